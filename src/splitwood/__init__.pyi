@@ -1,0 +1,13 @@
+from splitwood.formats.trees.reading import read_trees as read_trees
+from splitwood.formats.trees.reading import scan_trees as scan_trees
+from splitwood.formats.trees.writing import write_trees as write_trees
+from splitwood.model.streams import TreeStream as TreeStream
+from splitwood.model.trees import Tree as Tree
+from splitwood.model.trees import TreeSet as TreeSet
+from splitwood.runtime.errors import InputError as InputError
+from splitwood.runtime.errors import OptionError as OptionError
+from splitwood.runtime.errors import ResourceError as ResourceError
+from splitwood.runtime.errors import SplitwoodError as SplitwoodError
+from splitwood.runtime.errors import SplitwoodWarning as SplitwoodWarning
+from splitwood.runtime.progress import Progress as Progress
+from splitwood.runtime.version import __version__ as __version__

@@ -1,0 +1,5 @@
+"""``python -m splitwood``."""
+
+from splitwood.cli.main import main
+
+main()

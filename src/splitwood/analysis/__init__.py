@@ -1,0 +1,1 @@
+"""Summaries of a collection: consensus, clusters, maps and groups compared."""

@@ -1,0 +1,53 @@
+"""``splitwood convert``."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+import splitwood as sw
+from splitwood.cli import options
+from splitwood.cli.console import Console
+from splitwood.runtime.errors import OptionError, counted
+from splitwood.runtime.output import protect_inputs
+
+
+@options.command(
+    "convert run1.t run2.t --burnin 25% --thin 10 -o posterior.nwk",
+    "convert trees.nwk --unique --format nexus",
+)
+@options.files
+@options.output()
+@click.option(
+    "--format",
+    type=click.Choice(["newick", "nexus"]),
+    help="[default: nexus for .nex, .nexus and .nxs, else newick]",
+)
+@click.option("--unique", is_flag=True, help="Keep the first tree of each topology.")
+@click.option("--sample", type=click.IntRange(1), metavar="N", help="Keep N trees, at random.")
+@options.seed
+@options.reading()
+@options.threads
+def run(
+    console: Console,
+    files: tuple[str, ...],
+    output: str,
+    reading: dict[str, Any],
+    sample: int | None,
+    seed: int | None,
+    **choices: Any,
+) -> None:
+    """Rewrite trees after burn-in, thinning and pruning."""
+    from splitwood.runtime.seeds import resolve_seed
+
+    if sample is None and seed is not None:
+        raise OptionError("--seed means nothing without --sample")
+    protect_inputs([output], files)
+    console.hide_bars_for(output)
+    seed = None if sample is None else resolve_seed(seed)
+    trees = sw.scan_trees(*files, **reading)
+    written = sw.write_trees(
+        trees, output, sample=sample, seed=seed, progress=console.progress, **choices
+    )
+    console.say(f"Wrote {counted(written, 'tree')}" + ("." if seed is None else f"; seed {seed}."))

@@ -1,0 +1,133 @@
+"""Options that several commands share, defined once so that they mean the same everywhere."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import click
+
+from splitwood.cli.console import Console
+
+Callback: TypeAlias = Callable[..., Any]
+Decorator: TypeAlias = Callable[[Callback], Callback]
+
+
+class Percentage(click.ParamType):  # type: ignore[type-arg]
+    """A rate from 0% to 100%. The sign is required, since a bare 0.8 is ambiguous."""
+
+    name = "P%"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> float:
+        if not str(value).endswith("%"):
+            self.fail(f"{value!r} needs a percent sign, as in 85.7%", param, ctx)
+        number = click.FLOAT.convert(str(value)[:-1], param, ctx)
+        if math.isnan(number) or not 0 <= number <= 100:
+            self.fail(f"{value!r} is not between 0% and 100%", param, ctx)
+        return number
+
+
+def command(*examples: str) -> Callable[[Callback], click.Command]:
+    """Make a function a command, with ``--quiet``. It receives a ``console``."""
+
+    def decorate(function: Callback) -> click.Command:
+        @functools.wraps(function)
+        def with_console(quiet: bool, **options: Any) -> None:
+            with Console(quiet) as console:
+                function(console=console, **options)
+
+        lines = "\n".join(f"  splitwood {example}" for example in examples)
+        made = click.command(epilog=f"\b\nExample{'s' * (len(examples) > 1)}:\n{lines}")
+        built = made(with_console)
+        quiet = click.Option(["--quiet", "-q"], is_flag=True, help="Only warnings and errors.")
+        built.params.append(quiet)
+        return built
+
+    return decorate
+
+
+files = click.argument("files", nargs=-1, required=True, metavar="FILE...")
+threads = click.option(
+    "--threads", type=click.IntRange(1), metavar="N", help="Threads to use. [default: all]"
+)
+seed = click.option(
+    "--seed", type=click.IntRange(0), metavar="N", help="Random seed. [default: drawn and reported]"
+)
+json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead.")
+outgroup = click.option(
+    "--outgroup", metavar="NAMES", help="Root the output on these taxa, separated by commas."
+)
+scheduler = click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler."
+)
+
+
+def output(
+    description: str = "Write to this file. [default: standard output]",
+    metavar: str = "PATH",
+    default: str | None = "-",
+) -> Decorator:
+    """``-o``. The command receives ``output``."""
+    return click.option("-o", "--output", default=default, metavar=metavar, help=description)
+
+
+def reading(*missing_taxa: str) -> Decorator:
+    """The options of every command that reads trees.
+
+    The command receives them as ``reading``, the keywords for ``scan_trees`` and ``read_trees``.
+    Name any further choices of ``--missing-taxa``; its value is None unless it was given.
+    """
+    options = {
+        "burnin": click.option(
+            "--burnin",
+            default="0",
+            metavar="X",
+            help="Drop from the start of each file: a count (500), a fraction (0.25) or 25%.",
+        ),
+        "thin": click.option(
+            "--thin",
+            type=click.IntRange(1),
+            default=1,
+            metavar="N",
+            help="Keep every Nth tree after the burn-in.",
+        ),
+        "rooted": click.option("--rooted", is_flag=True, help="Compare clades instead of splits."),
+        "missing_taxa": click.option(
+            "--missing-taxa",
+            type=click.Choice(["error", "prune", *missing_taxa]),
+            help="For trees on different taxa: stop, or prune to the taxa that all have.",
+        ),
+        "collapse_length": click.option(
+            "--collapse-length",
+            type=float,
+            metavar="X",
+            help="Contract internal edges no longer than X.",
+        ),
+        "collapse_support": click.option(
+            "--collapse-support",
+            type=float,
+            metavar="X",
+            help="Contract internal edges with support below X, on the file's scale.",
+        ),
+        "skip_damaged": click.option(
+            "--skip-damaged", is_flag=True, help="Warn about unreadable trees, and go on."
+        ),
+        "ignore_weights": click.option(
+            "--ignore-weights", is_flag=True, help="Count each tree once, whatever its weight."
+        ),
+    }
+
+    def decorate(function: Callback) -> Callback:
+        @functools.wraps(function)
+        def with_reading(**given: Any) -> Any:
+            chosen = {name: given.pop(name) for name in options}
+            return function(reading=chosen, **given)
+
+        decorated: Callback = with_reading
+        for option in reversed(options.values()):
+            decorated = option(decorated)
+        return decorated
+
+    return decorate

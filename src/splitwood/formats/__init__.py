@@ -1,0 +1,1 @@
+"""Bytes in and out: tree files, alignments, matrices and tables."""

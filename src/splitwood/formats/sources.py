@@ -1,0 +1,205 @@
+"""Open what users bring: a path, standard input or an open file, in any compression or encoding."""
+
+from __future__ import annotations
+
+import codecs
+import contextlib
+import io
+import os
+import sys
+import tempfile
+import weakref
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import IO, Any, TypeAlias
+
+from splitwood.runtime.errors import InputError, OptionError, SplitwoodError
+from splitwood.runtime.output import path_of, writing_errors
+
+SourceLike: TypeAlias = str | os.PathLike[str] | IO[Any]
+"""A path, ``-`` for standard input, or an open file of text or bytes."""
+
+Reader: TypeAlias = Callable[[int], bytes]
+"""Returns about as many bytes as it is asked for, and none at the end."""
+
+_PIECE = 1 << 20
+_SNIFF = 4096
+_COMPRESSIONS = {b"\x1f\x8b": "gz", b"BZh": "bz2", b"\xfd7zXZ\0": "xz", b"\x28\xb5\x2f\xfd": "zst"}
+_WIDE_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+}
+_WIDE_PATTERNS = {
+    "x000": "utf-32-le",
+    "000x": "utf-32-be",
+    "x0x0": "utf-16-le",
+    "0x0x": "utf-16-be",
+}
+
+
+class Source:
+    """One input, which can be read any number of times. Pipes are copied to a temporary file."""
+
+    def __init__(self, origin: SourceLike, name: str | None = None) -> None:
+        self.path = path_of(origin)
+        if self.path is None and origin != "-" and not hasattr(origin, "read"):
+            raise OptionError(f"expected a path or an open file, not {type(origin).__name__}")
+        self.name = name or _own_name(origin)
+        self._origin = origin
+        self._copy: IO[bytes] | None = None
+        self._raw: IO[bytes] | None = None
+
+    def size(self) -> int:
+        """The stored size in bytes, which :meth:`position` runs up to."""
+        with self._reading_errors(), self._stored() as stream:
+            return stream.seek(0, os.SEEK_END)
+
+    def position(self) -> int:
+        """How many stored bytes the latest reader has consumed."""
+        return 0 if self._raw is None or self._raw.closed else self._raw.tell()
+
+    @contextlib.contextmanager
+    def open(self) -> Iterator[Reader]:
+        """A reader of the text, as UTF-8 or in whichever one-byte code page it was saved."""
+        with contextlib.ExitStack() as stack:
+            with self._reading_errors():
+                self._raw = stack.enter_context(self._stored())
+                read = _narrowed(self._unpacked(self._raw, stack))
+
+            def read_or_explain(size: int) -> bytes:
+                with self._reading_errors():
+                    return read(size)
+
+            yield read_or_explain
+
+    def text(self) -> str:
+        """The whole text, with line ends as ``\\n`` and no byte-order marks."""
+        with self.open() as read:
+            data = b"".join(iter(lambda: read(8 * _PIECE), b""))
+        text = decode(data.replace(codecs.BOM_UTF8, b""))
+        return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+    def _stored(self) -> IO[bytes]:
+        if self.path is not None and self._copy is None and self.path.is_file():
+            return self.path.open("rb")
+        if self._copy is None:
+            self._copy = self._spool()
+        self._copy.seek(0)
+        return open(self._copy.fileno(), "rb", closefd=False)
+
+    def _spool(self) -> IO[bytes]:
+        with contextlib.ExitStack() as stack:
+            stream: Any = sys.stdin.buffer if self._origin == "-" else self._origin
+            if self.path is not None:
+                stream = stack.enter_context(self.path.open("rb"))
+            with writing_errors(f"a temporary copy of {self.name}"):
+                copy = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+            weakref.finalize(self, copy.close)
+            writer = io.BufferedWriter(io.FileIO(copy.fileno(), "w", closefd=False))
+            while piece := stream.read(_PIECE):
+                data = piece.encode(errors="surrogateescape") if isinstance(piece, str) else piece
+                with writing_errors(f"a temporary copy of {self.name}"):
+                    writer.write(data)
+                    writer.flush()
+        return copy
+
+    def _unpacked(self, raw: IO[bytes], stack: contextlib.ExitStack) -> Reader:
+        head = raw.read(8)
+        raw.seek(0)
+        if head.startswith(b"PK\x03\x04"):
+            import zipfile
+
+            archive = stack.enter_context(zipfile.ZipFile(raw))
+            names = [name for name in archive.namelist() if not _is_clutter(name)]
+            if len(names) != 1:
+                raise InputError(f"{self.name}: a zip must hold one file, not {len(names)}")
+            return stack.enter_context(archive.open(names[0])).read
+        for magic, kind in _COMPRESSIONS.items():
+            if head.startswith(magic):
+                from xopen import xopen
+
+                return stack.enter_context(xopen(raw, "rb", threads=0, format=kind)).read
+        return raw.read
+
+    @contextlib.contextmanager
+    def _reading_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except (SplitwoodError, MemoryError):
+            raise
+        except EOFError as error:
+            raise InputError(f"{self.name}: the compressed file is cut short") from error
+        except UnicodeError as error:
+            raise InputError(f"{self.name}: the text cannot be decoded ({error})") from error
+        except Exception as error:  # every decompressor has its own class of error
+            if isinstance(error, OSError) and error.strerror:
+                raise InputError(f"{self.path or self.name}: {error.strerror.lower()}") from error
+            raise InputError(f"{self.name}: the file is damaged ({error})") from error
+
+
+def open_sources(origins: Sequence[SourceLike]) -> list[Source]:
+    """Sources whose names have just enough of their paths to differ."""
+    if sum(origin == "-" for origin in origins) > 1:
+        raise OptionError("standard input (-) can be named only once")
+    sources = [Source(origin) for origin in origins]
+    paths = {source: source.path.absolute() for source in sources if source.path is not None}
+    for source, path in paths.items():
+        rivals = {other.parts for other in paths.values() if other.name == path.name} - {path.parts}
+        depth = 1
+        while any(rival[-depth:] == path.parts[-depth:] for rival in rivals):
+            depth += 1
+        source.name = Path(*path.parts[-depth:]).as_posix()
+    seen: Counter[str] = Counter()
+    for source in sources:
+        seen[source.name] += 1
+        if seen[source.name] > 1:
+            source.name += f"#{seen[source.name]}"
+    return sources
+
+
+def decode(data: bytes) -> str:
+    """Text from UTF-8, or else from Windows-1252, the usual legacy code page."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        try:
+            return data.decode("cp1252")
+        except UnicodeDecodeError:
+            return data.decode("latin-1")
+
+
+def _own_name(origin: SourceLike) -> str:
+    if origin == "-":
+        return "stdin"
+    name = origin if isinstance(origin, str | os.PathLike) else getattr(origin, "name", None)
+    return (Path(name).name or str(name)) if isinstance(name, str | os.PathLike) else "trees"
+
+
+def _is_clutter(member: str) -> bool:
+    return member.endswith(("/", ".DS_Store")) or member.startswith("__MACOSX/")
+
+
+def _narrowed(read: Reader) -> Reader:
+    """A reader that gives UTF-8 where ``read`` gives UTF-16 or UTF-32."""
+    held = [read(_SNIFF)]
+    pattern = "".join("x" if byte else "0" for byte in held[0][:4])
+    marked = (name for mark, name in _WIDE_MARKS.items() if held[0].startswith(mark))
+    encoding = next(marked, _WIDE_PATTERNS.get(pattern))
+
+    def read_on(size: int) -> bytes:
+        return held.pop() + read(size) if held else read(size)
+
+    if encoding is None:
+        return read_on
+    decoder = codecs.getincrementaldecoder(encoding)()
+
+    def read_narrow(size: int) -> bytes:
+        while True:
+            wide = read_on(size)
+            if (text := decoder.decode(wide, final=not wide)) or not wide:
+                return text.encode()
+
+    return read_narrow

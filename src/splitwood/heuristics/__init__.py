@@ -1,0 +1,1 @@
+"""Strategies that search for the most parsimonious trees."""

@@ -1,0 +1,1 @@
+"""Trees, taxa, splits and alignments as flat arrays. See docs/architecture.md."""

@@ -1,0 +1,180 @@
+"""A tree, and a collection of trees, as flat arrays.
+
+The nodes of a tree are listed in postorder, one integer each. A tip is the index of its taxon. An
+internal node is minus its number of children, which are the subtrees that end just before it. So
+``((A,B),C,D)`` is ``0 1 -2 2 3 -3``, the root comes last, and a walk needs only a stack. Every
+internal node has at least two children, and no taxon appears twice.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, overload
+
+import numpy as np
+
+from splitwood.runtime.arrays import Array, Floats, Int32s, Int64s, runs_of
+from splitwood.runtime.errors import counted
+
+NODE_COLUMNS = ("lengths", "supports", "captions")
+"""The optional arrays with a value for each node."""
+
+TREE_COLUMNS = ("weights", "scores")
+"""The optional arrays with a value for each tree."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tree:
+    """One tree. Get it from a :class:`TreeSet`, an analysis or :meth:`from_newick`.
+
+    Attributes:
+        taxa: The names of its tips.
+        nodes: In postorder: a tip's index in ``taxa``, or minus an internal node's child count.
+        lengths: Of the edge above each node, NaN where unknown; None if the tree has none.
+        supports: Of the edge above each node, likewise.
+        captions: The labels of internal nodes that are more than a number, or None.
+    """
+
+    taxa: tuple[str, ...]
+    nodes: Int32s
+    lengths: Floats | None = None
+    supports: Floats | None = None
+    captions: Array | None = None
+
+    @staticmethod
+    def from_newick(text: str) -> Tree:
+        """Read one tree from its Newick text."""
+        from splitwood.formats.trees.reading import tree_from_text
+
+        return tree_from_text(text)
+
+    def to_newick(self) -> str:
+        """The tree as one line of Newick, with its lengths and supports."""
+        from splitwood.formats.trees.writing import newick_text
+
+        return newick_text(self)
+
+    def __repr__(self) -> str:
+        inner = len(self.nodes) - len(self.taxa)
+        return f"<Tree: {counted(len(self.taxa), 'taxon', 'taxa')}, {counted(inner, 'inner node')}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TreeSet:
+    """Trees in memory, laid end to end. Index it by position, slice, mask or list of positions.
+
+    Attributes:
+        taxa: The names of the tips of all the trees.
+        nodes, lengths, supports, captions: As in :class:`Tree`.
+        offsets: Tree ``i`` is ``nodes[offsets[i]:offsets[i + 1]]``.
+        files: The names of the sources.
+        origins: For each tree, its source's index in ``files``.
+        positions: For each tree, its position in that source, from 1.
+        weights: Of each tree; None where all are 1.
+        scores: The parsimony length recorded with each tree, NaN where unknown; or None.
+        rooted: Whether analyses compare clades, unless they are told otherwise.
+    """
+
+    taxa: tuple[str, ...]
+    nodes: Int32s
+    offsets: Int64s
+    files: tuple[str, ...]
+    origins: Int32s
+    positions: Int64s
+    lengths: Floats | None = None
+    supports: Floats | None = None
+    captions: Array | None = None
+    weights: Floats | None = None
+    scores: Floats | None = None
+    rooted: bool = False
+
+    @staticmethod
+    def from_newick(strings: str | Iterable[str], **options: Any) -> TreeSet:
+        """Read trees from Newick texts. It takes the options of :func:`read_trees`."""
+        from splitwood.formats.trees.reading import trees_from_text
+
+        return trees_from_text(strings, **options)
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        """``<file name>:<position>`` for each tree."""
+        return tree_labels(self.files, self.origins, self.positions)
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def __iter__(self) -> Iterator[Tree]:
+        return map(self.__getitem__, range(len(self)))
+
+    @overload
+    def __getitem__(self, index: int | np.integer[Any]) -> Tree: ...
+    @overload
+    def __getitem__(self, index: slice | Sequence[int] | Array) -> TreeSet: ...
+    def __getitem__(self, index: Any) -> Tree | TreeSet:
+        if isinstance(index, int | np.integer):
+            position = range(len(self))[index]
+            one = without_unused_taxa(view(self, position, position + 1))
+            return Tree(one.taxa, one.nodes, one.lengths, one.supports, one.captions)
+        chosen = np.arange(len(self))[list(index) if isinstance(index, tuple) else index]
+        return without_unused_taxa(_select(self, chosen, *runs_of(self.offsets, chosen)))
+
+    def __repr__(self) -> str:
+        taxa = counted(len(self.taxa), "taxon", "taxa")
+        return f"<TreeSet: {counted(len(self), 'rooted tree' if self.rooted else 'tree')}, {taxa}>"
+
+
+def tree_labels(files: Sequence[str], origins: Int32s, positions: Int64s) -> tuple[str, ...]:
+    places = zip(origins.tolist(), positions.tolist(), strict=True)
+    return tuple(f"{files[origin]}:{position}" for origin, position in places)
+
+
+def tree_place(trees: TreeSet, index: int) -> str:
+    """How a message names a tree: ``run1.t, tree 251``."""
+    return f"{trees.files[trees.origins[index]]}, tree {trees.positions[index]}"
+
+
+def tree_set(
+    taxa: Sequence[str], nodes: Int32s, offsets: Int64s, name: str, first: int = 1, **columns: Any
+) -> TreeSet:
+    """Trees that came from no file, labelled ``name:first``, ``name:first + 1`` and so on."""
+    count = len(offsets) - 1
+    origins, positions = np.zeros(count, np.int32), np.arange(first, first + count)
+    return TreeSet(tuple(taxa), nodes, offsets, (name,), origins, positions, **columns)
+
+
+def singleton(tree: Tree, name: str = "tree", position: int = 1) -> TreeSet:
+    columns = {column: getattr(tree, column) for column in NODE_COLUMNS}
+    offsets = np.array([0, len(tree.nodes)], np.int64)
+    return tree_set(tree.taxa, tree.nodes, offsets, name, position, **columns)
+
+
+def view(trees: TreeSet, start: int, stop: int) -> TreeSet:
+    """Consecutive trees, sharing memory and all ``taxa`` with the whole."""
+    offsets = trees.offsets[start : stop + 1]
+    return _select(trees, slice(start, stop), slice(offsets[0], offsets[-1]), offsets - offsets[0])
+
+
+def _select(trees: TreeSet, chosen: Any, nodes: Any, offsets: Int64s) -> TreeSet:
+    picks = dict.fromkeys(("nodes", *NODE_COLUMNS), nodes)
+    picks |= dict.fromkeys(("origins", "positions", *TREE_COLUMNS), chosen)
+    present = {name: array for name in picks if (array := getattr(trees, name)) is not None}
+    return replace(trees, offsets=offsets, **{n: a[picks[n]] for n, a in present.items()})
+
+
+def relabelled(trees: TreeSet, taxa: Sequence[str], new_index: Array) -> TreeSet:
+    """The same trees on ``taxa``, in which the old taxon ``i`` is at ``new_index[i]``."""
+    nodes = trees.nodes
+    if not np.array_equal(new_index, np.arange(len(new_index))):
+        nodes = np.where(nodes < 0, nodes, new_index.astype(np.int32).take(nodes, mode="clip"))
+    return replace(trees, taxa=tuple(taxa), nodes=nodes)
+
+
+def without_unused_taxa(trees: TreeSet) -> TreeSet:
+    """The same trees, with only the taxa that some tree has."""
+    if not len(trees) or np.count_nonzero(trees.nodes[: trees.offsets[1]] >= 0) == len(trees.taxa):
+        return trees
+    used = np.zeros(len(trees.taxa), bool)
+    used[trees.nodes[trees.nodes >= 0]] = True
+    return relabelled(trees, [trees.taxa[i] for i in np.flatnonzero(used)], np.cumsum(used) - 1)

@@ -1,0 +1,1 @@
+"""Packed characters, tree lengths and rearrangements."""

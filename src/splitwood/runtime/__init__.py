@@ -1,0 +1,1 @@
+"""What every layer needs: errors, compilation, vectors, threads, progress, safe output."""

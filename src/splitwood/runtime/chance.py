@@ -1,0 +1,51 @@
+"""Random numbers inside kernels: SplitMix64, whose whole state is an array of one word."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from splitwood.runtime.arrays import Array, Words
+from splitwood.runtime.jit import inline
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+def new_state(generator: np.random.Generator) -> Words:
+    """The state to pass to a kernel, drawn from a task's generator."""
+    return generator.integers(2**64, size=1, dtype=np.uint64)
+
+
+@inline
+def scramble(word: np.uint64) -> np.uint64:
+    """A bijection in which every bit of the result depends on every bit of ``word``."""
+    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return word ^ (word >> np.uint64(31))
+
+
+@inline
+def random_word(state: Words) -> np.uint64:
+    state[0] += _GOLDEN
+    return scramble(state[0])
+
+
+@inline
+def random_below(state: Words, bound: int) -> int:
+    """A whole number from 0 to ``bound`` − 1, for a bound far below 2³²."""
+    return int(
+        np.int64(((random_word(state) >> np.uint64(32)) * np.uint64(bound)) >> np.uint64(32))
+    )
+
+
+@inline
+def random_fraction(state: Words) -> float:
+    """A number in [0, 1)."""
+    return float(np.int64(random_word(state) >> np.uint64(11))) * 2.0**-53
+
+
+@inline
+def shuffle(state: Words, items: Array, count: int) -> None:
+    """Put the first ``count`` items in a random order."""
+    for last in range(count - 1, 0, -1):
+        other = random_below(state, last + 1)
+        items[last], items[other] = items[other], items[last]

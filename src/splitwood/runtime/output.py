@@ -1,0 +1,142 @@
+"""Write files so that they appear whole or not at all."""
+
+from __future__ import annotations
+
+import contextlib
+import errno
+import io
+import os
+import shutil
+import sys
+import uuid
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import IO, Any, TypeAlias
+
+from splitwood.runtime.errors import OptionError, ResourceError
+
+Target: TypeAlias = str | os.PathLike[str] | IO[Any]
+"""A path, ``-`` for standard output, or an open file of text or bytes."""
+
+COMPRESSIONS = (".gz", ".bz2", ".xz", ".zst")
+
+
+def path_of(target: object) -> Path | None:
+    """The path that a source or target names; None for an open file or a standard stream."""
+    return Path(target) if isinstance(target, str | os.PathLike) and target != "-" else None
+
+
+def format_suffix(target: Target | None) -> str:
+    """The extension that names a target's format: ``.tsv`` for ``d.tsv.gz``."""
+    path = path_of(target) or Path()
+    if path.suffix.lower() in COMPRESSIONS:
+        path = path.with_suffix("")
+    return path.suffix.lower()
+
+
+def protect_inputs(outputs: Iterable[object], inputs: Iterable[object]) -> None:
+    """Refuse outputs that are, by any name, one of the inputs."""
+    sources = [path for path in map(path_of, inputs) if path and path.is_file()]
+    for path in map(path_of, outputs):
+        if path and path.is_file() and any(path.samefile(source) for source in sources):
+            raise OptionError(f"{path} is one of the inputs; choose another name for the output")
+
+
+def size_text(size: float) -> str:
+    """A number of bytes for a message: ``4.4 GB``."""
+    for unit in ("bytes", "kB", "MB", "GB", "TB"):
+        if size < 999.5 or unit == "TB":
+            break
+        size /= 1000
+    return f"{size:.3g} {unit}" if size < 999.5 else f"{size:,.0f} {unit}"
+
+
+def require_disk(path: Path, size: int, advice: str) -> None:
+    """Refuse, before any work, a file of ``size`` bytes for which there is no room."""
+    with writing_errors(path):
+        free = size if _is_device(path) else shutil.disk_usage(path.resolve().parent).free
+    if size > free:
+        raise ResourceError(
+            f"{path} would take {size_text(size)}, and its disk has {size_text(free)} free. {advice}"
+        )
+
+
+@contextlib.contextmanager
+def writing_errors(name: object) -> Iterator[None]:
+    """Turn the system's complaints about writing into ours."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        cause = "the disk is full" if full else (error.strerror or str(error)).lower()
+        raise ResourceError(f"cannot write {name}: {cause}") from error
+
+
+def _is_device(path: Path) -> bool:
+    return path.exists() and not path.is_file() and not path.is_dir()
+
+
+@contextlib.contextmanager
+def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """A name to write under, with the same extension. It becomes ``path`` if all goes well."""
+    with writing_errors(path):
+        if _is_device(Path(path)):  # a pipe or /dev/null must not be replaced
+            yield Path(path)
+            return
+        final = Path(path).resolve()
+        if final.is_dir():
+            raise IsADirectoryError(errno.EISDIR, "it is a folder")
+        draft = final.with_name(f".{uuid.uuid4().hex[:8]}.{final.name}")
+        try:
+            yield draft
+            draft.replace(final)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def open_output(target: Target) -> Iterator[IO[bytes]]:
+    """A binary stream onto ``target``. A path is written atomically, compressed by extension.
+
+    Where the target takes text, each write must be whole UTF-8.
+    """
+    path = path_of(target)
+    if path is None:
+        stream: Any = sys.stdout if target == "-" else target
+        with writing_errors("standard output" if target == "-" else "the output"):
+            if stream is sys.stdout and hasattr(stream, "buffer"):
+                stream.flush()
+                stream = stream.buffer
+            yield _Decoding(stream) if isinstance(stream, io.TextIOBase) else stream
+            stream.flush()
+    elif path.suffix.lower() in COMPRESSIONS:
+        from xopen import xopen
+
+        with (
+            atomic_path(path) as draft,
+            xopen(draft, "wb", threads=0, format=path.suffix.lower()[1:]) as compressed,
+        ):
+            yield compressed
+    else:
+        with atomic_path(path) as draft, draft.open("wb") as plain:
+            yield plain
+
+
+def write_text(target: Target, text: str) -> None:
+    """Write a short text as UTF-8."""
+    with open_output(target) as stream:
+        stream.write(text.encode(errors="backslashreplace"))
+
+
+class _Decoding(io.BytesIO):
+    """Passes bytes on to a stream that takes text."""
+
+    def __init__(self, stream: io.TextIOBase) -> None:
+        super().__init__()
+        self._stream = stream
+
+    def write(self, data: Any) -> int:
+        self._stream.write(bytes(data).decode())
+        return len(data)

@@ -1,0 +1,40 @@
+"""How long work reports on itself. The library never prints."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What a ``progress`` callback receives: ``done`` of ``total`` units of a ``stage``.
+
+    ``total`` is None where it is not known. ``detail`` is a short text for display.
+    """
+
+    stage: str
+    done: float
+    total: float | None = None
+    detail: str = ""
+
+
+ProgressCallback: TypeAlias = Callable[[Progress], object] | None
+
+
+def report(
+    callback: ProgressCallback, stage: str, done: float, total: float | None, detail: str = ""
+) -> None:
+    """Tell ``callback``, if there is one."""
+    if callback is not None:
+        callback(Progress(stage, done, total, detail))
+
+
+compile_listeners: list[Callable[[], None]] = []
+"""Each is called, once, when this process first has to compile a kernel."""
+
+
+def announce_compiling() -> None:
+    while compile_listeners:
+        compile_listeners.pop()()

@@ -1,0 +1,1 @@
+"""Collections of trees made from consensus trees, rates or other collections."""
