@@ -1,0 +1,139 @@
+"""The style that all figures share, and how they are saved.
+
+Figures are made without pyplot, so they need no display and leave nothing behind. Importing this
+module does not import Matplotlib.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import os
+import re
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from splitwood.runtime.errors import OptionError, ResourceError, warn
+from splitwood.runtime.output import atomic_path
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
+"""Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness."""
+
+MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+"""One fewer than the colours, so that a pair of the two repeats only after 56 series."""
+
+SEQUENTIAL = "viridis"
+INK, MUTED, FAINT = "#222222", "#777777", "#DDDDDD"
+
+_METADATA: dict[str, dict[str, None]] = {  # no dates, so that equal figures are equal files
+    "png": {},
+    "svg": {"Date": None},
+    "pdf": {"CreationDate": None},
+}
+_DPI = 150
+_LONGEST_SIDE = 32_000  # pixels; many viewers open nothing larger
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+_STYLE: dict[Any, Any] = {
+    "axes.edgecolor": MUTED,
+    "axes.labelcolor": INK,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "font.size": 9,
+    "grid.color": FAINT,
+    "image.cmap": SEQUENTIAL,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,  # text stays text, for searching and for editing
+    "svg.fonttype": "none",
+    "svg.hashsalt": "splitwood",
+    "text.color": INK,
+    "text.parse_math": False,
+    "text.usetex": False,
+    "xtick.color": INK,
+    "ytick.color": INK,
+}
+
+
+def colour(series: int) -> str:
+    """The colour of the series with this index."""
+    return PALETTE[series % len(PALETTE)]
+
+
+def marker(series: int) -> str:
+    """The marker of the series with this index."""
+    return MARKERS[series % len(MARKERS)]
+
+
+def printable(text: str) -> str:
+    """A user's text without the characters that no font has and that SVG forbids."""
+    return _UNPRINTABLE.sub("\N{REPLACEMENT CHARACTER}", text)
+
+
+@contextlib.contextmanager
+def styled() -> Iterator[None]:
+    """Apply the style to whatever is drawn inside. ``@styled()`` decorates a plot function.
+
+    No text is read as mathematics, so a logarithmic axis needs a plain tick formatter.
+    """
+    import matplotlib
+    from matplotlib.rcsetup import cycler
+
+    with matplotlib.rc_context(_STYLE):
+        matplotlib.rcParams["axes.prop_cycle"] = cycler(color=PALETTE)
+        yield
+
+
+@styled()
+def new_figure(width: float = 6.4, height: float = 4.4) -> Figure:
+    """An empty figure of this size in inches, which lays out its own axes."""
+    from matplotlib.figure import Figure
+
+    return Figure((width, height), layout="constrained")
+
+
+@styled()
+def new_axes(width: float = 6.4, height: float = 4.4) -> Axes:
+    """The only axes of a new figure."""
+    return new_figure(width, height).add_subplot()
+
+
+def figure_format(path: str | os.PathLike[str], flag: str = "--plot") -> str:
+    """``png``, ``svg`` or ``pdf``, by extension. Call it before the work, to refuse a bad path."""
+    kind = Path(path).suffix.lower().removeprefix(".")
+    if kind not in _METADATA:
+        raise OptionError(f"{flag} must end in .png, .svg or .pdf, not '{os.fspath(path)}'")
+    if not Path(path).parent.is_dir():
+        raise ResourceError(f"cannot write {path}: there is no folder {Path(path).parent}")
+    return kind
+
+
+def save_figure(drawing: Figure | Axes, path: str | os.PathLike[str]) -> None:
+    """Write a figure, or the figure of some axes, whole or not at all."""
+    content = figure_bytes(drawing, figure_format(path))
+    with atomic_path(path) as draft:
+        draft.write_bytes(content)
+
+
+@styled()
+def figure_bytes(drawing: Figure | Axes, kind: str) -> bytes:
+    """The content of a ``png``, ``svg`` or ``pdf`` file."""
+    figure: Any = drawing.figure
+    dpi = min(_DPI, _LONGEST_SIDE / max(figure.get_size_inches()))
+    content = io.BytesIO()
+    with warnings.catch_warnings(record=True) as complaints:
+        warnings.simplefilter("always")
+        figure.savefig(content, format=kind, dpi=dpi, metadata=_METADATA[kind], facecolor="white")
+    others = [c for c in complaints if "missing from" not in str(c.message)]
+    if len(others) < len(complaints) and kind != "svg":
+        warn("the font lacks some characters of the names; an .svg figure keeps them")
+    for other in others:
+        warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
+    return content.getvalue()
