@@ -11,3 +11,10 @@ from splitwood.runtime.errors import SplitwoodError as SplitwoodError
 from splitwood.runtime.errors import SplitwoodWarning as SplitwoodWarning
 from splitwood.runtime.progress import Progress as Progress
 from splitwood.runtime.version import __version__ as __version__
+from splitwood.analysis.consensus.frequencies import SplitFrequencies as SplitFrequencies
+from splitwood.analysis.consensus.frequencies import split_frequencies as split_frequencies
+from splitwood.analysis.consensus.result import ConsensusTree as ConsensusTree
+from splitwood.analysis.consensus.summary import consensus as consensus
+from splitwood.reporting.tree_plot import plot_tree as plot_tree
+from splitwood.formats.alignments.reading import read_alignment as read_alignment
+from splitwood.model.alignment import Alignment as Alignment

@@ -2,10 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from splitwood.model.taxa import find_taxa
 from splitwood.runtime.arrays import Array, Bools, Floats, Words
-from splitwood.runtime.errors import counted
+from splitwood.runtime.errors import InputError, OptionError, counted, listing
+
+DATATYPES = ("dna", "rna", "protein", "standard")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,6 +32,7 @@ class Alignment:
         ordered: (sites,) which characters are declared ordered.
         included: (sites,) which characters are not declared excluded.
         name: What messages call it: the name of its file.
+        headers: The whole FASTA headers, where ``taxa`` has only their first words; else empty.
     """
 
     taxa: tuple[str, ...]
@@ -37,11 +44,44 @@ class Alignment:
     ordered: Bools
     included: Bools
     name: str = "the alignment"
+    headers: tuple[str, ...] = ()
 
     @property
     def sites(self) -> int:
         """The number of characters, excluded ones too."""
         return self.codes.shape[1]
+
+    def subset(self, taxa: Sequence[str] | Sequence[int] | Array) -> Alignment:
+        """The rows of some taxa, given by names, by positions or by a mask, in that order."""
+        chosen = np.asarray(taxa)
+        if chosen.ndim != 1 or not len(chosen):
+            raise OptionError("a subset needs a list of at least one taxon")
+        if chosen.dtype.kind == "U":
+            names, chosen = chosen, find_taxa(chosen.tolist(), self.taxa)
+            if chosen.min() < 0:
+                raise InputError(f"{self.name} has no taxon {listing(names[chosen < 0])}")
+        rows = np.arange(len(self.taxa))[chosen].tolist()
+        if len(set(rows)) < len(rows):
+            raise OptionError("a subset cannot have a taxon twice")
+        return replace(
+            self,
+            taxa=tuple(self.taxa[row] for row in rows),
+            codes=self.codes[rows],
+            headers=tuple(self.headers[row] for row in rows) if self.headers else (),
+        )
+
+    def sequences(self) -> dict[str, str]:
+        """Each taxon's row as text, with ``?`` for missing data and ``-`` for a gap."""
+        spelling = dict(enumerate(self.symbols))
+        rows = (
+            row.astype("<u4").tobytes().decode("utf-32-le", "surrogatepass") for row in self.codes
+        )
+        return {name: row.translate(spelling) for name, row in zip(self.taxa, rows, strict=True)}
+
+    def to_fasta(self) -> str:
+        """All the sites as FASTA, with underscores for the blanks in names."""
+        records = self.sequences().items()
+        return "".join(f">{name.replace(' ', '_')}\n{row}\n" for name, row in records)
 
     def __repr__(self) -> str:
         taxa = counted(len(self.taxa), "taxon", "taxa")

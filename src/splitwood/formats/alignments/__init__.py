@@ -1,0 +1,1 @@
+"""Alignments and character matrices, from the usual file formats."""

@@ -1,0 +1,114 @@
+"""What the symbols of each type of data stand for, and how a type is recognised."""
+
+from __future__ import annotations
+
+import string
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+MAX_STATES = 64
+MISSING = 2**MAX_STATES - 1
+GAP = 0
+
+DIGITS_AND_CAPITALS = string.digits + string.ascii_uppercase
+
+_STATES = {
+    "dna": "ACGT",
+    "rna": "ACGU",
+    "protein": "ACDEFGHIKLMNPQRSTVWYUO*",
+    "standard": DIGITS_AND_CAPITALS + string.ascii_lowercase,
+}
+_IUPAC = {
+    "R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC",
+    "B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG", "N": "ACGT", "X": "ACGT",
+}  # fmt: skip
+_AMBIGUITIES = {
+    "dna": {"U": "T", **_IUPAC},
+    "rna": {"T": "U", **_IUPAC},
+    "protein": {"B": "DN", "Z": "EQ", "J": "IL", "X": _STATES["protein"]},
+    "standard": {},
+}
+_NUCLEOTIDES = frozenset("ACGTU").union(_IUPAC)
+
+
+@dataclass(frozen=True)
+class Coding:
+    """What a file says about its symbols."""
+
+    datatype: str | None = None  # None: recognise it
+    symbols: str = ""  # the states of standard data in their order, or further molecular states
+    equates: Mapping[str, str] = field(default_factory=dict)
+    missing: str = "?"
+    gap: str = "-"
+    match: str = ""  # stands for the first taxon's cell
+    respect_case: bool = False
+
+
+class Alphabet:
+    """The set of states, as bits, for which each symbol of one type of data stands."""
+
+    def __init__(self, datatype: str, coding: Coding) -> None:
+        states = _STATES[datatype]
+        if datatype == "standard":
+            states = coding.symbols or states
+        else:  # files often repeat the symbols that the type already has
+            known = states + "".join(_AMBIGUITIES[datatype])
+            states += "".join(symbol for symbol in coding.symbols if symbol.upper() not in known)
+        reserved = coding.missing + coding.gap + coding.match
+        self.states = "".join(symbol for symbol in dict.fromkeys(states) if symbol not in reserved)
+        self._fold_case = datatype != "standard" or not coding.respect_case
+        self._sets = {symbol: 1 << state for state, symbol in enumerate(self.states)}
+        for symbol, members in _AMBIGUITIES[datatype].items():
+            self._sets[symbol] = self.set_of(members) or MISSING
+        self._spellings = {bits: symbol for symbol, bits in reversed(self._sets.items())}
+        self._spellings |= {MISSING: "?", GAP: "-"}
+        self._sets = {"?": MISSING, "-": GAP} | self._sets
+        self._sets |= dict.fromkeys(coding.gap, GAP) | dict.fromkeys(coding.missing, MISSING)
+        for symbol, members in coding.equates.items():
+            if (bits := self.set_of(members)) is not None:
+                self._sets[symbol] = bits
+
+    def set_of(self, members: str) -> int | None:
+        """The union of some symbols, among which ``0~3`` is a range. None if one is unknown.
+
+        A gap among states makes the cell missing data.
+        """
+        union, has_gap = 0, False
+        for at, symbol in enumerate(members):
+            if symbol == "~" and 0 < at < len(members) - 1:
+                low, high = self._one(members[at - 1]), self._one(members[at + 1])
+                bits = high - low if low and high and low < high else None
+            else:
+                bits = self._one(symbol)
+            if bits is None:
+                return None
+            union |= bits
+            has_gap |= bits == GAP
+        return None if not members else MISSING if has_gap and union else union
+
+    def spell(self, bits: int) -> str:
+        """How a set is written: ``A``, ``R`` or ``{01}``."""
+        members = (symbol for state, symbol in enumerate(self.states) if bits >> state & 1)
+        return self._spellings.get(bits) or "{" + "".join(members) + "}"
+
+    def _one(self, symbol: str) -> int | None:
+        bits = self._sets.get(symbol)
+        return self._sets.get(symbol.swapcase()) if bits is None and self._fold_case else bits
+
+
+def recognise(symbols: str, sample: str) -> str:
+    """The type of data that has these ``symbols``, of whose cells ``sample`` is typical.
+
+    Proportions decide where the symbols do not, so that a stray digit or letter in DNA is reported
+    as the mistake it is, and does not turn the whole matrix into another type.
+    """
+    letters = {symbol for symbol in symbols.upper() if symbol in DIGITS_AND_CAPITALS}
+    counts = Counter(sample.upper())
+    total = sum(counts[symbol] for symbol in letters)
+    digits = sum(counts[digit] for digit in string.digits)
+    if letters and (letters <= set(string.digits) or digits > 0.1 * total):
+        return "standard"
+    if letters <= _NUCLEOTIDES or sum(counts[base] for base in "ACGTUN") > 0.9 * total:
+        return "rna" if counts["U"] > counts["T"] else "dna"
+    return "protein"

@@ -1,0 +1,167 @@
+"""From rows of text to an :class:`Alignment`, by table look-up."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from splitwood.formats.alignments.alphabets import (
+    GAP,
+    MAX_STATES,
+    MISSING,
+    Alphabet,
+    Coding,
+    recognise,
+)
+from splitwood.formats.alignments.rows import Rows, brief, error_at
+from splitwood.model.alignment import Alignment
+from splitwood.model.taxa import find_taxa, name_key
+from splitwood.runtime.arrays import Array
+from splitwood.runtime.errors import InputError, OptionError, warn
+
+_SAMPLE = 20_000
+_CodeBook = dict[tuple[str, int], int]  # the code of each spelling and set of states
+
+
+def encode(rows: Rows, coding: Coding, first_site: int = 0) -> Alignment:
+    """Interpret checked rows. Messages count their sites from ``first_site`` + 1."""
+    text = "".join(rows.cells)
+    present = _distinct(text)
+    groups = {stand_in: members for members, stand_in in rows.stand_ins.items()}
+    meanings = {cell: groups.get(cell, cell) for cell in present if cell not in coding.match}
+    datatype = coding.datatype or _recognised(text, "".join(meanings.values()), coding)
+    alphabet = Alphabet(datatype, coding)
+    if len(alphabet.states) > MAX_STATES:
+        raise InputError(
+            f"{rows.file}: {len(alphabet.states)} states, and {MAX_STATES} is the most"
+        )
+
+    sets = {cell: alphabet.set_of(members) for cell, members in meanings.items()}
+    if unknown := [cell for cell, bits in sets.items() if bits is None]:
+        at = min(map(text.index, unknown))
+        cell = f"{{{groups[text[at]]}}}" if text[at] in groups else text[at]
+        cause = f"{brief(cell)} is not a symbol of {datatype} data"
+        if datatype == "standard" and coding.symbols:
+            cause += f" ({alphabet.states})"
+        raise _cell_error(rows, at, first_site, f"{cause}. If the type is wrong, give --datatype")
+    if any(len(m) > 1 and GAP in map(alphabet.set_of, m) and sets[c] for c, m in meanings.items()):
+        warn(f"{rows.file}: cells that allow either a gap or a state are read as missing data")
+
+    book: _CodeBook = {}
+    table = {
+        cell: book.setdefault((alphabet.spell(bits), bits), len(book))
+        for cell, bits in sets.items()
+        if bits is not None
+    }
+    matching = len(book)
+    codes = _look_up(text, table | dict.fromkeys(coding.match, matching))
+    codes = codes.reshape(len(rows.cells), -1)
+    if len(meanings) < len(present):
+        if (at := rows.cells[0].find(coding.match)) >= 0:
+            cause = f"{coding.match!r} means 'as in the first taxon', and this is the first"
+            raise _cell_error(rows, at, first_site, cause)
+        codes = np.where(codes == matching, codes[0], codes)
+    return _plain_alignment(rows.names, codes, book, datatype, rows.file)
+
+
+def overridden(codings: Sequence[Coding], datatype: str | None, file: str) -> list[Coding]:
+    """The codings of a file's parts, with the type that ``--datatype`` gives."""
+    declared = {coding.datatype for coding in codings} - {None}
+    if datatype is not None and len(declared) > 1:
+        raise OptionError(f"--datatype cannot apply to {file}, which declares several types")
+    return [
+        coding
+        if datatype in (None, coding.datatype)
+        else replace(coding, datatype=datatype, symbols="")
+        for coding in codings
+    ]
+
+
+def side_by_side(parts: Sequence[Alignment]) -> Alignment:
+    """The characters of all the parts. A taxon that a part lacks has missing data there."""
+    if len(parts) == 1:
+        return parts[0]
+    spelling: dict[str, str] = {}
+    book: _CodeBook = {("?", MISSING): 0}
+    tables = []
+    for part in parts:
+        for name in part.taxa:
+            spelling.setdefault(name_key(name), name)
+        entries = zip(part.symbols, part.state_sets.tolist(), strict=True)
+        tables.append([book.setdefault(entry, len(book)) for entry in entries])
+    taxa = list(spelling.values())
+    codes = np.zeros((len(taxa), sum(part.sites for part in parts)), _code_type(len(book)))
+    start = 0
+    for part, table in zip(parts, tables, strict=True):
+        recoded = np.array(table, codes.dtype)[part.codes]
+        codes[find_taxa(part.taxa, taxa), start : start + part.sites] = recoded
+        start += part.sites
+    types = {part.datatype for part in parts}
+    datatype = "dna" if types == {"dna", "rna"} else "mixed" if len(types) > 1 else types.pop()
+    return replace(
+        _plain_alignment(taxa, codes, book, datatype, parts[0].name),
+        weights=np.concatenate([part.weights for part in parts]),
+        ordered=np.concatenate([part.ordered for part in parts]),
+        included=np.concatenate([part.included for part in parts]),
+    )
+
+
+def _plain_alignment(
+    taxa: Sequence[str], codes: Array, book: _CodeBook, datatype: str, file: str
+) -> Alignment:
+    sites = codes.shape[1]
+    return Alignment(
+        taxa=tuple(taxa),
+        codes=codes,
+        state_sets=np.array([bits for _, bits in book], np.uint64),
+        symbols=tuple(symbol for symbol, _ in book),
+        datatype=datatype,
+        weights=np.ones(sites),
+        ordered=np.zeros(sites, bool),
+        included=np.ones(sites, bool),
+        name=file,
+    )
+
+
+def _recognised(text: str, symbols: str, coding: Coding) -> str:
+    # Runs of cells, since a stride could keep meeting the same few columns.
+    step = max(len(text) // _SAMPLE, 1) * 100
+    sample = "".join(text[start : start + 100] for start in range(0, len(text), step))
+    reserved = coding.missing + coding.gap
+    return recognise("".join(symbol for symbol in symbols if symbol not in reserved), sample)
+
+
+def _distinct(text: str) -> str:
+    """The different characters of ``text``, sorted."""
+    if not text.isascii():
+        return "".join(map(chr, np.flatnonzero(np.bincount(_code_points(text)))))
+    found, rest = b"", text.encode()
+    while rest:  # the first pass removes nearly everything
+        common = bytes(set(rest[:_SAMPLE]))
+        found, rest = found + common, rest.translate(None, common)
+    return bytes(sorted(found)).decode()
+
+
+def _look_up(text: str, codes: dict[str, int]) -> Array:
+    points = list(map(ord, codes))
+    table = np.zeros(max(255, *points) + 1, _code_type(max(codes.values()) + 1))
+    table[points] = list(codes.values())
+    if text.isascii():
+        return np.frombuffer(bytearray(text, "ascii").translate(table[:256].tobytes()), np.uint8)
+    return table[_code_points(text)]
+
+
+def _code_points(text: str) -> Array:
+    return np.frombuffer(text.encode("utf-32-le"), "<i4")
+
+
+def _code_type(count: int) -> type[np.uint8 | np.uint16]:
+    return np.uint8 if count <= 256 else np.uint16
+
+
+def _cell_error(rows: Rows, at: int, first_site: int, cause: str) -> InputError:
+    row, site = divmod(at, len(rows.cells[0]))
+    place = f"{brief(rows.names[row])}, site {first_site + site + 1}"
+    return error_at(rows.file, rows.lines[row], f"in {place}, {cause}")

@@ -1,0 +1,97 @@
+"""Cut a NEXUS file into commands, and commands into words."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from splitwood.formats.alignments.rows import error_at
+
+_SPECIAL = re.compile(r"[\[;']")
+_BRACKET = re.compile(r"[\[\]]")
+_QUOTED = re.compile(r"'(?:[^']|'')*+'")
+_KEYWORD = re.compile(r"\s*(?:#nexus\b\s*)?(\w*)", re.I)
+_BEGIN = re.compile(r"\bbegin\s+(\w+)\s*$", re.I)
+_WORD = re.compile(r"""'(?:[^']|'')*+'|"[^"]*"|[^\s(){}=,:*\\/-]+|\S""")
+_NAME = re.compile(r"'(?:[^']|'')*+'|\S+")
+_SETTING = re.compile(r"""(\w+)(?:\s*=\s*("[^"]*"|'[^']*'|\w*\s*\([^)]*\)|\S+))?""")
+
+
+class Command(NamedTuple):
+    block: str  # in lower case, like the keyword
+    keyword: str
+    text: str  # without comments, but with their line breaks
+    line: int  # where ``text`` starts
+
+
+def commands(text: str, file: str) -> Iterator[Command]:
+    """The commands inside blocks. Each block starts with one whose keyword is ``begin``."""
+    block, line = "", 1
+    for statement in _statements(text, file):
+        head = _KEYWORD.match(statement)
+        assert head is not None  # the pattern matches the empty text
+        keyword = head[1].lower()
+        if (not block or keyword == "begin") and (begin := _BEGIN.search(statement)):
+            block, keyword = begin[1].lower(), "begin"
+        if keyword in ("end", "endblock"):
+            block = ""
+        elif block:
+            yield Command(block, keyword, statement[head.end() :], line + head[0].count("\n"))
+        line += statement.count("\n")
+
+
+def _statements(text: str, file: str) -> Iterator[str]:
+    parts: list[str] = []
+    kept = at = 0
+    while special := _SPECIAL.search(text, at):
+        start, at = special.span()
+        if special[0] == "'":
+            inside_word = start and (text[start - 1].isalnum() or text[start - 1] in "_.")
+            if not inside_word and (quoted := _QUOTED.match(text, start)):
+                at = quoted.end()
+            continue
+        parts.append(text[kept:start])
+        if special[0] == ";":
+            yield "".join(parts)
+            parts = []
+        else:
+            at = _comment_end(text, start, file)
+            parts.append("\n" * text.count("\n", start, at))
+        kept = at
+    yield "".join([*parts, text[kept:]])
+
+
+def _comment_end(text: str, start: int, file: str) -> int:
+    depth = 0
+    for bracket in _BRACKET.finditer(text, start):
+        depth += 1 if bracket[0] == "[" else -1
+        if not depth:
+            return bracket.end()
+    raise error_at(file, text.count("\n", 0, start) + 1, "a comment opens here and never closes")
+
+
+def words(text: str) -> list[str]:
+    """Words and punctuation. Quoted words keep their quotes."""
+    return _WORD.findall(text)
+
+
+def names(text: str) -> list[str]:
+    """A list of names, which only blanks separate."""
+    return [unquoted(name) for name in _NAME.findall(text)]
+
+
+def settings(text: str) -> dict[str, str]:
+    """``key=value`` pairs, with the keys in lower case. A key alone has the value ``yes``."""
+    return {key.lower(): unquoted(value or "yes") for key, value in _SETTING.findall(text)}
+
+
+def unquoted(word: str) -> str:
+    if len(word) > 1 and word[0] == word[-1] and word[0] in "'\"":
+        return word[1:-1].replace("''", "'")
+    return word
+
+
+def label_key(word: str) -> str:
+    """What is compared of the name of a set, a character or a block."""
+    return unquoted(word).replace("_", " ").casefold()

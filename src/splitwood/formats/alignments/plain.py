@@ -1,0 +1,83 @@
+"""FASTA, Clustal and Stockholm: sequences, with no declarations about them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from splitwood.formats.alignments.rows import Piece, Rows, brief, error_at
+from splitwood.model.taxa import name_key
+
+CLUSTAL_TITLE = re.compile(r"CLUSTAL|MUSCLE|PROBCONS|MSAPROBS|Kalign|.*multiple sequence alignment")
+
+_FASTA_COMMENT = re.compile(r"^[;#].*", re.MULTILINE)
+_INDENTED_HEADER = re.compile(r"^[ \t]+>", re.MULTILINE)
+_CONSERVATION = re.compile(r"[\s*:.+]*")
+_RESIDUE_COUNT = re.compile(r"(?<=\D)\s+\d+\s*$")
+
+
+def read_fasta(text: str, file: str) -> tuple[Rows, list[str]]:
+    """The rows, and their whole headers.
+
+    A name is the first word of its header, as in most programs, unless that makes two alike.
+    """
+    if ";" in text or "#" in text:
+        text = _FASTA_COMMENT.sub("", text)
+    if " >" in text or "\t>" in text:
+        text = _INDENTED_HEADER.sub(">", text)
+    rows = Rows(file)
+    before, *records = ("\n" + text).split("\n>")
+    line = before.count("\n") + 1
+    for record in records:
+        header, _, sequence = record.partition("\n")
+        rows.add(header.strip(), rows.pack(sequence), line)
+        line += record.count("\n") + 1
+    headers = rows.names
+    words = [header.split(None, 1)[0] if header else "" for header in headers]
+    if len(set(map(name_key, words))) == len(words):
+        rows.names = words
+    rows.check()
+    return rows, headers
+
+
+def read_clustal(text: str, file: str) -> Rows:
+    rows = Rows(file)
+
+    def pieces() -> Iterator[Piece]:
+        lines = (entry for entry in enumerate(text.split("\n"), 1) if entry[1].strip())
+        next(lines)  # the title
+        for number, line in lines:
+            if CLUSTAL_TITLE.match(line) and "alignment" in line:
+                raise error_at(file, number, "a second alignment starts here; give one at a time")
+            if not _CONSERVATION.fullmatch(line):
+                yield _piece(rows, line, number, counts=True)
+
+    rows.add_interleaved(pieces())
+    rows.check()
+    return rows
+
+
+def read_stockholm(text: str, file: str) -> Rows:
+    rows = Rows(file)
+
+    def pieces() -> Iterator[Piece]:
+        ended = False
+        for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+            if line and ended:
+                raise error_at(file, number, "a second alignment starts here; give one at a time")
+            ended |= line == "//"
+            if line and not ended and not line.startswith("#"):
+                yield _piece(rows, line, number, counts=False)
+        if not ended:
+            raise error_at(file, number, "the closing // is missing, so the file may be cut short")
+
+    rows.add_interleaved(pieces())
+    rows.check()
+    return rows
+
+
+def _piece(rows: Rows, line: str, number: int, counts: bool) -> Piece:
+    name, *rest = line.split(None, 1)
+    if not rest:
+        raise error_at(rows.file, number, f"expected a name and a sequence, not {brief(line)}")
+    return Piece(name, rows.pack(_RESIDUE_COUNT.sub("", rest[0]) if counts else rest[0]), number)

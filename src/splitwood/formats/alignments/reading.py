@@ -1,0 +1,95 @@
+"""Read an alignment, in whichever format it is."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from typing import TypeAlias
+
+from splitwood.formats.alignments import nexus, phylip, plain, tnt
+from splitwood.formats.alignments.alphabets import Coding
+from splitwood.formats.alignments.encoding import encode
+from splitwood.formats.alignments.rows import Rows, brief
+from splitwood.formats.sources import Source, SourceLike
+from splitwood.model.alignment import DATATYPES, Alignment
+from splitwood.runtime.errors import InputError, OptionError, require_choice, warn
+
+AlignmentLike: TypeAlias = Alignment | SourceLike
+
+_FIRST_LINE = re.compile(r"\s*(.*)")
+_FASTA = re.compile(r"(?:\s*+[;#].*+)*+\s*+>")
+_NEXUS = re.compile(r"^\s?#nexus|\bbegin\s+(?:data|characters)\s*;", re.I | re.M)
+
+
+def read_alignment(
+    source: SourceLike, *, datatype: str | None = None, ignore_assumptions: bool = False
+) -> Alignment:
+    """Read a FASTA, PHYLIP, NEXUS, TNT, Clustal or Stockholm file, recognised by its content.
+
+    Args:
+        source: A path, ``-`` for standard input, or an open file. It may be compressed.
+        datatype: ``dna``, ``rna``, ``protein`` or ``standard``. By default, what the file declares,
+            or else what its symbols show.
+        ignore_assumptions: Do not read the orderings, weights and exclusions that the file
+            declares, nor refuse those that are not supported, such as step matrices.
+
+    Raises:
+        InputError: For unaligned sequences, duplicate names or unknown symbols, with the place.
+
+    Example:
+        >>> import io
+        >>> read_alignment(io.StringIO(">A\\nACGT\\n>B\\nACRT\\n"))
+        <Alignment: 2 taxa, 4 sites, dna>
+    """
+    if datatype is not None:
+        require_choice("--datatype", datatype, DATATYPES)
+    opened = Source(source)
+    file = opened.name if opened.path or source == "-" or hasattr(source, "name") else "alignment"
+    text = opened.text().rstrip("\x1a")  # the end-of-file mark of DOS
+    first = next(_FIRST_LINE.finditer(text))[1]
+    if not first:
+        raise InputError(f"{file}: the file is empty")
+    if first.upper().startswith("# STOCKHOLM"):
+        return encode(plain.read_stockholm(text, file), Coding(datatype, gap="-.~_"))
+    if _FASTA.match(text):
+        rows, headers = plain.read_fasta(text, file)
+        alignment = encode(rows, _undeclared(rows, datatype, dots_to_match=0.5))
+        return replace(alignment, headers=() if headers == rows.names else tuple(headers))
+    if phylip.HEADER.match(first):
+        rows = phylip.read_phylip(text, file)
+        return encode(rows, _undeclared(rows, datatype, dots_to_match=0))
+    if first.upper().startswith("#NEXUS"):
+        return nexus.read_nexus(text, file, datatype, not ignore_assumptions)
+    if tnt.XREAD.search(text):
+        return tnt.read_tnt(text, file, datatype, not ignore_assumptions)
+    if _NEXUS.search(text):
+        return nexus.read_nexus(text, file, datatype, not ignore_assumptions)
+    if plain.CLUSTAL_TITLE.match(first):
+        return encode(plain.read_clustal(text, file), Coding(datatype, gap="-.~"))
+    looks = "trees" if first.startswith("(") else "FASTA, PHYLIP, NEXUS, TNT, Clustal or Stockholm"
+    verdict = f"looks like {looks}, not an alignment" if looks == "trees" else f"is not {looks}"
+    raise InputError(f"{file}: the file {verdict}; it starts with {brief(first)}")
+
+
+def as_alignment(
+    alignment: AlignmentLike, datatype: str | None = None, ignore_assumptions: bool = False
+) -> Alignment:
+    """The alignment itself, or the one in the file that it names."""
+    if not isinstance(alignment, Alignment):
+        return read_alignment(alignment, datatype=datatype, ignore_assumptions=ignore_assumptions)
+    if datatype not in (None, alignment.datatype):
+        raise OptionError("datatype applies when a file is read; give it to read_alignment")
+    return alignment
+
+
+def _undeclared(rows: Rows, datatype: str | None, dots_to_match: float) -> Coding:
+    """The coding of a file that declares none, where a dot may be a gap or 'as in the first row'.
+
+    It is the latter if the first row has none, and over ``dots_to_match`` of the other cells do.
+    """
+    first, *others = rows.cells
+    dots = 0 if "." in first else sum(cells.count(".") for cells in others if "." in cells)
+    if dots > dots_to_match * len(first) * len(others):
+        warn(f"{rows.file}: a dot is read as the state of the first sequence, which has no dots")
+        return Coding(datatype, gap="-~", match=".")
+    return Coding(datatype, gap="-~.")

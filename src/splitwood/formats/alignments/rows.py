@@ -1,0 +1,184 @@
+"""The rows of a matrix as text, a character a cell, before their symbols are interpreted."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from splitwood.model.taxa import name_key
+from splitwood.runtime.errors import InputError, counted
+
+_GROUP = re.compile(r"\([^()]*\)|\{[^{}]*\}|\[[^\[\]]*\]")
+_FIRST_STAND_IN = 0xF0000  # a private plane of Unicode
+_STAND_INS = 0xFFFE
+_WORD = re.compile(r"""\s*(?:'((?:[^']|'')*+)'|"([^"\n]*)"|(\S+))""")
+# A polymorphism may hold blanks, and run over the end of a line.
+_GROUPS = r"\([^(){}]*+\)|\{[^(){}]*+\}|\[[^\[\]]*+\]|[({\[]"
+_REST_OF_LINE = re.compile(rf"(?:[^\n({{\[]++|{_GROUPS})*+")
+_RUN_OF_CELLS = re.compile(rf"\s*+(?:[^\s({{\[]++|{_GROUPS})*+")
+_BLANKS = re.compile(r"\s*")
+
+
+def error_at(file: str, line: int, cause: str) -> InputError:
+    return InputError(f"{file}, line {line}: {cause}")
+
+
+def brief(text: str) -> str:
+    """The start of some text, quoted for a message."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+class Piece(NamedTuple):
+    """A name with the cells that follow it on one line."""
+
+    name: str
+    cells: str
+    line: int
+
+
+@dataclass
+class Rows:
+    """Named sequences. A polymorphism such as ``{01}`` is held as one stand-in character."""
+
+    file: str
+    names: list[str] = field(default_factory=list)
+    cells: list[str] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)  # where each row starts
+    stand_ins: dict[str, str] = field(default_factory=dict)  # by the symbols of the polymorphism
+
+    def add(self, name: str, cells: str, line: int) -> None:
+        self.names.append(name)
+        self.cells.append(cells)
+        self.lines.append(line)
+
+    def pack(self, text: str) -> str:
+        """The cells that ``text`` spells."""
+        cells = "".join(text.split())
+        if "(" in cells or "{" in cells or "[" in cells:
+            return _GROUP.sub(self._stand_in, cells)
+        return cells
+
+    def add_interleaved(self, pieces: Iterable[Piece]) -> None:
+        """Join the pieces of each name. The first block has every name, once."""
+        index: dict[str, int] = {}
+        parts: list[list[str]] = []
+        repeat = None
+        for piece in pieces:
+            row = index.setdefault(name_key(piece.name), len(parts))
+            if row < len(parts):
+                repeat = repeat or piece
+            elif repeat is None:
+                self.add(piece.name, "", piece.line)
+                parts.append([])
+            elif len(parts[-1]) == 1 and sum(map(len, parts)) == len(parts) + 1:
+                raise self._duplicate(repeat.name, repeat.line, index[name_key(repeat.name)])
+            else:
+                cause = f"{brief(piece.name)} is not among the names of the first block"
+                raise error_at(self.file, piece.line, cause)
+            parts[row].append(piece.cells)
+        if repeat and len(parts) > 2 and sum(map(len, parts)) == len(parts) + 1:
+            raise self._duplicate(repeat.name, repeat.line, index[name_key(repeat.name)])
+        self.cells = ["".join(row) for row in parts]
+
+    def check(self, taxa: int | None = None, sites: int | None = None) -> None:
+        """Refuse rows that are no matrix, or not of the size that the file declares."""
+        if not self.names:
+            raise InputError(f"{self.file}: there are no sequences")
+        seen: dict[str, int] = {}
+        for row, (name, line) in enumerate(zip(self.names, self.lines, strict=True)):
+            if not name:
+                raise error_at(self.file, line, "the sequence has no name")
+            if seen.setdefault(name_key(name), row) != row:
+                raise self._duplicate(name, line, seen[name_key(name)])
+        for row, cells in enumerate(self.cells):
+            if len(cells) != (len(self.cells[0]) if sites is None else sites):
+                raise self.unaligned(row, sites)
+        if taxa is not None and taxa != len(self.names):
+            found = counted(len(self.names), "taxon", "taxa")
+            raise error_at(self.file, self.lines[-1], f"the matrix has {found}, not {taxa:,}")
+        if not self.cells[0]:
+            raise error_at(self.file, self.lines[0], "the sequences are empty")
+
+    def unaligned(self, row: int, sites: int | None) -> InputError:
+        has = f"{brief(self.names[row])} has {counted(len(self.cells[row]), 'site')}"
+        if sites is None:
+            cause = f"{has} and {brief(self.names[0])} has {len(self.cells[0]):,}"
+        else:
+            cause = f"{has} and the file declares {sites:,}"
+        return error_at(self.file, self.lines[row], f"{cause}, so the file is not aligned")
+
+    def _duplicate(self, name: str, line: int, first: int) -> InputError:
+        cause = f"the name {brief(name)} is a duplicate of the one on line {self.lines[first]}"
+        return error_at(self.file, line, cause)
+
+    def _stand_in(self, group: re.Match[str]) -> str:
+        if len(self.stand_ins) == _STAND_INS:
+            raise InputError(f"{self.file}: there are over {_STAND_INS:,} different polymorphisms")
+        members = group[0][1:-1].replace(",", "").replace("/", "")
+        return self.stand_ins.setdefault(members, chr(_FIRST_STAND_IN + len(self.stand_ins)))
+
+
+class MatrixText:
+    """Reads the free-form matrices of NEXUS and TNT into ``rows``.
+
+    Where the rows have no names in the text, ``labels`` gives them.
+    """
+
+    def __init__(self, rows: Rows, text: str, line: int, labels: list[str] | None = None) -> None:
+        self._rows, self._text, self._labels = rows, text, labels
+        self._at = self._counted_to = self._started = 0
+        self._line = line
+
+    def pieces(self) -> list[Piece]:
+        """Each line, as a name and its cells."""
+        found = []
+        while self._more():
+            line = self._line
+            found.append(Piece(self._name(), self._cells(_REST_OF_LINE), line))
+        return found
+
+    def read_sequential(self, sites: int) -> None:
+        """Rows of ``sites`` cells each, wherever the lines break."""
+        while self._more():
+            line, name = self._line, self._name()
+            start = self._at
+            parts = [self._cells(_REST_OF_LINE)]
+            size = len(parts[0])
+            if size > sites:  # perhaps the next row starts on the same line
+                end, self._at, taken = self._at, start, ""
+                while len(taken) < sites:
+                    taken += self._cells(_RUN_OF_CELLS)
+                self._at, parts = (self._at, [taken]) if len(taken) == sites else (end, parts)
+            while size < sites and self._more():
+                cells = self._cells(_REST_OF_LINE)
+                if size and size + len(cells) > sites:
+                    break  # most likely the next row, after one that is too short
+                parts.append(cells)
+                size += len(cells)
+            self._rows.add(name, "".join(parts), line)
+            if len(self._rows.cells[-1]) != sites:
+                raise self._rows.unaligned(-1, sites)
+
+    def _more(self) -> bool:
+        self._take(_BLANKS)
+        self._line += self._text.count("\n", self._counted_to, self._at)
+        self._counted_to = self._at
+        return self._at < len(self._text)
+
+    def _name(self) -> str:
+        self._started += 1
+        if self._labels is not None:
+            return self._labels[(self._started - 1) % len(self._labels)]
+        single, double, bare = self._take(_WORD).groups()
+        return (single.replace("''", "'") if single else double or bare or "").strip()
+
+    def _cells(self, pattern: re.Pattern[str]) -> str:
+        return self._rows.pack(self._take(pattern)[0])
+
+    def _take(self, pattern: re.Pattern[str]) -> re.Match[str]:
+        match = pattern.match(self._text, self._at)
+        assert match is not None  # each pattern matches wherever it is used
+        self._at = match.end()
+        return match
