@@ -9,6 +9,7 @@ import numpy as np
 from splitwood.model.nodes import parents_of
 from splitwood.model.trees import Tree, TreeSet, relabelled, singleton
 from splitwood.runtime.arrays import Bools, Floats, Int32s, Int64s
+from splitwood.runtime.errors import InputError, counted
 from splitwood.runtime.jit import kernel
 
 
@@ -21,6 +22,18 @@ def restrict(trees: TreeSet, kept: Bools) -> TreeSet:
         return trees
     pruned = _without(trees, (trees.nodes >= 0) & ~kept.take(trees.nodes, mode="clip"))
     return relabelled(pruned, [trees.taxa[i] for i in np.flatnonzero(kept)], np.cumsum(kept) - 1)
+
+
+def common_taxa(presence: Int64s, tree_count: int, rooted: bool) -> Bools:
+    """The taxa that all trees have, given how many have each. Too few to compare is an error."""
+    common = presence == tree_count
+    if not common.all() and common.sum() < (3 if rooted else 4):
+        raise InputError(
+            f"--missing-taxa prune leaves {counted(int(common.sum()), 'taxon', 'taxa')} of "
+            f"{len(common):,}, too few to compare. splitwood distance can take each pair on its "
+            "own shared taxa, with --missing-taxa pairwise."
+        )
+    return common
 
 
 def restrict_tree(tree: Tree, kept: Bools) -> Tree:

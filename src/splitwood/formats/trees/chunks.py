@@ -1,0 +1,141 @@
+"""Cut a file into runs of whole trees, as it is read."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from splitwood.formats.sources import Reader, Source
+from splitwood.formats.trees import framing
+from splitwood.formats.trees.grammar import Grammar, Step
+from splitwood.formats.trees.naming import Declarations
+from splitwood.formats.trees.syntax import LOG, NEXUS
+from splitwood.runtime.arrays import Array, Bytes, Floats, Int64s
+from splitwood.runtime.errors import InputError
+from splitwood.runtime.scanning import PADDING
+
+MAX_TREE_BYTES = 1 << 28
+PIECE_BYTES = 1 << 20
+
+_TREES_AT_ONCE = 1 << 14
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Trees of one dialect and one set of declarations, still as text."""
+
+    text: Bytes
+    spans: Int64s  # (trees, 2) where each starts and stops
+    notes: Floats  # (trees, 2) weight and score
+    positions: Int64s  # (trees,) in the file, from 1
+    dialect: int
+    declarations: Declarations
+    damage: dict[int, str] = field(default_factory=dict)  # by position; their spans are empty
+
+    def select(self, chosen: Array | slice) -> Chunk:
+        picked = {name: getattr(self, name)[chosen] for name in ("spans", "notes", "positions")}
+        return replace(self, **picked)
+
+
+class TreeFile:
+    """One pass over a file. Iterate it for the chunks; ``count`` and ``cut_off`` follow along."""
+
+    def __init__(self, source: Source) -> None:
+        self.count = 0
+        self.cut_off = False
+        self._source = source
+        self._grammar = Grammar(source.name)
+        self._spans = np.empty((_TREES_AT_ONCE + 1, 2), np.int64)
+        self._notes = np.empty((_TREES_AT_ONCE + 1, 2))
+        self._held = 0
+        self._damage: dict[int, str] = {}
+
+    def __iter__(self) -> Iterator[Chunk]:
+        with self._source.open() as read:
+            rest, final, empty = b"", False, True
+            while not final:
+                data, final = self._extended(rest, read)
+                empty = empty and not data[: -len(PADDING)].strip()
+                rest = yield from self._chunks(data, final)
+        if self.count == 0:
+            raise InputError(f"{self._source.name}: {self._why_no_trees(empty)}")
+
+    def _extended(self, rest: bytes, read: Reader) -> tuple[bytes, bool]:
+        if len(rest) > MAX_TREE_BYTES:
+            raise InputError(
+                f"{self._source.name}, tree {self.count + 1}: a tree or command is longer than "
+                f"the limit of {MAX_TREE_BYTES >> 20} MiB"
+            )
+        piece = read(max(PIECE_BYTES, min(3 * len(rest), MAX_TREE_BYTES + 1 - len(rest))))
+        return b"".join((rest, piece, PADDING)), not piece
+
+    def _chunks(self, data: bytes, final: bool) -> Generator[Chunk, None, bytes]:
+        """Yield the whole trees of ``data``, and return the text after them."""
+        text, at, end = np.frombuffer(data, np.uint8), 0, len(data) - len(PADDING)
+        grammar = self._grammar
+        while at < end:
+            dialect, declarations = grammar.dialect, grammar.declarations
+            room = slice(self._held, _TREES_AT_ONCE)
+            found, at, reason = framing.frame_trees(
+                text, at, end, dialect, self._spans[room], self._notes[room]
+            )
+            self._hold(found)
+            step: Step | None = Step(at)
+            if reason == framing.UNFINISHED:
+                step = self._last_tree(data, end, dialect) if final else None
+            elif reason == framing.OTHER and at < end:
+                step = grammar.step(data, at, end, final)
+            if step is not None:
+                at = step.position
+                self._note_loss(step)
+            same = grammar.dialect == dialect and grammar.declarations is declarations
+            if self._held and (
+                step is None or at >= end or not same or self._held >= _TREES_AT_ONCE
+            ):
+                yield self._release(text, dialect, declarations)
+            if step is None:
+                break
+        return data[at:end]
+
+    def _hold(self, count: int) -> None:
+        self._held += count
+        self.count += count
+        self._grammar.saw_tree |= count > 0
+
+    def _note_loss(self, step: Step) -> None:
+        if step.cut_off:
+            self.cut_off = True
+        elif step.damage:
+            self._spans[self._held], self._notes[self._held] = (0, 0), (1.0, np.nan)
+            self._hold(1)
+            self._damage[self.count] = step.damage
+
+    def _last_tree(self, data: bytes, end: int, dialect: int) -> Step:
+        """A tree that the file ends in. Only a sampler's output is expected to be cut off."""
+        start, stop = self._spans[self._held]
+        if dialect in (NEXUS, LOG) and data.find(b";", start, end) < 0:
+            if data.count(b"(", start, stop) > data.count(b")", start, stop):
+                return Step(end, cut_off=True)
+            self._spans[self._held, 1] = data.rfind(b")", start, stop) + 1
+        self._hold(1)
+        return Step(end)
+
+    def _release(self, text: Bytes, dialect: int, declarations: Declarations) -> Chunk:
+        held, damage = self._held, self._damage
+        self._held, self._damage = 0, {}
+        positions = np.arange(self.count - held + 1, self.count + 1)
+        spans, notes = self._spans[:held].copy(), self._notes[:held].copy()
+        return Chunk(text, spans, notes, positions, dialect, declarations, damage)
+
+    def _why_no_trees(self, empty: bool) -> str:
+        if empty:
+            return "the file is empty"
+        if self.cut_off:
+            return "the file is cut off in its first tree"
+        if self._grammar.saw_alignment:
+            return (
+                "there are no trees in it; it looks like an alignment (FASTA, PHYLIP or the like)"
+            )
+        return "there are no trees in it; Newick, NEXUS, TNT and RevBayes logs can be read"

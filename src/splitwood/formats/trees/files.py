@@ -1,0 +1,193 @@
+"""The stream of the trees in some files, with the reading options applied."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Generic
+
+import numpy as np
+
+from splitwood.formats.sources import Source
+from splitwood.formats.trees.chunks import Chunk, TreeFile
+from splitwood.formats.trees.framing import WEIGHT
+from splitwood.formats.trees.lexicon import Lexicon
+from splitwood.formats.trees.parser import Batch, Parser, Vocabulary
+from splitwood.formats.trees.selection import Selection
+from splitwood.model.editing import collapse, common_taxa, restrict
+from splitwood.model.joining import mismatch
+from splitwood.model.nodes import tip_counts
+from splitwood.model.streams import Needs, Result, TreeStream
+from splitwood.model.trees import TreeSet, tree_place
+from splitwood.runtime.arrays import Bools, grown
+from splitwood.runtime.errors import InputError, counted, warn
+from splitwood.runtime.progress import ProgressCallback, report
+from splitwood.runtime.threads import ordered_map
+
+_MOST_WARNINGS = 20
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class FileStream(TreeStream):
+    """See :func:`scan_trees`. ``damaged`` collects the trees that were skipped, with the cause."""
+
+    sources: list[Source]
+    selection: Selection
+    rooted: bool
+    missing_taxa: str | None
+    collapse_length: float | None
+    collapse_support: float | None
+    skip_damaged: bool
+    ignore_weights: bool
+    warns: bool = True
+    damaged: dict[str, str] = field(default_factory=dict)
+    _cut_off: set[str] = field(default_factory=set)
+    _counts: dict[str, int] = field(default_factory=dict)
+    _common: Bools | None = None
+
+    def __repr__(self) -> str:
+        return f"<TreeStream: {', '.join(source.name for source in self.sources)}>"
+
+    def _scan(
+        self,
+        task: Callable[[TreeSet], Result],
+        needs: Needs,
+        threads: int,
+        progress: ProgressCallback,
+    ) -> Iterator[Result]:
+        if self.missing_taxa == "prune" and self._common is None:
+            self._common = self._find_common(threads, progress)
+        needs = Needs(
+            same_taxa=self.missing_taxa == "error" or (needs.same_taxa and self._common is None),
+            lengths=needs.lengths or self.collapse_length is not None,
+            labels=needs.labels or self.collapse_support is not None,
+        )
+        return _Pass(self, lambda trees: task(self._edited(trees)), needs).run(threads, progress)
+
+    def _edited(self, trees: TreeSet) -> TreeSet:
+        trees = replace(trees, rooted=self.rooted)
+        if self.collapse_length is not None or self.collapse_support is not None:
+            trees = collapse(trees, self.collapse_length, self.collapse_support)
+        if self._common is not None:
+            trees = restrict(trees, self._common[: len(trees.taxa)])
+        return trees
+
+    def _find_common(self, threads: int, progress: ProgressCallback) -> Bools:
+        presence, taxa, total = np.zeros(0, np.int64), 0, 0
+        first_pass = _Pass(self, lambda trees: trees, Needs(False, False, False))
+        for trees in first_pass.run(threads, progress):
+            taxa, total = len(trees.taxa), total + len(trees)
+            presence = grown(presence, taxa)
+            presence[:taxa] += np.bincount(trees.nodes[trees.nodes >= 0], minlength=taxa)
+        return common_taxa(presence[:taxa], total, self.rooted)
+
+    def chunks(self, source: Source) -> Iterator[Chunk]:
+        """The trees of one file that burn-in and thinning leave."""
+        if self.selection.needs_count and source.name not in self._counts:
+            self._counts[source.name] = sum(len(chunk.spans) for chunk in TreeFile(source))
+        dropped = self.selection.dropped(self._counts.get(source.name, 0))
+        file, weights = TreeFile(source), set()
+        for chunk in file:
+            if self.ignore_weights:
+                chunk.notes[:, WEIGHT] = 1
+            elif (unreadable := np.isnan(chunk.notes[:, WEIGHT])).any():
+                cause = "its weight is not a number of at least 0"
+                chunk.damage.update(dict.fromkeys(chunk.positions[unreadable].tolist(), cause))
+                chunk.spans[unreadable] = 0
+            if not self.selection.keeps_all:
+                weights.update(chunk.notes[chunk.spans[:, 1] > 0, WEIGHT].tolist())
+                if len(weights) > 1:
+                    raise InputError(
+                        f"{source.name}: its trees have unequal weights, so they are not a chain "
+                        "to burn in or thin. Use --ignore-weights to count each tree once."
+                    )
+                chunk = chunk.select(self.selection.keeps(chunk.positions, dropped))
+            if len(chunk.spans):
+                yield chunk
+        if file.count <= dropped:
+            raise InputError(
+                f"{source.name}: a burn-in of {dropped:,} leaves none of its "
+                f"{counted(file.count, 'tree')}. Lower --burnin."
+            )
+        if file.cut_off and source.name not in self._cut_off:
+            self._cut_off.add(source.name)
+            warn(f"{source.name} is cut off in tree {file.count + 1}, which is left out")
+
+    def note_damage(self, name: str, position: int, cause: str) -> None:
+        place = f"{name}, tree {position}"
+        if not self.skip_damaged:
+            raise InputError(f"{place}: {cause}. Use --skip-damaged to go on without it.")
+        if place not in self.damaged:
+            self.damaged[place] = cause
+            if self.warns and len(self.damaged) <= _MOST_WARNINGS:
+                warn(f"skipped {place}: {cause}")
+
+
+class _Pass(Generic[Result]):
+    """One reading of all the files. Workers parse and run the task; this thread learns names."""
+
+    def __init__(self, stream: FileStream, task: Callable[[TreeSet], Result], needs: Needs) -> None:
+        self._stream, self._task, self._same_taxa = stream, task, needs.same_taxa
+        self._parser = Parser(needs)
+        self._vocabulary = Vocabulary((), Lexicon())
+        self._first: tuple[str, tuple[str, ...]] | None = None  # a tree's place, and its taxa
+
+    def run(self, threads: int, progress: ProgressCallback) -> Iterator[Result]:
+        stream, known_damage = self._stream, len(self._stream.damaged)
+        sizes = [source.size() for source in stream.sources]
+        done, total, count = 0, sum(sizes), 0
+        for source, size in zip(stream.sources, sizes, strict=True):
+            before = count
+            for _, chunks in itertools.groupby(stream.chunks(source), lambda c: c.declarations):
+                for batch, results in self._batches(source.name, chunks, threads):
+                    for position, cause in batch.damage.items():
+                        stream.note_damage(source.name, position, cause)
+                    yield from results
+                    count += len(batch.trees)
+                    reached = done + (source.position() or size)
+                    report(progress, "Reading trees", reached, total, counted(count, "tree"))
+            if count == before and stream.warns:
+                raise InputError(f"{source.name}: none of its trees can be read")
+            done += size
+        if stream.warns and len(stream.damaged) > max(known_damage, _MOST_WARNINGS):
+            warn(f"skipped {len(stream.damaged):,} damaged trees in all; splitwood info lists them")
+
+    def _batches(
+        self, name: str, chunks: Iterator[Chunk], threads: int
+    ) -> Iterator[tuple[Batch, list[Result]]]:
+        """Chunks under one set of declarations, where tokens have their own meanings."""
+        self._vocabulary = self._vocabulary._replace(lexicon=Lexicon())
+        for chunk in chunks:  # the workers start once the usual names are known
+            yield self._learn(name, chunk)
+            if self._first is not None:
+                break
+
+        def attempt(chunk: Chunk) -> tuple[Chunk, tuple[Batch, list[Result]] | None]:
+            batch = self._parser.parse(name, chunk, self._vocabulary, learn=False)
+            return chunk, None if batch is None else self._finish(batch)
+
+        for chunk, outcome in ordered_map(attempt, chunks, threads):
+            current = outcome is not None and outcome[0].vocabulary is self._vocabulary
+            yield outcome if outcome is not None and current else self._learn(name, chunk)
+
+    def _learn(self, name: str, chunk: Chunk) -> tuple[Batch, list[Result]]:
+        batch = self._parser.parse(name, chunk, self._vocabulary, learn=True)
+        assert batch is not None
+        self._vocabulary = batch.vocabulary
+        if self._first is None and len(batch.trees):
+            self._first = tree_place(batch.trees, 0), batch.trees[0].taxa
+        return self._finish(batch)
+
+    def _finish(self, batch: Batch) -> tuple[Batch, list[Result]]:
+        """The batch, with the task's result unless there is nothing to run it on."""
+        trees = batch.trees
+        if not len(trees) or (batch.damage and not self._stream.skip_damaged):
+            return batch, []
+        if self._same_taxa and self._first is not None:
+            owner, taxa = self._first
+            if len(trees.taxa) != len(taxa) or np.any(tip_counts(trees) != len(taxa)):
+                for index, tree in enumerate(trees):
+                    if tree.taxa != taxa:
+                        raise mismatch(tree_place(trees, index), tree.taxa, owner, taxa)
+        return batch, [self._task(trees)]

@@ -1,0 +1,224 @@
+"""Find where each tree of a text starts and stops, without parsing it.
+
+This is the only pass that runs on one thread, so it looks at a vector of bytes at a time. It also
+decides where a damaged tree ends, so that the damage does not spread to the trees after it.
+"""
+
+from __future__ import annotations
+
+import math
+
+from splitwood.formats.numbers import read_number
+from splitwood.formats.trees.syntax import (
+    CLOSE,
+    CLOSE_COMMENT,
+    COMMA,
+    CR,
+    DOUBLE_QUOTE,
+    EQUALS,
+    LF,
+    LOG,
+    NEWICK,
+    NEXUS,
+    NO_TREES,
+    OPEN,
+    OPEN_COMMENT,
+    QUOTE,
+    SEMICOLON,
+    SLASH,
+    STAR,
+    TAB,
+    TNT,
+    comment_end,
+    is_blank,
+    keyword,
+    matches,
+    quote_end,
+    skip_blanks,
+    skip_filler,
+)
+from splitwood.runtime.arrays import Bytes, Floats, Int64s
+from splitwood.runtime.jit import inline, kernel, subroutine
+from splitwood.runtime.scanning import byte_at, stop_finder
+
+FULL, OTHER, UNFINISHED = range(3)
+"""Why framing stopped: no room for more trees, something that is no tree, or a tree with no end."""
+
+WEIGHT, SCORE = range(2)
+"""The columns of a tree's notes."""
+
+_TREE, _UTREE, _RTREE = keyword("tree"), keyword("utree"), keyword("rtree")
+_WEIGHT, _SCORE = keyword("[&w"), keyword("[&score=")
+
+_next_mark = stop_finder(b";[]'\"*\t\n\r")
+_next_in_head = stop_finder(b"=['\";(,")
+_next_in_row = stop_finder(b"(\n\r")
+
+
+@kernel
+def frame_trees(
+    text: Bytes, at: int, end: int, dialect: int, spans: Int64s, notes: Floats
+) -> tuple[int, int, int]:
+    """Fill ``spans`` and ``notes`` with the trees from ``at`` on.
+
+    Returns their count, the position reached and the reason for stopping there. An UNFINISHED tree
+    is in the row after those counted.
+    """
+    for count in range(len(spans)):
+        at = skip_blanks(text, at)
+        notes[count, WEIGHT], notes[count, SCORE] = 1.0, math.nan
+        start = _tree_start(text, at, end, dialect)
+        if start < 0:
+            return count, at, OTHER
+        _read_notes(text, at, start, notes, count)
+        stop, following = _tree_stop(text, start, end, dialect)
+        spans[count, 0], spans[count, 1] = start, stop
+        _read_final_weight(text, start, stop, notes, count)
+        if following < 0:
+            return count, at, UNFINISHED
+        if dialect == LOG:
+            following = _next_in_row(text, following)
+            if following >= end:
+                return count, at, UNFINISHED
+            if byte_at(text, following) == OPEN:
+                return count, at, OTHER
+        at = following
+    return len(spans), at, FULL
+
+
+@subroutine
+def _tree_start(text: Bytes, at: int, end: int, dialect: int) -> int:
+    """Where the tree of the statement at ``at`` opens; −1 if it is no tree, or cannot be told."""
+    if dialect == NO_TREES:
+        return -1
+    if dialect == LOG:
+        at = _next_in_row(text, at) if 0 <= byte_at(text, at) - ord("0") <= 9 else end
+    elif dialect != TNT:
+        at = skip_filler(text, at, end)
+    if dialect == NEXUS:
+        at += matches(text, at, _UTREE) or matches(text, at, _RTREE)
+        if not matches(text, at, _TREE):
+            return -1
+        byte = byte_at(text, at + 4)
+        if not (is_blank(byte) or byte in (STAR, OPEN_COMMENT, QUOTE, EQUALS)):
+            return -1
+        at = _next_in_head(text, at)
+        while at < end and byte_at(text, at) != EQUALS:
+            byte = byte_at(text, at)
+            if byte == OPEN_COMMENT:
+                at = comment_end(text, at, end)
+            elif byte in (QUOTE, DOUBLE_QUOTE) and is_blank(byte_at(text, at - 1)):
+                at = quote_end(text, at, end)
+            elif byte == SEMICOLON:
+                return -1
+            else:
+                at += 1
+            at = _next_in_head(text, at)
+        at = skip_filler(text, at + 1, end)
+    return at if at < end and byte_at(text, at) == OPEN else -1
+
+
+@subroutine
+def _read_notes(text: Bytes, at: int, stop: int, notes: Floats, row: int) -> None:
+    """Take ``[&W 1/2]`` and ``[&score=16218]`` from before a tree. A bad weight becomes NaN."""
+    for position in range(at, stop):
+        if byte_at(text, position) != OPEN_COMMENT:
+            continue
+        if matches(text, position, _SCORE):
+            notes[row, SCORE] = read_number(text, position + 8)[0]
+        elif matches(text, position, _WEIGHT) and byte_at(text, position + 3) < ord("A"):
+            first = position + 3 + (byte_at(text, position + 3) == EQUALS)
+            weight, after = read_number(text, skip_blanks(text, first))
+            after = skip_blanks(text, after)
+            if byte_at(text, after) == SLASH:
+                divisor, after = read_number(text, skip_blanks(text, after + 1))
+                weight /= divisor
+            closed = byte_at(text, skip_blanks(text, after)) == CLOSE_COMMENT
+            notes[row, WEIGHT] = weight if closed and 0 <= weight < math.inf else math.nan
+
+
+@subroutine
+def _read_final_weight(text: Bytes, start: int, stop: int, notes: Floats, row: int) -> None:
+    """Take PHYLIP's weight, the fraction in ``(A,B,C)[0.25];``."""
+    if byte_at(text, stop - 1) != CLOSE_COMMENT:
+        return
+    at = stop - 1
+    while at > start and byte_at(text, at) != OPEN_COMMENT:
+        at -= 1
+    weight, after = read_number(text, at + 1)
+    if at > start and byte_at(text, at - 1) == CLOSE and after == stop - 1 and 0 < weight < 1:
+        notes[row, WEIGHT] = weight
+
+
+@inline
+def _last_solid(text: Bytes, at: int) -> int:
+    """The position of the last byte before ``at`` that is not blank."""
+    at -= 1
+    while is_blank(byte_at(text, at)):
+        at -= 1
+    return at
+
+
+@subroutine
+def _tree_stop(text: Bytes, start: int, end: int, dialect: int) -> tuple[int, int]:
+    """Where the tree that opens at ``start`` stops, and where to go on; −1 if the text ends first.
+
+    A tree stops at its semicolon, or before a line that can only be the start of another tree.
+    """
+    at, depth, quote = start, 0, 0
+    before_comment = after_comment = last_line = -1
+    quoted = False
+    while True:
+        at = _next_mark(text, at + 1)
+        if at >= end:
+            return end, -1
+        byte = byte_at(text, at)
+        if byte == OPEN_COMMENT and not quote:
+            if depth == 0 and _last_solid(text, at) != after_comment:
+                before_comment = _last_solid(text, at)
+            depth += 1
+        elif byte == CLOSE_COMMENT and depth:
+            depth, after_comment = depth - 1, at
+        elif byte in (LF, CR):
+            last = _last_solid(text, at)
+            if dialect == LOG or byte_at(text, last) == SEMICOLON:
+                return at, at
+            line = skip_blanks(text, at)
+            another = dialect != TNT and _tree_start(text, line, end, dialect) >= 0
+            awaited = byte_at(text, before_comment if last == after_comment else last)
+            if another and (dialect == NEXUS or depth or quote or awaited not in (OPEN, COMMA)):
+                return at, at
+            last_line = line if another else -1
+            at = line - 1
+        elif quote:
+            if byte == quote and byte_at(text, at + 1) == quote:
+                at += 1
+            elif byte == quote:
+                quote = 0
+        elif depth:
+            continue
+        elif byte in (QUOTE, DOUBLE_QUOTE):
+            previous = byte_at(text, _last_solid(text, at))
+            spaced = dialect == TNT and is_blank(byte_at(text, at - 1))
+            if spaced or previous in (OPEN, COMMA, CLOSE, CLOSE_COMMENT):
+                quote, quoted = byte, True
+        elif byte == SEMICOLON or (byte == STAR and dialect == TNT):
+            if (
+                dialect == NEWICK
+                and last_line > 0
+                and not quoted
+                and _is_whole(text, last_line, at)
+            ):
+                return last_line, last_line  # the lines before it were a tree cut short
+            return at, at + 1
+        elif byte == TAB and dialect == LOG:
+            return at, at
+
+
+@subroutine
+def _is_whole(text: Bytes, start: int, stop: int) -> bool:
+    """Whether parentheses balance, which they cannot on the last line of a wrapped tree."""
+    depth = 0
+    for at in range(start, stop):
+        depth += (byte_at(text, at) == OPEN) - (byte_at(text, at) == CLOSE)
+    return depth == 0

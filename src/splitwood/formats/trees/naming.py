@@ -1,0 +1,77 @@
+"""From the tokens at the tips of trees to taxa."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from splitwood.formats.sources import decode
+from splitwood.model.taxa import MAX_NAME_BYTES, name_key
+
+_COMMENT = re.compile(r"\[[^\[\]]*\]")
+_INVISIBLE = dict.fromkeys(map(ord, "\N{ZERO WIDTH SPACE}\N{ZERO WIDTH NO-BREAK SPACE}"))
+
+
+class Damage(Exception):
+    """One tree cannot be read. The reader adds the place, and stops or skips it."""
+
+
+def token_text(token: bytes) -> str:
+    """What a token says, without its quotes or comments."""
+    text = decode(token)
+    if len(text) > 1 and text[0] in "'\"" and text[-1] == text[0]:
+        text = text[1:-1].replace(2 * text[0], text[0])
+    else:
+        while "[" in text and (shorter := _COMMENT.sub("", text)) != text:
+            text = shorter
+    return (text if text.isascii() else text.translate(_INVISIBLE)).strip()
+
+
+@dataclass(eq=False)
+class Declarations:
+    """What a file has said about its taxa, which holds for the trees that follow.
+
+    Attributes:
+        translation: The TRANSLATE table.
+        find_labels: Gives the names that numbers stand for. A matrix is read only if need be.
+        first_number: The number of the first label.
+    """
+
+    translation: dict[str, str] = field(default_factory=dict)
+    find_labels: Callable[[], Sequence[str]] = tuple
+    first_number: int = 1
+
+    @cached_property
+    def _labels(self) -> Sequence[str]:
+        return self.find_labels()
+
+    @cached_property
+    def _declared(self) -> dict[str, tuple[int, str]]:
+        names = self.translation.values() or self._labels
+        return {name_key(name): (rank, name) for rank, name in enumerate(names)}
+
+    def rank(self, name: str) -> int:
+        """Where a name comes in the declared order; after all others if it is not declared."""
+        return self._declared.get(name_key(name), (len(self._declared), name))[0]
+
+    def name(self, token: bytes) -> str:
+        """The taxon that a tip's token stands for."""
+        if len(token) > MAX_NAME_BYTES:
+            raise Damage(f"a name is longer than the limit of {MAX_NAME_BYTES:,} bytes")
+        text = token_text(token)
+        key = name_key(text)
+        if not text:
+            raise Damage("a tip has no name")
+        if key in self.translation:
+            return self.translation[key]
+        if key in self._declared:
+            return self._declared[key][1]
+        if not (self._declared and text.isascii() and text.isdigit() and len(text) < 20):
+            return text
+        if self.translation:
+            raise Damage(f"the number {text} is not in the TRANSLATE table")
+        if not 0 <= int(text) - self.first_number < len(self._labels):
+            raise Damage(f"there is no taxon number {text}: {len(self._labels):,} are declared")
+        return self._labels[int(text) - self.first_number]

@@ -1,0 +1,281 @@
+"""The kernel that parses parenthesised trees into the postorder code of the model."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from splitwood.formats.numbers import read_number
+from splitwood.formats.trees.lexicon import Tokens, look_up
+from splitwood.formats.trees.syntax import (
+    CLOSE,
+    COLON,
+    COMMA,
+    DOUBLE_QUOTE,
+    EQUALS,
+    LOG,
+    OPEN,
+    OPEN_COMMENT,
+    QUOTE,
+    SEMICOLON,
+    SLASH,
+    SPACE,
+    TNT,
+    annotated_support,
+    comment_end,
+    is_blank,
+    keyword,
+    matches,
+    quote_end,
+    skip_blanks,
+    skip_filler,
+)
+from splitwood.runtime.arrays import Bytes, Floats, Int32s, Int64s
+from splitwood.runtime.jit import inline, kernel, subroutine
+from splitwood.runtime.scanning import byte_at, stop_finder
+
+PARSED, NEW_NAMES, REPEATED, NO_NAME, BAD_LENGTH, UNEXPECTED, CUT_SHORT, OVERRUN = range(8)
+
+NODES, CAPTIONS, STRANGERS, MEASURED, SUPPORTED, STAMP = range(6)
+"""The running counts in ``Parsed.counts``."""
+
+_REVBAYES_NOTE = keyword("[&index=")
+
+_token_end = stop_finder(b"(),:;[] \t\n\r")
+_tnt_token_end = stop_finder(b"(),:;=* \t\n\r")
+
+
+class Parsed(NamedTuple):
+    """Where the parser writes. No tree has more nodes, or is deeper, than it has bytes."""
+
+    nodes: Int32s  # (bytes,)
+    lengths: Floats  # (bytes,), or empty if they are not wanted
+    supports: Floats  # likewise
+    captions: Int32s  # (bytes, 3) node, start and stop of each label that is more than a number
+    strangers: Int32s  # (bytes, 3) likewise for the tokens of the last tree that are not known
+    children: Int32s  # (bytes,) so far, of each open node
+    last_seen: Int64s  # (taxa,) the stamp of the last tree that had the taxon
+    counts: Int64s  # (6,)
+
+
+@kernel
+def parse_trees(
+    text: Bytes, spans: Int64s, first: int, dialect: int, tokens: Tokens, out: Parsed, ends: Int64s
+) -> tuple[int, int, int]:
+    """Parse the trees from ``first`` on, setting ``ends`` to the node count after each.
+
+    Stops at a tree that is damaged or has new names, and returns it, the reason, and the place.
+    """
+    for tree in range(first, len(spans)):
+        out.counts[STAMP] += 1
+        out.counts[STRANGERS] = 0
+        status, place, size = _parse(text, spans[tree, 0], spans[tree, 1], dialect, tokens, out)
+        ends[tree] = size
+        if status != PARSED or out.counts[STRANGERS]:
+            return tree, status or NEW_NAMES, place
+        out.counts[NODES] = size
+    return len(spans), PARSED, 0
+
+
+@inline
+def _parse(
+    text: Bytes, at: int, stop: int, dialect: int, tokens: Tokens, out: Parsed
+) -> tuple[int, int, int]:
+    size, depth, children = out.counts[NODES], 0, 0
+    while True:
+        # Descend to the next tip.
+        byte = byte_at(text, at)
+        while at < stop and (byte in (OPEN, OPEN_COMMENT) or is_blank(byte)):
+            if byte == OPEN:
+                out.children[np.uint64(depth)] = children
+                at, depth, children = at + 1, depth + 1, 0
+            else:
+                at = skip_filler(text, at, stop)
+            byte = byte_at(text, at)
+        if at >= stop:
+            return CUT_SHORT, stop, size
+        end = _name_end(text, at, stop, dialect)
+        if end == at or end > stop:
+            return NO_NAME if end == at else CUT_SHORT, at, size
+        if not _add_tip(text, at, end, tokens, out, size):
+            return REPEATED, at, size
+        at, size = end, size + 1
+
+        # Finish this node, and each that closes after it.
+        while True:
+            byte = byte_at(text, at)
+            if byte not in (COMMA, CLOSE):
+                at = _read_edge(text, at, stop, dialect, out, size - 1)
+                if at < 0:
+                    return BAD_LENGTH, -at, size
+                byte = byte_at(text, at)
+            if depth == 0:
+                return PARSED if at >= stop else OVERRUN, at, size
+            if at >= stop:
+                return CUT_SHORT, stop, size
+            children += 1
+            if byte != CLOSE:
+                break
+            at, label = at + 1, at + 1
+            end = label
+            if at < stop and byte_at(text, at) not in (COMMA, CLOSE, COLON):
+                label, end = _label_span(text, at, stop, dialect)
+                if end > stop:
+                    return CUT_SHORT, label, size
+            if children == 1 and end > label and _is_ancestor(text, end, dialect):
+                if not _add_tip(text, label, end, tokens, out, size):
+                    return REPEATED, label, size
+                if len(out.lengths):
+                    out.lengths[size] = 0.0
+                at, label, size, children = end, end, size + 1, 2
+            if children > 1:  # a single child stands for its parent too
+                _add_node(out, size, -children)
+                size += 1
+            if end > label:
+                if len(out.supports) and out.nodes[size - 1] < 0:
+                    _read_label(text, at, label, end, out, size - 1)
+                at = end
+            depth -= 1
+            children = out.children[np.uint64(depth)]
+        if byte == COMMA:
+            at += 1
+        elif dialect != TNT:
+            return UNEXPECTED, at, size
+
+
+@inline
+def _add_node(out: Parsed, node: int, code: int) -> None:
+    out.nodes[np.uint64(node)] = code
+    if len(out.lengths):
+        out.lengths[np.uint64(node)] = math.nan
+    if len(out.supports):
+        out.supports[np.uint64(node)] = math.nan
+
+
+@inline
+def _note_span(spans: Int32s, counts: Int64s, which: int, node: int, start: int, stop: int) -> None:
+    row = counts[which]
+    spans[row, 0], spans[row, 1], spans[row, 2] = node, start, stop
+    counts[which] += 1
+
+
+@inline
+def _add_tip(text: Bytes, start: int, stop: int, tokens: Tokens, out: Parsed, node: int) -> bool:
+    """Add a tip, unless the tree has its taxon already."""
+    taxon = look_up(tokens, text, start, stop)
+    if taxon < 0:
+        _note_span(out.strangers, out.counts, STRANGERS, node, start, stop)
+    elif out.last_seen[np.uint64(taxon)] == out.counts[STAMP]:
+        return False
+    else:
+        out.last_seen[np.uint64(taxon)] = out.counts[STAMP]
+    _add_node(out, node, taxon)
+    return True
+
+
+@inline
+def _name_end(text: Bytes, at: int, stop: int, dialect: int) -> int:
+    if byte_at(text, at) in (QUOTE, DOUBLE_QUOTE):
+        return quote_end(text, at, stop)
+    if dialect == TNT:
+        return _tnt_token_end(text, at)
+    end = _token_end(text, at)
+    if end == at or byte_at(text, end) not in (SPACE, OPEN_COMMENT):
+        return end
+    return _spaced_name_end(text, end, stop)
+
+
+@subroutine
+def _spaced_name_end(text: Bytes, end: int, stop: int) -> int:
+    """An unquoted name may go on after spaces or a comment, within its line."""
+    at = end
+    while at < stop:
+        byte = byte_at(text, at)
+        if byte == SPACE:
+            at += 1
+        elif byte == OPEN_COMMENT:
+            at = comment_end(text, at, stop)
+        elif byte in (QUOTE, DOUBLE_QUOTE) or _token_end(text, at) == at:
+            break
+        else:
+            at = end = _token_end(text, at)
+    return end
+
+
+@subroutine
+def _label_span(text: Bytes, at: int, stop: int, dialect: int) -> tuple[int, int]:
+    """Where the label after a closing parenthesis starts and ends; an empty span if none does."""
+    start = skip_filler(text, at, stop)
+    if dialect == TNT:
+        if byte_at(text, start) != EQUALS:
+            return at, at
+        start += 1
+    if start >= stop:
+        return at, at
+    return start, _name_end(text, start, stop, dialect)
+
+
+@inline
+def _is_ancestor(text: Bytes, label_end: int, dialect: int) -> bool:
+    """Whether a named single-child node was written by RevBayes, and so is a sampled ancestor."""
+    return dialect == LOG or matches(text, label_end, _REVBAYES_NOTE)
+
+
+@subroutine
+def _read_label(text: Bytes, at: int, start: int, stop: int, out: Parsed, node: int) -> None:
+    """Take a node's support from its label: the last field, of one like ``88/91``."""
+    if byte_at(text, at) == OPEN_COMMENT:
+        _set_support(out, node, annotated_support(text, at, comment_end(text, at, start)))
+    quoted = byte_at(text, start) in (QUOTE, DOUBLE_QUOTE)
+    field = end = stop - quoted
+    while field > start + quoted and byte_at(text, field - 1) != SLASH:
+        field -= 1
+    support, after = read_number(text, field)
+    if after == end:
+        _set_support(out, node, support)
+    if after != end or field != start + quoted:
+        _note_span(out.captions, out.counts, CAPTIONS, node, start, stop)
+
+
+@inline
+def _set_support(out: Parsed, node: int, support: float) -> None:
+    if math.isnan(out.supports[node]) and not math.isnan(support):
+        out.supports[node] = support
+        out.counts[SUPPORTED] = 1
+
+
+@inline
+def _read_edge(text: Bytes, at: int, stop: int, dialect: int, out: Parsed, node: int) -> int:
+    """Read a node's length and comments. Returns their end, or minus the place of a bad length."""
+    awaited = measured = False
+    while at < stop:
+        byte = byte_at(text, at)
+        if is_blank(byte):
+            at = skip_blanks(text, at)
+        elif byte == OPEN_COMMENT:
+            start, at = at, comment_end(text, at, stop)
+            if at > stop:
+                return -start
+            if len(out.supports) and out.nodes[node] < 0 and byte_at(text, at) != SEMICOLON:
+                _set_support(out, node, annotated_support(text, start, at))
+        elif awaited:
+            length, end = read_number(text, at)
+            byte = byte_at(text, end)
+            if end == at or (
+                end < stop and byte > SPACE and byte not in (COMMA, CLOSE, OPEN_COMMENT)
+            ):
+                return -at
+            if len(out.lengths):
+                below = out.lengths[np.uint64(node)]
+                out.lengths[np.uint64(node)] = length if math.isnan(below) else length + below
+                out.counts[MEASURED] = 1
+            at, awaited, measured = end, False, True
+        elif byte == COLON and not measured:
+            at, awaited = at + 1, True
+        elif byte == EQUALS and dialect == TNT:
+            at = _tnt_token_end(text, at + 1)
+        else:
+            break
+    return -at if awaited and at < stop else at

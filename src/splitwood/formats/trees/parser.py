@@ -1,0 +1,203 @@
+"""Turn a chunk of text into trees: drive the kernel, learn new names and explain damage."""
+
+from __future__ import annotations
+
+import re
+import threading
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from splitwood.formats.trees import newick
+from splitwood.formats.trees.chunks import Chunk
+from splitwood.formats.trees.framing import SCORE, WEIGHT
+from splitwood.formats.trees.lexicon import Lexicon
+from splitwood.formats.trees.naming import Damage, token_text
+from splitwood.model.streams import Needs
+from splitwood.model.taxa import MAX_TAXA, name_key
+from splitwood.model.trees import TreeSet
+from splitwood.runtime.arrays import Array, Int32s, grown
+from splitwood.runtime.errors import InputError
+
+_DECIMAL_COMMA = re.compile(rb":\s*-?\d+,\d+(?:[eE][-+]?\d+)?(?=[,)]|$)")
+_TOKEN = re.compile(rb"'(?:[^']|'')*'|[^,():;\[\s]+")
+_CAUSES = {
+    newick.NO_NAME: "a tip has no name",
+    newick.BAD_LENGTH: "a branch length or comment cannot be read",
+    newick.UNEXPECTED: "a comma or a closing parenthesis is missing, or a name needs quotes",
+    newick.CUT_SHORT: "it ends before all its parentheses and quotes are closed",
+    newick.OVERRUN: "it goes on after its last parenthesis has closed",
+}
+
+
+class Vocabulary(NamedTuple):
+    """The taxa met so far, and the tokens for them. Threads share it, so it never changes."""
+
+    taxa: tuple[str, ...]
+    lexicon: Lexicon
+
+
+class Batch(NamedTuple):
+    trees: TreeSet
+    damage: dict[int, str]  # the cause, by position
+    vocabulary: Vocabulary
+
+
+class _Workspace(threading.local):
+    """Each thread's arrays for the kernel. Reusing them saves touching fresh memory."""
+
+    size = 0
+
+    def parsed(self, size: int, taxon_count: int, needs: Needs) -> newick.Parsed:
+        if size > self.size:
+            self.size = size + size // 4
+            self.integers, self.reals = np.empty((2, self.size), np.int32), np.empty((2, self.size))
+            self.spans = np.empty((2, self.size, 3), np.int32)
+        return newick.Parsed(
+            nodes=self.integers[0],
+            lengths=self.reals[0, : size if needs.lengths else 0],
+            supports=self.reals[1, : size if needs.labels else 0],
+            captions=self.spans[0],
+            strangers=self.spans[1],
+            children=self.integers[1],
+            last_seen=np.zeros(taxon_count, np.int64),
+            counts=np.zeros(6, np.int64),
+        )
+
+
+@dataclass
+class _Learner:
+    """Extends a private copy of a vocabulary with the new names of one tree after another."""
+
+    taxa: list[str]
+    index: dict[str, int]
+    lexicon: Lexicon
+
+    def learn(self, chunk: Chunk, tree: int, tips: Int32s, strangers: Int32s) -> None:
+        """Add the ``strangers`` of a tree whose known taxa are ``tips``, unless it is damaged."""
+        start, stop = chunk.spans[tree].tolist()
+        text = chunk.text[start:stop].tobytes()
+        tokens = [text[a - start : b - start] for _, a, b in strangers.tolist()]
+        if b":" in text and any(t.isdigit() for t in tokens) and _DECIMAL_COMMA.search(text):
+            raise Damage("a number stands where a name should")
+        names = [chunk.declarations.name(token) for token in tokens]
+        keys = [name_key(name) for name in names]
+        known, fresh = set(tips.tolist()), {}
+        for name, key in zip(names, keys, strict=True):
+            if key in fresh or self.index.get(key, -1) in known:
+                raise Damage(f"the taxon '{name}' appears twice")
+            if key in self.index:
+                known.add(self.index[key])
+            else:
+                fresh[key] = name
+        for key in sorted(fresh, key=chunk.declarations.rank):
+            self.index[key] = len(self.taxa)
+            self.taxa.append(fresh[key])
+        self.lexicon.add(tokens, [self.index[key] for key in keys])
+
+
+class Parser:
+    """Parses the chunks of one pass over a collection."""
+
+    def __init__(self, needs: Needs) -> None:
+        self._needs = needs
+        self._workspace = _Workspace()
+        self._index: dict[str, int] = {}
+
+    def parse(self, name: str, chunk: Chunk, vocabulary: Vocabulary, learn: bool) -> Batch | None:
+        """The trees of a chunk from the file ``name``; None if it has new names not to be learnt.
+
+        Any thread may parse. Only one may learn, taking chunks in order, so that taxa are numbered
+        in the same way whatever the threads do.
+        """
+        count, lexicon, learner = len(chunk.spans), vocabulary.lexicon, None
+        size = int(np.diff(chunk.spans).sum()) + 1
+        out = self._workspace.parsed(size, len(vocabulary.taxa), self._needs)
+        ends, damage, tree = np.zeros(count, np.int64), {}, 0
+        while True:
+            tree, status, place = newick.parse_trees(
+                chunk.text, chunk.spans, tree, chunk.dialect, lexicon.tokens, out, ends
+            )
+            if status == newick.PARSED:
+                break
+            start = out.counts[newick.NODES]
+            while out.counts[newick.CAPTIONS] and _last_caption(out) >= start:
+                out.counts[newick.CAPTIONS] -= 1
+            try:
+                if status != newick.NEW_NAMES:
+                    raise Damage(_cause(chunk, tree, status, place))
+                if not learn:
+                    return None
+                learner = learner or _Learner(list(vocabulary.taxa), self._index, lexicon.copy())
+                nodes, strangers = out.nodes[start : ends[tree]], out.strangers
+                strangers = strangers[: out.counts[newick.STRANGERS]]
+                if len(learner.taxa) + len(strangers) > MAX_TAXA:
+                    raise InputError(f"{name}: there are more taxa than the limit of {MAX_TAXA:,}")
+                learner.learn(chunk, tree, nodes[nodes >= 0], strangers)
+                lexicon = learner.lexicon
+                out = out._replace(last_seen=grown(out.last_seen, len(learner.taxa)))
+            except Damage as cause:
+                damage[int(chunk.positions[tree])] = f"{cause}{_decimal_comma_advice(chunk, tree)}"
+                ends[tree], tree = -1, tree + 1
+        if learner is not None:
+            vocabulary = Vocabulary(tuple(learner.taxa), lexicon)
+        return Batch(_assemble(name, chunk, vocabulary.taxa, out, ends), damage, vocabulary)
+
+
+def _last_caption(out: newick.Parsed) -> int:
+    return out.captions[out.counts[newick.CAPTIONS] - 1, 0]
+
+
+def _cause(chunk: Chunk, tree: int, status: int, place: int) -> str:
+    start, stop = chunk.spans[tree].tolist()
+    if start == stop:
+        return chunk.damage[chunk.positions[tree]]
+    before, after = chunk.text[start:place].tobytes(), chunk.text[place:stop].tobytes()
+    if status == newick.REPEATED and (token := _TOKEN.match(after)):
+        try:
+            name = chunk.declarations.name(token.group())
+        except Damage:
+            name = token_text(token.group())
+        return f"the taxon '{name}' appears twice"
+    near = " ".join((before[-20:] + after[:20]).decode(errors="replace").split())
+    return f'{_CAUSES.get(status, "a taxon appears twice")}, at character {place - start + 1:,}, near "{near}"'
+
+
+def _decimal_comma_advice(chunk: Chunk, tree: int) -> str:
+    start, stop = chunk.spans[tree].tolist()
+    found = _DECIMAL_COMMA.search(chunk.text[start:stop].tobytes())
+    if found is None:
+        return ""
+    return f'; "{found.group().decode()}" looks like a decimal comma, and Newick needs points'
+
+
+def _assemble(
+    name: str, chunk: Chunk, taxa: tuple[str, ...], out: newick.Parsed, ends: Array
+) -> TreeSet:
+    whole, size = ends >= 0, out.counts[newick.NODES]
+    weights, scores = chunk.notes[whole, WEIGHT], chunk.notes[whole, SCORE]
+    return TreeSet(
+        taxa=taxa,
+        nodes=out.nodes[:size].copy(),
+        offsets=np.append(0, ends[whole]),
+        files=(name,),
+        origins=np.zeros(len(weights), np.int32),
+        positions=chunk.positions[whole],
+        lengths=out.lengths[:size].copy() if out.counts[newick.MEASURED] else None,
+        supports=out.supports[:size].copy() if out.counts[newick.SUPPORTED] else None,
+        captions=_captions(chunk, out.captions[: out.counts[newick.CAPTIONS]], size),
+        weights=None if np.all(weights == 1) else weights,
+        scores=None if np.isnan(scores).all() else scores,
+    )
+
+
+def _captions(chunk: Chunk, spans: Int32s, size: int) -> Array | None:
+    if not len(spans):
+        return None
+    text = chunk.text.tobytes()
+    tokens = [text[start:stop] for start, stop in spans[:, 1:].tolist()]
+    meanings = {token: token_text(token) for token in set(tokens)}
+    captions = np.full(size, "", object)
+    captions[spans[:, 0]] = [meanings[token] for token in tokens]
+    return captions

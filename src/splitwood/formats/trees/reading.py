@@ -1,0 +1,126 @@
+"""The public ways to read trees."""
+
+from __future__ import annotations
+
+import io
+import math
+import os
+from collections.abc import Iterable
+from typing import Any
+
+from splitwood.formats.sources import SourceLike, open_sources
+from splitwood.formats.trees.files import FileStream
+from splitwood.formats.trees.selection import Selection
+from splitwood.model.streams import TreeStream, collect
+from splitwood.model.trees import Tree, TreeSet
+from splitwood.runtime.errors import InputError, OptionError, require_choice
+from splitwood.runtime.progress import ProgressCallback
+
+
+def scan_trees(
+    *files: SourceLike | Iterable[SourceLike],
+    burnin: float | str = 0,
+    thin: int = 1,
+    rooted: bool = False,
+    missing_taxa: str | None = None,
+    collapse_length: float | None = None,
+    collapse_support: float | None = None,
+    skip_damaged: bool = False,
+    ignore_weights: bool = False,
+) -> TreeStream:
+    """Like :func:`read_trees`, but read the files only as an analysis needs them.
+
+    Analyses that keep counts, such as :func:`describe` and :func:`consensus`, then run in memory
+    that does not grow with the trees.
+    """
+    origins = [one for group in files for one in ([group] if _is_one(group) else group)]  # type: ignore[union-attr]
+    if not origins:
+        raise OptionError("no files of trees were given")
+    if missing_taxa is not None:
+        require_choice("--missing-taxa", missing_taxa, ("error", "prune"))
+    for flag, limit in (
+        ("--collapse-length", collapse_length),
+        ("--collapse-support", collapse_support),
+    ):
+        if limit is not None and not math.isfinite(limit):
+            raise OptionError(f"{flag} must be a number, not {limit!r}")
+    return FileStream(
+        sources=open_sources(origins),  # type: ignore[arg-type]
+        selection=Selection.parse(burnin, thin),
+        rooted=bool(rooted),
+        missing_taxa=missing_taxa,
+        collapse_length=collapse_length,
+        collapse_support=collapse_support,
+        skip_damaged=skip_damaged,
+        ignore_weights=ignore_weights,
+    )
+
+
+def read_trees(
+    *files: SourceLike | Iterable[SourceLike],
+    burnin: float | str = 0,
+    thin: int = 1,
+    rooted: bool = False,
+    missing_taxa: str | None = None,
+    collapse_length: float | None = None,
+    collapse_support: float | None = None,
+    skip_damaged: bool = False,
+    ignore_weights: bool = False,
+    threads: int | None = None,
+    progress: ProgressCallback = None,
+) -> TreeSet:
+    """Read Newick, NEXUS, TNT or RevBayes trees into memory.
+
+    Args:
+        files: Paths, open files, or ``-`` for standard input. Format, compression and encoding
+            are recognised by content.
+        burnin: Drop from the start of each file: a count, a fraction, or a text such as ``"25%"``.
+        thin: Keep every so many trees after the burn-in, starting with the first.
+        rooted: Have analyses compare clades instead of splits.
+        missing_taxa: ``"prune"`` keeps the taxa that all trees have, and ``"error"`` refuses trees
+            on different taxa at once. By default the analyses that cannot take them refuse them.
+        collapse_length: Contract internal edges no longer than this.
+        collapse_support: Contract internal edges with less support, on the file's own scale.
+        skip_damaged: Warn about a tree that cannot be read, instead of stopping.
+        ignore_weights: Count each tree once.
+
+    Example:
+        >>> import io
+        >>> read_trees(io.StringIO("((A,B),C,(D,E)); ((A,C),B,(D,E));"), burnin=0.5).labels
+        ('trees:2',)
+    """
+    stream = scan_trees(
+        *files,
+        burnin=burnin,
+        thin=thin,
+        rooted=rooted,
+        missing_taxa=missing_taxa,
+        collapse_length=collapse_length,
+        collapse_support=collapse_support,
+        skip_damaged=skip_damaged,
+        ignore_weights=ignore_weights,
+    )
+    return collect(stream, same_taxa=False, threads=threads, progress=progress)
+
+
+def trees_from_text(strings: str | Iterable[str], **options: Any) -> TreeSet:
+    """See :meth:`TreeSet.from_newick`."""
+    texts = [strings] if isinstance(strings, str) else list(strings)
+    for position, text in enumerate(texts, 1):
+        if not isinstance(text, str) or "(" not in text:
+            raise InputError(f"trees, tree {position}: {str(text)[:40]!r} is not a Newick tree")
+    ended = (text if text.rstrip().endswith(";") else text + ";" for text in texts)
+    return read_trees(io.StringIO("\n".join(ended)), **options)
+
+
+def tree_from_text(text: str) -> Tree:
+    """See :meth:`Tree.from_newick`."""
+    trees = trees_from_text(text)
+    if len(trees) != 1:
+        raise InputError(f"expected one tree, not {len(trees):,}")
+    return trees[0]
+
+
+def _is_one(source: object) -> bool:
+    single = isinstance(source, str | bytes | os.PathLike) or hasattr(source, "read")
+    return single or not isinstance(source, Iterable)

@@ -1,0 +1,179 @@
+"""Write trees as Newick or NEXUS."""
+
+from __future__ import annotations
+
+import functools
+import math
+import re
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from typing import IO, Any
+
+from splitwood.formats.phrases import Phrases, phrases
+from splitwood.formats.trees.coercion import as_trees
+from splitwood.formats.trees.text import format_trees
+from splitwood.model.sampling import sampled, unique_topologies
+from splitwood.model.streams import Result, Trees, scan
+from splitwood.model.trees import Tree, TreeSet, singleton
+from splitwood.runtime.errors import OptionError, require_choice, require_count
+from splitwood.runtime.output import Target, format_suffix, open_output
+from splitwood.runtime.progress import ProgressCallback
+from splitwood.runtime.seeds import generator, resolve_seed
+
+_PLAIN_NEWICK = re.compile(r"[^\s\0-\x1f()\[\]{}':;,\"=\\]+")
+_PLAIN_NEXUS = re.compile(r"[^\s\0-\x1f()\[\]{}':;,\"=\\/*`+<>-]+")
+
+
+def write_trees(
+    trees: Any,
+    output: Target,
+    *,
+    format: str | None = None,
+    unique: bool = False,
+    sample: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: ProgressCallback = None,
+) -> int:
+    """Write trees with their lengths, internal labels and weights, and return how many.
+
+    Args:
+        trees: Any trees. They need not have the same taxa, except for ``unique``.
+        output: A path, which is compressed by its extension, or an open file.
+        format: ``newick``, a tree a line, or ``nexus``. By default it follows the extension.
+        unique: Keep the first tree of each topology.
+        sample: Keep this many trees, drawn without replacement, in their order.
+        seed: For ``sample``.
+    """
+    nexus = tree_format(format, output) == "nexus"
+    if sample is not None:
+        require_count("--sample", sample)
+    elif seed is not None:
+        raise OptionError("--seed means nothing without --sample")
+    source = as_trees(trees)
+    if unique:
+        source = unique_topologies(source, threads, progress)
+    if sample is not None:
+        source = sampled(source, sample, generator(resolve_seed(seed)), threads, progress)
+    with open_output(output) as stream:
+        return (_write_nexus if nexus else _write_newick)(source, stream, threads, progress)
+
+
+def tree_format(format: str | None, output: Target | None) -> str:
+    """The format asked for, or else the one that the output's extension names."""
+    if format is None:
+        return "nexus" if format_suffix(output) in (".nex", ".nexus", ".nxs") else "newick"
+    require_choice("--format", format, ("newick", "nexus"))
+    return format
+
+
+def quoted(name: str, nexus: bool = False) -> str:
+    """A name as one token. NEXUS has more punctuation than Newick."""
+    plain = (_PLAIN_NEXUS if nexus else _PLAIN_NEWICK).fullmatch(name)
+    return name if plain else "'" + name.replace("'", "''") + "'"
+
+
+def newick_bytes(trees: TreeSet) -> bytes:
+    """A line of Newick for each tree, with any weight and score in comments before it."""
+    noted = trees.weights is not None or trees.scores is not None
+    return format_trees(trees, _names(trees.taxa), _notes(trees) if noted else (), _captions(trees))
+
+
+def newick_text(tree: Tree) -> str:
+    """One tree as Newick, with no line end."""
+    return newick_bytes(singleton(tree)).decode().rstrip("\n")
+
+
+def nexus_text(
+    tree: Tree, comments: Sequence[str] | None = None, rooted: bool = False, name: str = "tree"
+) -> str:
+    """A NEXUS file of one tree. ``comments`` has a whole ``[&...]``, or nothing, for each node.
+
+    A node's comment takes the place of its support.
+    """
+    one = singleton(tree)
+    head = f"\ttree {quoted(name, nexus=True)} = [&{'R' if rooted else 'U'}] "
+    labels = _captions(one) if comments is None else comments
+    body = format_trees(one, _numbers(len(tree.taxa)), [head], labels).decode()
+    return f"{_nexus_header(tree.taxa)}{body}end;\n"
+
+
+def _write_newick(
+    trees: Trees, stream: IO[bytes], threads: int | None, progress: ProgressCallback
+) -> int:
+    count = 0
+    for batch, text in _formatted(trees, newick_bytes, threads, progress):
+        stream.write(text)
+        count += len(batch)
+    return count
+
+
+def _write_nexus(
+    trees: Trees, stream: IO[bytes], threads: int | None, progress: ProgressCallback
+) -> int:
+    # The taxa head the file, but a stream's are known only at its end.
+    count, taxa = 0, ()
+    with tempfile.TemporaryFile() as body:
+        for batch, text in _formatted(trees, _nexus_lines, threads, progress):
+            body.write(text)
+            count, taxa = count + len(batch), batch.taxa
+        stream.write(_nexus_header(taxa).encode(errors="backslashreplace"))
+        body.seek(0)
+        while lines := body.readlines(1 << 20):
+            stream.write(b"".join(lines))
+    stream.write(b"end;\n")
+    return count
+
+
+def _formatted(
+    trees: Trees,
+    form: Callable[[TreeSet], Result],
+    threads: int | None,
+    progress: ProgressCallback,
+) -> Iterator[tuple[TreeSet, Result]]:
+    return scan(trees, lambda b: (b, form(b)), same_taxa=False, threads=threads, progress=progress)
+
+
+def _nexus_header(taxa: Sequence[str]) -> str:
+    names = [quoted(name, nexus=True) for name in taxa]
+    labels = "".join(f"\t\t{name}\n" for name in names)
+    table = ",\n".join(f"\t\t{number} {name}" for number, name in enumerate(names, 1))
+    return (
+        f"#NEXUS\n\nbegin taxa;\n\tdimensions ntax={len(names)};\n\ttaxlabels\n{labels}\t;\nend;\n\n"
+        f"begin trees;\n\ttranslate\n{table}\n\t;\n"
+    )
+
+
+def _nexus_lines(trees: TreeSet) -> bytes:
+    # Unless the trees were read as rooted, a two-child root may or may not be meant.
+    forked = (trees.nodes[trees.offsets[1:] - 1] == -2).tolist()
+    marks = ["[&R] " if trees.rooted else "" if fork else "[&U] " for fork in forked]
+    heads = [
+        f"\ttree {quoted(label, nexus=True)} = {mark}{note}"
+        for label, mark, note in zip(trees.labels, marks, _notes(trees), strict=True)
+    ]
+    return format_trees(trees, _numbers(len(trees.taxa)), heads, _captions(trees))
+
+
+@functools.lru_cache(maxsize=4)
+def _names(taxa: tuple[str, ...]) -> Phrases:
+    return phrases(map(quoted, taxa))
+
+
+@functools.lru_cache(maxsize=4)
+def _numbers(count: int) -> Phrases:
+    return phrases(map(str, range(1, count + 1)))
+
+
+def _captions(trees: TreeSet) -> list[str]:
+    return [] if trees.captions is None else [text and quoted(text) for text in trees.captions]
+
+
+def _notes(trees: TreeSet) -> list[str]:
+    notes = [""] * len(trees)
+    if trees.weights is not None:
+        notes = [f"[&W {weight:.15g}] " for weight in trees.weights.tolist()]
+    if trees.scores is not None:
+        scores = ["" if math.isnan(s) else f"[&score={s:.15g}] " for s in trees.scores.tolist()]
+        notes = [note + score for note, score in zip(notes, scores, strict=True)]
+    return notes
