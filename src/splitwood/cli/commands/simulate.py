@@ -1,0 +1,104 @@
+"""``splitwood simulate``."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+import splitwood as sw
+from splitwood.cli import options
+from splitwood.cli.console import Console
+from splitwood.runtime.errors import OptionError, counted
+from splitwood.runtime.output import protect_inputs
+from splitwood.simulation.sources import METHODS, Sources
+
+# The reading options that only a collection has a use for, with their defaults.
+_FOR_COLLECTIONS = {
+    "burnin": "0",
+    "thin": 1,
+    "missing_taxa": None,
+    "skip_damaged": False,
+    "ignore_weights": False,
+}
+
+
+@options.command(
+    "simulate --trees 10000 --strict-tree strict.nwk --majority-tree majority.nwk -o trees.nwk",
+    "simulate --trees 1000 --taxa 150 --strict-rate 34% --majority-rate 85.7%",
+    "simulate --trees 10000 --majority-tree majority.nwk --unique-splits 948 --mean-rate 20.1%",
+    "simulate --trees 10000 --like run1.t --burnin 25% --lengths",
+)
+@click.option("--trees", type=click.IntRange(1), required=True, metavar="T", help="Trees to make.")
+@click.option("--strict-tree", metavar="FILE", help="The strict consensus that they are to have.")
+@click.option("--majority-tree", metavar="FILE", help="The majority consensus, likewise.")
+@click.option("--taxa", type=int, metavar="N", help="Start from a random tree of N taxa instead.")
+@click.option("--strict-rate", type=options.Percentage(), help="With --taxa: strict resolution.")
+@click.option(
+    "--majority-rate", type=options.Percentage(), help="With --taxa: majority resolution."
+)
+@click.option(
+    "--like", multiple=True, metavar="FILE", help="Imitate this collection. Repeat for more files."
+)
+@click.option("--method", type=click.Choice(METHODS), help="[default: follows from the sources]")
+@click.option(
+    "--unique-splits", type=click.IntRange(1), metavar="K", help="Calibrate to K distinct splits."
+)
+@click.option("--mean-rate", type=options.Percentage(), help="Calibrate to this mean RF rate.")
+@click.option("--lengths", is_flag=True, help="Add branch lengths, the source's where it has them.")
+@options.output()
+@options.seed
+@options.reading()
+@options.threads
+def run(
+    console: Console,
+    trees: int,
+    strict_tree: str | None,
+    majority_tree: str | None,
+    like: tuple[str, ...],
+    method: str | None,
+    lengths: bool,
+    output: str,
+    seed: int | None,
+    reading: dict[str, Any],
+    threads: int | None,
+    **numbers: Any,
+) -> None:
+    """Make a collection of trees from consensus trees, from rates, or like a real one."""
+    files = [name for name in (strict_tree, majority_tree, *like) if name is not None]
+    unused = {} if like else dict(_FOR_COLLECTIONS)
+    if not files:
+        unused |= {"collapse_length": None, "collapse_support": None}
+    for name, default in unused.items():
+        if reading[name] != default:
+            needed = "--like" if name in _FOR_COLLECTIONS else "a file of trees"
+            raise OptionError(f"--{name.replace('_', '-')} means nothing without {needed}")
+    if files.count("-") > 1:
+        raise OptionError("only one of the sources can be standard input")
+    protect_inputs([output], files)
+
+    sources = Sources(
+        strict_tree=None if strict_tree is None else sw.scan_trees(strict_tree, **reading),
+        majority_tree=None if majority_tree is None else sw.scan_trees(majority_tree, **reading),
+        like=sw.scan_trees(*like, **reading) if like else None,
+        **numbers,
+    )
+    write_simulation(
+        console, output, trees, sources, threads,
+        method=method, lengths=lengths, rooted=reading["rooted"], seed=seed,
+    )  # fmt: skip
+
+
+def write_simulation(
+    console: Console, output: str, count: int, sources: Sources, threads: int | None, **choices: Any
+) -> None:
+    """Stream a simulation to ``output``, and sum it up."""
+    from splitwood.simulation.collection import prepare
+
+    console.hide_bars_for(output)
+    made = prepare(count, sources, threads=threads, progress=console.progress, **choices)
+    sw.write_trees(made, output, threads=threads, progress=console.progress)
+    console.say(
+        f"Simulated {counted(count, 'tree')} of {len(made.taxa):,} taxa "
+        f"by the {made.method} method; seed {made.seed}."
+    )

@@ -1,0 +1,155 @@
+"""Simulate a collection of trees."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from splitwood.formats.trees.coercion import as_trees
+from splitwood.model.splits import possible_splits
+from splitwood.model.streams import collect
+from splitwood.model.taxa import MAX_TAXA
+from splitwood.model.trees import TreeSet
+from splitwood.runtime.errors import InputError, OptionError, counted, require_count, warn
+from splitwood.runtime.progress import ProgressCallback
+from splitwood.runtime.seeds import resolve_seed
+from splitwood.simulation.batches import Simulation
+from splitwood.simulation.calibrating import Targets, adjusted, model_from_guide
+from splitwood.simulation.decks import dealing_jobs, learn
+from splitwood.simulation.guides import Guide, read_guide
+from splitwood.simulation.resolving import guide_from_rates, resolving_jobs, uniform_shares
+from splitwood.simulation.sources import Sources
+
+MAX_TREES = 999_999_999  # the most that NumPy's hypergeometric distribution takes
+
+
+def simulate(
+    trees: int,
+    *,
+    strict_tree: Any = None,
+    majority_tree: Any = None,
+    taxa: int | None = None,
+    strict_rate: float | None = None,
+    majority_rate: float | None = None,
+    like: Any = None,
+    method: str | None = None,
+    unique_splits: int | None = None,
+    mean_rate: float | None = None,
+    lengths: bool = False,
+    rooted: bool | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: ProgressCallback = None,
+) -> TreeSet:
+    """Make a collection of trees from consensus trees, from rates, or like another collection.
+
+    The methods ``random``, ``strict``, ``majority`` and ``combined`` are those of TreeSim (Matthews
+    2015). ``calibrated`` also matches a real collection's number of distinct splits and its mean
+    RF rate. From three trees on, the output has exactly the consensus trees that were given.
+
+    Args:
+        trees: How many to make.
+        strict_tree, majority_tree: One source: either consensus tree, or both.
+        taxa, strict_rate, majority_rate: Another: a number of taxa, named ``t1``, ``t2`` and so
+            on, with the resolutions of either consensus tree, of both or of neither, in percent.
+        like: The third: a collection, whose subtrees are recombined.
+        method: By default ``calibrated`` with ``like`` or a target, else what the source implies.
+        unique_splits, mean_rate: The targets of ``calibrated``: the number of distinct splits, and
+            the mean RF rate in percent.
+        lengths: Add branch lengths, those of the source where it has them.
+        rooted: Work with clades instead of splits. By default, as the source was read.
+        seed: Drawn if not given. The trees are labelled ``seed-<seed>:<position>``.
+
+    Example:
+        >>> simulate(100, taxa=20, strict_rate=40, majority_rate=80, seed=1)
+        <TreeSet: 100 trees, 20 taxa>
+    """
+    sources = Sources(
+        strict_tree, majority_tree, taxa, strict_rate, majority_rate, like, unique_splits, mean_rate
+    )
+    simulation = prepare(
+        trees, sources, method=method, lengths=lengths, rooted=rooted, seed=seed, threads=threads,
+        progress=progress,
+    )  # fmt: skip
+    return collect(simulation, threads=threads, progress=progress)
+
+
+def prepare(
+    count: int,
+    sources: Sources,
+    *,
+    method: str | None = None,
+    lengths: bool = False,
+    rooted: bool | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: ProgressCallback = None,
+    prefix: str = "t",
+) -> Simulation:
+    """:func:`simulate` as a stream. Taxa without names get ``prefix`` and a number."""
+    require_count("--trees", count)
+    method, seed, count = sources.method(method), resolve_seed(seed), int(count)
+    for flag, value, most in (("--trees", count, MAX_TREES), ("--taxa", sources.taxa, MAX_TAXA)):
+        if value is not None and value > most:
+            raise OptionError(f"{flag} can be at most {most:,}")
+    targets = Targets(sources.unique_splits, sources.mean_rate)
+
+    if sources.like is not None:
+        real = as_trees(sources.like)
+        rooted = real.rooted if rooted is None else rooted
+        model = learn(real, count, rooted, seed, threads, progress)
+        if targets != (None, None):
+            model = adjusted(model, count, rooted, targets, seed, progress)
+    else:
+        guide = _guide(sources, rooted, seed, prefix)
+        rooted = guide.table.rooted
+        if method != "random":
+            _warn_if_too_few(guide, count)
+        if method != "calibrated":
+            shares = uniform_shares(guide, count, seed)
+            exact = method != "random"
+            jobs = functools.partial(resolving_jobs, guide, shares, count, seed, exact=exact)
+            known = guide.lengths if lengths else None
+            return Simulation(guide.table.taxa, count, method, seed, jobs, known, rooted)
+        model = model_from_guide(guide, count, targets, seed, progress)
+    jobs = functools.partial(dealing_jobs, model, count, seed)
+    known = model.lengths if lengths else None
+    return Simulation(model.taxa, count, method, seed, jobs, known, rooted)
+
+
+def _guide(sources: Sources, rooted: bool | None, seed: int, prefix: str) -> Guide:
+    if sources.taxa is not None:
+        names: Sequence[str] = [f"{prefix}{number}" for number in range(1, sources.taxa + 1)]
+        strict_rate = sources.strict_rate or 0.0
+        majority_rate = sources.majority_rate or strict_rate
+        return guide_from_rates(names, strict_rate, majority_rate, bool(rooted), seed)
+    strict = _consensus_tree(sources.strict_tree, "strict")
+    majority = _consensus_tree(sources.majority_tree, "majority")
+    if rooted is None:
+        rooted = any(tree is not None and tree.rooted for tree in (strict, majority))
+    return read_guide(strict, majority, rooted)
+
+
+def _consensus_tree(source: Any, kind: str) -> TreeSet | None:
+    if source is None:
+        return None
+    found = collect(as_trees(source), same_taxa=False, threads=1)
+    name = f"the {kind} tree ({found.files[0]})"
+    if len(found) != 1:
+        raise InputError(
+            f"{found.files[0]} holds {counted(len(found), 'tree')}, and --{kind}-tree takes one. "
+            "Use --like to simulate from a collection"
+        )
+    return replace(found[:1], files=(name,), origins=0 * found.origins)
+
+
+def _warn_if_too_few(guide: Guide, count: int) -> None:
+    resolved = len(guide.strict) == possible_splits(len(guide.table.taxa), guide.table.rooted)
+    fewest = 3 if not guide.strict.all() else 1 if resolved else 2
+    if count < fewest:
+        warn(
+            f"the consensus of {counted(count, 'tree')} has more splits than were given; "
+            f"it takes {fewest} trees to match"
+        )

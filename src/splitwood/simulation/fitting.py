@@ -1,0 +1,67 @@
+"""Rearrange a pool until it has a given number of distinct splits and a given mean RF rate."""
+
+from __future__ import annotations
+
+import math
+import random
+from typing import NamedTuple
+
+from splitwood.runtime.progress import ProgressCallback, report
+from splitwood.simulation.pool import Pool
+
+_CLOSE = 0.003  # a relative error in the distinct splits that ends the search
+_RATE_WEIGHT = 3  # an error in the rate counts as much as three times that error in the splits
+_WHOLE_MOVES = 0.25  # the share of proposals that move all they can, and so may empty a clade
+_PROPOSALS = 10  # in a round, for each clade
+_SHORTEST_ROUND = 2_000
+_PATIENCE = 5  # rounds without a gain of _GAIN, before the search ends
+_GAIN = 0.01
+
+
+class Aim(NamedTuple):
+    """The values wanted of a :class:`Pool`; None for any."""
+
+    distinct: float | None
+    conflicts: float | None
+
+    def miss(self, distinct: int, conflicts: int) -> float:
+        """How far these values are from the aim, as a relative error."""
+        splits = 0.0 if self.distinct is None else math.log((distinct + 1) / (self.distinct + 1))
+        rate = 0.0 if self.conflicts is None else math.log((conflicts + 1) / (self.conflicts + 1))
+        return math.hypot(splits, _RATE_WEIGHT * rate)
+
+
+def shed(pool: Pool, goals: dict[int, int], rng: random.Random) -> None:
+    """Bring clades down to their goals, with few new splits.
+
+    A clade above its goal has a majority or close to it, so one of its rivals always has room.
+    """
+    for clade in rng.sample(list(goals), len(goals)):
+        while (excess := pool.copies[clade] - goals[clade]) > 0:
+            move = pool.propose(clade, commonest=True)
+            if move.room > 0:
+                pool.apply(move, min(move.room, excess))
+
+
+def fit(pool: Pool, aim: Aim, rng: random.Random, progress: ProgressCallback) -> None:
+    """Make random interchanges that do not lead away from the aim, until it is met or out of reach.
+
+    Amounts are uniform in their logarithm. That gives a few common alternatives and a long tail of
+    rare ones, which grows most where the tree leaves most freedom.
+    """
+    miss = best = aim.miss(pool.distinct, pool.conflicts)
+    idle = 0
+    while miss > _CLOSE and idle < _PATIENCE:
+        givers = [clade for clade, copies in pool.copies.items() if copies > pool.bounds(clade)[0]]
+        for _ in range(max(_PROPOSALS * len(givers), _SHORTEST_ROUND) if givers else 0):
+            clade = rng.choice(givers)
+            if pool.copies[clade] == 0 or (move := pool.propose(clade)).room <= 0:
+                continue
+            whole = rng.random() < _WHOLE_MOVES
+            amount = move.room if whole else int((move.room + 1) ** rng.random())
+            if (after := aim.miss(*pool.outcome(move, amount))) <= miss:
+                pool.apply(move, amount)
+                if (miss := after) <= _CLOSE:
+                    break
+        best, idle = (miss, 0) if miss < (1 - _GAIN) * best else (best, idle + 1)
+        report(progress, "Fitting the pool", pool.distinct, None, f"{pool.distinct:,} splits")
