@@ -1,0 +1,1 @@
+"""Split frequencies, and the summary trees that follow from them."""

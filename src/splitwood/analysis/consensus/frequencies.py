@@ -1,0 +1,139 @@
+"""The table of a collection's splits, with their frequency in each file."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from splitwood.analysis.consensus.rules import shares
+from splitwood.analysis.consensus.runs import FileTally, spread
+from splitwood.formats.trees.coercion import as_trees
+from splitwood.model.building import name_ranks
+from splitwood.model.splits import SplitTable
+from splitwood.runtime.arrays import Floats, Int32s, Int64s
+from splitwood.runtime.errors import OptionError, counted
+from splitwood.runtime.progress import ProgressCallback
+
+_AMBIGUOUS = re.compile(r"[,']|^\s|\s$")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SplitFrequencies:
+    """What :func:`split_frequencies` returns. The splits go by falling frequency, size and name.
+
+    Attributes:
+        taxa: All the names, sorted.
+        files: The sources of the trees.
+        trees: How many trees were counted.
+        rooted: Whether the splits are clades.
+        splits: The sorted names of each clade, or of the smaller side of each split. Of two equal
+            sides, it is the one with the first name.
+        counts: How many trees have each split, whatever their weights.
+        frequencies: The share of all the weight that has each split, from 0 to 1.
+        file_frequencies: Likewise, with a row for each split and a column for each file.
+        sd: The sample standard deviation of each of those rows; NaN with a single file.
+        asdsf: The mean of ``sd`` over the splits that reach 0.1 in some file, whatever
+            ``min_frequency`` is. None with a single file, or with no such split.
+    """
+
+    taxa: tuple[str, ...]
+    files: tuple[str, ...]
+    trees: int
+    rooted: bool
+    splits: tuple[tuple[str, ...], ...]
+    counts: Int64s
+    frequencies: Floats
+    file_frequencies: Floats
+    sd: Floats
+    asdsf: float | None
+
+    def table(self) -> dict[str, Any]:
+        """The columns that ``splitwood splits`` prints. ``pandas.DataFrame`` takes them."""
+        listed = {name: _listed(name) for name in self.taxa}
+        by_file = zip(self.files, self.file_frequencies.T, strict=True)
+        return {
+            "split": [",".join(map(listed.__getitem__, side)) for side in self.splits],
+            "size": [len(side) for side in self.splits],
+            "trees": self.counts,
+            "frequency": self.frequencies,
+            "sd": self.sd,
+            **{f"frequency:{name}": column for name, column in by_file},
+        }
+
+    def __len__(self) -> int:
+        return len(self.splits)
+
+    def __repr__(self) -> str:
+        found = counted(len(self), "clade" if self.rooted else "split")
+        sources = f"{counted(self.trees, 'tree')} in {counted(len(self.files), 'file')}"
+        return f"<SplitFrequencies: {found} of {sources}>"
+
+
+def split_frequencies(
+    trees: Any,
+    *,
+    min_frequency: float = 0.0,
+    rooted: bool | None = None,
+    threads: int | None = None,
+    progress: ProgressCallback = None,
+) -> SplitFrequencies:
+    """The non-trivial splits of trees on the same taxa, with their frequencies, in one pass.
+
+    A tree of weight w counts as w copies, and each file counts as one run.
+
+    Args:
+        min_frequency: Leave out the splits that are rarer than this in every file.
+        rooted: Count clades instead of splits. By default, as the trees were read.
+
+    Example:
+        >>> import splitwood as sw
+        >>> found = sw.split_frequencies(["((A,B),C,(D,E));", "((A,C),B,(D,E));"])
+        >>> found.splits, found.frequencies.tolist()
+        ((('D', 'E'), ('A', 'B'), ('A', 'C')), [1.0, 0.5, 0.5])
+    """
+    if not isinstance(min_frequency, numbers.Real) or not 0 <= float(min_frequency) <= 1:
+        raise OptionError(f"--min-frequency must be from 0 to 1, not {min_frequency!r}")
+    trees = as_trees(trees)
+    table, files = SplitTable(trees.rooted if rooted is None else bool(rooted)), FileTally()
+    for batch, splits in table.scan(trees, threads=threads, progress=progress):
+        files.add(batch, splits, len(table))
+
+    frequencies = table.frequencies()
+    kept = files.reaching(min_frequency) if min_frequency else np.arange(len(table))
+    ranks = name_ranks(table.taxa)
+    sides = [_named_side(table, split, ranks) for split in kept]
+    falling = (-shares(frequencies[kept], 1.0)).tolist()
+    order = sorted(range(len(kept)), key=lambda i: (falling[i], len(sides[i]), sides[i]))
+    kept = kept[order]
+    taxa = tuple(table.taxa[taxon] for taxon in np.argsort(ranks))
+    by_file = files.frequencies(kept)
+    return SplitFrequencies(
+        taxa=taxa,
+        files=files.files,
+        trees=table.tree_weights.trees,
+        rooted=table.rooted,
+        splits=tuple(tuple(map(taxa.__getitem__, sides[i])) for i in order),
+        counts=table.counts[kept],
+        frequencies=frequencies[kept],
+        file_frequencies=by_file,
+        sd=spread(by_file),
+        asdsf=files.asdsf(),
+    )
+
+
+def _named_side(table: SplitTable, split: int, ranks: Int32s) -> list[int]:
+    """The ascending name ranks of the side that is shown."""
+    assert table.witnesses is not None
+    side = np.sort(ranks[table.witnesses.side(split)])
+    if not table.rooted and (2 * len(side), side[0]) > (len(ranks), 0):
+        return np.delete(np.arange(len(ranks)), side).tolist()
+    return side.tolist()
+
+
+def _listed(name: str) -> str:
+    """A name among others between commas: in quotes, as in Newick, where it has to be."""
+    return "'" + name.replace("'", "''") + "'" if _AMBIGUOUS.search(name) else name

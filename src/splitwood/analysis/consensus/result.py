@@ -1,0 +1,91 @@
+"""A summary tree, with what the collection says of each of its nodes."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from splitwood.analysis.consensus.runs import spread
+from splitwood.formats.trees.writing import nexus_text
+from splitwood.model.splits import resolution
+from splitwood.model.trees import Tree
+from splitwood.runtime.arrays import Floats
+from splitwood.runtime.errors import counted
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ConsensusTree(Tree):
+    """The :class:`Tree` that :func:`consensus` returns. Its supports are frequencies, 0 to 1.
+
+    Attributes:
+        method: The method's name; ``onto`` for a given tree.
+        trees: How many trees were summarised.
+        rooted: Whether clades were counted instead of splits.
+        splits: How many non-trivial splits, or clades, the tree has.
+        files: The sources of the trees.
+        file_supports: A row for each node and a column for each file. NaN where ``supports`` is.
+        asdsf: The average standard deviation of split frequencies between the files, or None.
+        length_intervals: With ``intervals=True``, a row for each node: the mean, the median, and
+            the ends of the shortest 95% interval. None otherwise, or without lengths.
+        height_intervals: Likewise, of heights above the farthest tip; only if ``rooted``.
+    """
+
+    method: str
+    trees: int
+    rooted: bool
+    splits: int
+    files: tuple[str, ...]
+    file_supports: Floats
+    asdsf: float | None
+    length_intervals: Floats | None = None
+    height_intervals: Floats | None = None
+
+    @property
+    def resolution(self) -> float:
+        """The percentage of the possible splits, or clades, that the tree has."""
+        return resolution(self.splits, len(self.taxa), self.rooted)
+
+    def to_nexus(self) -> str:
+        """The tree as a NEXUS file, with the annotations that FigTree shows."""
+        has_root = self.rooted or bool(self.nodes[-1] == -2)
+        assert self.supports is not None
+        # The support is a label as well, for the readers that skip comments.
+        labels = ["" if math.isnan(value) else f"{value:.10g}" for value in self.supports]
+        texts = [label + comment for label, comment in zip(labels, _comments(self), strict=True)]
+        return nexus_text(self, texts, has_root, self.method)
+
+    def __repr__(self) -> str:
+        return (
+            f"<ConsensusTree: {self.method}, {counted(self.trees, 'tree')}, "
+            f"{counted(len(self.taxa), 'taxon', 'taxa')}, resolution {self.resolution:.2f}%>"
+        )
+
+
+def _comments(tree: ConsensusTree) -> list[str]:
+    assert tree.supports is not None
+    columns = {"support": tree.supports}
+    deviations = spread(tree.file_supports)
+    if not np.isnan(deviations).all():
+        columns["support_sd"] = deviations
+        columns["support_min"] = np.fmin.reduce(tree.file_supports, axis=1)
+        columns["support_max"] = np.fmax.reduce(tree.file_supports, axis=1)
+    for name, found in (("length", tree.length_intervals), ("height", tree.height_intervals)):
+        if found is not None:
+            columns[f"{name}_mean"], columns[f"{name}_median"] = found[:, 0], found[:, 1]
+            columns[f"{name}_95%_HPD"] = found[:, 2:]
+    fields = [[_field(name, value) for value in columns[name].tolist()] for name in columns]
+    joined = (",".join(filter(None, of_node)) for of_node in zip(*fields, strict=True))
+    return [f"[&{text}]" if text else "" for text in joined]
+
+
+def _field(name: str, value: float | list[float]) -> str:
+    if isinstance(value, list):
+        return "" if math.isnan(value[0]) else f"{name}={{{','.join(map(_number, value))}}}"
+    return "" if math.isnan(value) else f"{name}={_number(value)}"
+
+
+def _number(value: float) -> str:
+    """Always written as a real, so that a viewer gives an attribute one continuous scale."""
+    return repr(float(f"{value:.10g}"))

@@ -1,0 +1,42 @@
+"""The consensus trees that follow from split frequencies alone.
+
+They take a frequency for each split of a table, so they serve any subset of its trees as well:
+``majority_tree(table, shares(weights, total))``.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from splitwood.model.building import build_tree
+from splitwood.model.splits import SplitTable
+from splitwood.model.trees import Tree
+from splitwood.runtime.arrays import Array, Floats, Int64s
+
+DECIMALS = 12  # far above the round-off of summed weights, and far below one tree's share
+
+
+def shares(weights: Array, total: float | Floats) -> Floats:
+    """Frequencies from summed weights, rounded so that the order of summing makes no tie."""
+    return np.round(weights / total, DECIMALS)
+
+
+def majority_splits(frequencies: Floats, threshold: float = 0.5) -> Int64s:
+    """The splits in more than half of the trees, and in at least the share ``threshold``."""
+    rounded = shares(frequencies, 1.0)
+    return np.flatnonzero((rounded > 0.5) & (rounded >= np.round(threshold, DECIMALS)))
+
+
+def strict_splits(frequencies: Floats) -> Int64s:
+    """The splits in every tree."""
+    return majority_splits(frequencies, 1.0)
+
+
+def majority_tree(table: SplitTable, frequencies: Floats) -> Tree:
+    """The majority-rule tree, with the frequencies as its supports."""
+    return build_tree(table, majority_splits(frequencies), supports=frequencies).tree
+
+
+def strict_tree(table: SplitTable, frequencies: Floats) -> Tree:
+    """The strict consensus tree, with the frequencies as its supports."""
+    return build_tree(table, strict_splits(frequencies), supports=frequencies).tree

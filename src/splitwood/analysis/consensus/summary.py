@@ -1,0 +1,226 @@
+"""Summarise a collection of trees as one tree."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from splitwood.analysis.consensus.greedy import greedy_splits
+from splitwood.analysis.consensus.hipstr import ForkTally
+from splitwood.analysis.consensus.intervals import sample_intervals
+from splitwood.analysis.consensus.lengths import LengthTally
+from splitwood.analysis.consensus.mcc import mcc_splits
+from splitwood.analysis.consensus.result import ConsensusTree
+from splitwood.analysis.consensus.rules import majority_splits, strict_splits
+from splitwood.analysis.consensus.runs import FileTally
+from splitwood.formats.trees.coercion import as_tree, as_trees
+from splitwood.model.building import build_tree, name_ranks
+from splitwood.model.nodes import parents_of
+from splitwood.model.rooting import outgroup_mask, root_on_outgroup
+from splitwood.model.splits import SplitTable
+from splitwood.model.taxa import find_taxa, taxa_difference
+from splitwood.model.trees import Tree, TreeSet, relabelled, singleton
+from splitwood.runtime.arrays import Array, Floats, Int64s
+from splitwood.runtime.errors import InputError, OptionError, counted, require_choice, warn
+from splitwood.runtime.progress import ProgressCallback
+
+METHODS = ("majority", "strict", "greedy", "mcc", "hipstr")
+
+
+def consensus(
+    trees: Any,
+    *,
+    method: str | None = None,
+    threshold: float | None = None,
+    onto: Any = None,
+    outgroup: str | Sequence[str] | None = None,
+    intervals: bool = False,
+    rooted: bool | None = None,
+    threads: int | None = None,
+    progress: ProgressCallback = None,
+) -> ConsensusTree:
+    """A summary tree, with the frequency of each split as its support, and mean lengths.
+
+    A tree of weight w counts as w copies. The result does not depend on the order of the trees or
+    of the taxa: ties are broken by a fixed hash of the names. Time is linear in the input, and
+    memory in the number of distinct splits, unless ``intervals`` are asked for.
+
+    Args:
+        trees: Trees on the same taxa.
+        method: ``majority`` (the default) keeps the splits in more than half of the trees, and
+            ``strict`` those in all. ``greedy`` adds rarer ones while they fit. ``mcc`` is the
+            sampled tree with the greatest product of frequencies. ``hipstr`` is the rooted tree
+            with the greatest product that can be assembled from observed parents and children.
+        threshold: Keep only the majority splits with at least this frequency, from 0.5 to 1.
+        onto: Put the support on this tree. It keeps its root, and its lengths if it has any.
+        outgroup: Root the result on these taxa. Each support stays on its split.
+        intervals: Also find medians and 95% intervals, for :meth:`ConsensusTree.to_nexus`. This
+            reads the trees twice, and keeps a length for each tree and each edge of the result.
+        rooted: Count clades instead of splits. By default, as the trees were read.
+
+    Example:
+        >>> import splitwood as sw
+        >>> sw.consensus(["((A,B),C,(D,E));", "((A,C),B,(D,E));"]).to_newick()
+        '(A,B,C,(D,E)1);'
+    """
+    method = _checked_method(method, threshold, onto is not None)
+    trees = as_trees(trees)
+    table = SplitTable(_checked_rooting(method, rooted, trees.rooted, outgroup is not None))
+    given = None if onto is None else as_tree(onto)
+
+    files, lengths, forks = FileTally(), LengthTally(), ForkTally()
+    for batch, splits in table.scan(trees, lengths=True, threads=threads, progress=progress):
+        if not files.files:
+            _check_names(table.taxa, given, outgroup)  # before the long part of the work
+        files.add(batch, splits, len(table))
+        lengths.add(batch, splits, len(table))
+        if method == "hipstr":
+            forks.add(batch, splits)
+
+    if given is not None:
+        shape, edges = _given_shape(table, given)
+    else:
+        chosen: Array
+        if method == "strict":
+            chosen = strict_splits(table.frequencies())
+        elif method == "majority":
+            chosen = majority_splits(table.frequencies(), threshold or 0.5)
+        elif method == "greedy":
+            chosen = greedy_splits(table, table.frequencies(), progress)
+        elif method == "mcc":
+            chosen = mcc_splits(table, trees, threads, progress)
+        else:
+            chosen = forks.best_splits(table)
+        shape, edges = _built_shape(table, chosen)
+
+    means = lengths.means(len(table.taxa) + len(table))
+    if means is not None and (shape.lengths is None or intervals):
+        _warn_of_missing_lengths(lengths.incomplete, table.tree_weights.trees)
+    if means is not None and shape.lengths is None:
+        shape = replace(shape, lengths=_shared_out(means, edges))
+    if outgroup is not None:
+        shape, old_nodes = root_on_outgroup(shape, outgroup_mask(outgroup, table.taxa))
+        edges = np.append(edges, -1)[old_nodes]
+
+    tree = _with_support(shape, edges, method, table, files)
+    if intervals and means is not None:
+        found = sample_intervals(table, trees, edges, threads, progress)
+        tree = replace(tree, length_intervals=found.lengths, height_intervals=found.heights)
+    return tree
+
+
+def _checked_method(method: str | None, threshold: object, onto: bool) -> str:
+    if onto:
+        if method is not None or threshold is not None:
+            flag = "--threshold" if method is None else "--method"
+            raise OptionError(f"{flag} means nothing with --onto, which gives the tree")
+        return "onto"
+    method = "majority" if method is None else method
+    require_choice("--method", method, METHODS)
+    if threshold is None:
+        return method
+    if method != "majority":
+        raise OptionError(f"--threshold means nothing to --method {method}")
+    if not isinstance(threshold, numbers.Real) or not 0.5 <= float(threshold) <= 1:
+        raise OptionError(
+            f"--threshold must be a frequency from 0.5 to 1, not {threshold!r}. "
+            "Rarer splits can conflict; --method greedy adds those that fit."
+        )
+    return method
+
+
+def _checked_rooting(method: str, asked: bool | None, as_read: bool, outgroup: bool) -> bool:
+    if method == "hipstr" and asked is not None and not asked:
+        raise OptionError("--method hipstr needs rooted trees; leave out rooted=False")
+    rooted = method == "hipstr" or (as_read if asked is None else bool(asked))
+    if rooted and outgroup:
+        flag = "--method hipstr" if method == "hipstr" else "--rooted"
+        raise OptionError(
+            f"--outgroup conflicts with {flag}: the support of clades holds only for the "
+            "trees' own roots"
+        )
+    return rooted
+
+
+def _check_names(
+    taxa: Sequence[str], given: Tree | None, outgroup: str | Sequence[str] | None
+) -> None:
+    if given is not None and (difference := taxa_difference(given.taxa, taxa)):
+        raise InputError(
+            f"the tree of --onto must have the taxa of the collection, but it {difference}"
+        )
+    if outgroup is not None:
+        outgroup_mask(outgroup, taxa)
+
+
+def _built_shape(table: SplitTable, chosen: Array) -> tuple[Tree, Int64s]:
+    """The tree with these splits, and the edge of each node: see :mod:`.lengths`."""
+    tree, splits = build_tree(table, chosen)
+    return tree, _edges(tree, splits)
+
+
+def _given_shape(table: SplitTable, given: Tree) -> tuple[Tree, Int64s]:
+    """Likewise for a given tree, whose unseen splits join the table with a frequency of 0."""
+    one = relabelled(singleton(given), table.taxa, find_taxa(given.taxa, table.taxa))
+    ((_, found),) = table.scan(one, count=False, threads=1)
+    splits = np.full(len(one.nodes), -1)
+    splits[found.nodes] = found.ids
+    measured = one.lengths is not None and not np.isnan(one.lengths[:-1]).all()
+    tree = Tree(table.taxa, one.nodes, one.lengths if measured else None)
+    edges = _edges(tree, splits)
+    if not table.rooted and tree.nodes[-1] == -2 and len(tree.taxa) > 2:
+        halves = parents_of(tree.nodes) == len(tree.nodes) - 1
+        edges[halves] = edges[halves].max()
+    return tree, edges
+
+
+def _edges(tree: Tree, splits: Array) -> Int64s:
+    return np.where(splits >= 0, splits + len(tree.taxa), tree.nodes.clip(-1)).astype(np.int64)
+
+
+def _shared_out(means: Floats, edges: Int64s) -> Floats:
+    """The length above each node. Two nodes at a root that cuts an edge take half each."""
+    _, edge_of_node, sharers = np.unique(edges, return_inverse=True, return_counts=True)
+    return np.where(edges >= 0, means[edges] / sharers[edge_of_node], np.nan)
+
+
+def _warn_of_missing_lengths(incomplete: int, total: int) -> None:
+    if incomplete:
+        warn(
+            f"branch lengths are missing in {incomplete:,} of {counted(total, 'tree')}; "
+            "each mean is over the trees that give that length"
+        )
+
+
+def _with_support(
+    shape: Tree, edges: Int64s, method: str, table: SplitTable, files: FileTally
+) -> ConsensusTree:
+    inner = edges >= len(table.taxa)
+    splits = edges[inner] - len(table.taxa)
+    supports = np.full(len(edges), np.nan)
+    supports[inner] = table.frequencies()[splits]
+    file_supports = np.full((len(edges), len(files.files)), np.nan)
+    file_supports[inner] = files.frequencies(splits)
+    by_name = _on_sorted_taxa(shape)
+    return ConsensusTree(
+        by_name.taxa,
+        by_name.nodes,
+        shape.lengths,
+        supports,
+        method=method,
+        trees=table.tree_weights.trees,
+        rooted=table.rooted,
+        splits=len(np.unique(splits)),
+        files=files.files,
+        file_supports=file_supports,
+        asdsf=files.asdsf(),
+    )
+
+
+def _on_sorted_taxa(tree: Tree) -> TreeSet:
+    ranks = name_ranks(tree.taxa)
+    return relabelled(singleton(tree), [tree.taxa[i] for i in np.argsort(ranks)], ranks)

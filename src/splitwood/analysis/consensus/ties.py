@@ -1,0 +1,31 @@
+"""Break ties between splits, and between trees, by the names of the taxa alone."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from splitwood.model.building import name_ranks
+from splitwood.model.fingerprints import taxon_keys
+from splitwood.model.splits import SplitTable
+from splitwood.runtime.arrays import Int64s, Words
+
+
+def tie_keys(table: SplitTable) -> Words:
+    """A number for each split that depends only on how it parts the sorted names.
+
+    The lower wins a tie. A tree's number is the sum of those of its splits, modulo 2⁶⁴. The numbers
+    are a hash, so no part of the alphabet and no size of clade is favoured.
+    """
+    assert table.witnesses is not None
+    keys = taxon_keys(len(table.taxa))[name_ranks(table.taxa), 0]
+    starts, stops = table.witnesses.runs[: len(table)].T
+    prefixes = np.zeros(stops.max(initial=0) + 1, np.uint64)
+    np.bitwise_xor.accumulate(keys[table.witnesses.tips[: len(prefixes) - 1]], out=prefixes[1:])
+    sides = prefixes[starts] ^ prefixes[stops]
+    return sides if table.rooted else np.minimum(sides, sides ^ np.bitwise_xor.reduce(keys))
+
+
+def log_frequencies(table: SplitTable) -> Int64s:
+    """The logarithms in fixed point, so that their sums are the same in any order."""
+    frequencies = np.maximum(table.frequencies(), 1e-13)  # rounding can leave a frequency of 0
+    return np.rint(np.log(frequencies) * 2.0**32).astype(np.int64)

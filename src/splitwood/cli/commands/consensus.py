@@ -1,0 +1,106 @@
+"""``splitwood consensus``."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import splitwood as sw
+from splitwood.cli import options
+from splitwood.cli.console import Console
+from splitwood.cli.frequency import Frequency
+from splitwood.reporting.figures import figure_format, save_figure
+from splitwood.runtime.errors import OptionError, counted
+from splitwood.runtime.output import protect_inputs, write_text
+
+_TITLES = {
+    "majority": "Majority tree",
+    "strict": "Strict consensus",
+    "greedy": "Greedy consensus",
+    "mcc": "MCC tree",
+    "hipstr": "HIPSTR tree",
+    "onto": "Support",
+}
+
+
+@options.command(
+    "consensus run1.t run2.t --burnin 25% -o majority.nex --plot majority.pdf",
+    "consensus beast.trees --burnin 10% --method hipstr -o hipstr.nex",
+    "consensus bootstraps.nwk --onto best.nwk --outgroup Amborella",
+)
+@options.files
+@options.output()
+@click.option(
+    "--method",
+    type=click.Choice(["majority", "strict", "greedy", "mcc", "hipstr"]),
+    help="hipstr implies --rooted. [default: majority]",
+)
+@click.option(
+    "--threshold", type=Frequency(), help="Keep majority splits at least this frequent: 0.9 or 90%."
+)
+@click.option("--onto", metavar="TREE", help="Put the support on the tree in this file.")
+@options.outgroup
+@click.option(
+    "--format",
+    type=click.Choice(["newick", "nexus"]),
+    help="nexus adds intervals, and the spread between files. "
+    "[default: nexus for .nex, .nexus and .nxs, else newick]",
+)
+@click.option("--plot", metavar="FILE", help="Draw the tree to a .png, .svg or .pdf file.")
+@options.json
+@options.reading()
+@options.threads
+def run(
+    console: Console,
+    files: tuple[str, ...],
+    output: str,
+    format: str | None,
+    plot: str | None,
+    as_json: bool,
+    reading: dict[str, Any],
+    **choices: Any,
+) -> None:
+    """Summarise trees as one tree, with support and mean lengths."""
+    from splitwood.formats.trees.writing import tree_format
+
+    if as_json and format and output == "-":
+        raise OptionError("--format means nothing with --json, unless -o names a file for the tree")
+    if choices["onto"] == "-" and "-" in files:
+        raise OptionError("standard input cannot give both the trees and --onto")
+    if plot is not None:
+        figure_format(plot)
+        if Path(plot).resolve() == Path(output).resolve():
+            raise OptionError("-o and --plot name the same file")
+    protect_inputs([output, plot], [*files, choices["onto"]])
+    nexus = tree_format(format, output) == "nexus"
+    reading["rooted"] |= choices["method"] == "hipstr"
+
+    trees = sw.scan_trees(*files, **reading)
+    tree = sw.consensus(trees, intervals=nexus, progress=console.progress, **choices)
+    console.clear()
+    if not as_json or output != "-":
+        write_text(output, tree.to_nexus() if nexus else tree.to_newick() + "\n")
+    if as_json:
+        write_text("-", _json(tree))
+    summary = _summary(tree, choices["threshold"])
+    if plot is not None:
+        save_figure(sw.plot_tree(tree, title=summary), plot)
+    console.say(summary + ".")
+
+
+def _summary(tree: sw.ConsensusTree, threshold: float | None) -> str:
+    title = _TITLES[tree.method] + (f" (threshold {threshold:g})" if threshold else "")
+    sample = f"{counted(tree.trees, 'tree')} on {counted(len(tree.taxa), 'taxon', 'taxa')}"
+    splits = counted(tree.splits, "clade" if tree.rooted else "split")
+    runs = "" if tree.asdsf is None else f"; ASDSF {tree.asdsf:.4f}"
+    return f"{title} of {sample}: {splits}, resolution {tree.resolution:.2f}%{runs}"
+
+
+def _json(tree: sw.ConsensusTree) -> str:
+    from splitwood.formats.tables import json_text
+
+    keys = ("method", "trees", "rooted", "splits", "resolution", "asdsf")
+    record = {key: getattr(tree, key) for key in keys}
+    return json_text(record | {"taxa": len(tree.taxa), "newick": tree.to_newick()})

@@ -1,0 +1,54 @@
+"""``splitwood splits``."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+import splitwood as sw
+from splitwood.cli import options
+from splitwood.cli.console import Console
+from splitwood.cli.frequency import Frequency
+from splitwood.runtime.errors import counted
+from splitwood.runtime.output import protect_inputs, write_text
+
+
+@options.command(
+    "splits run1.t run2.t --burnin 25% --min-frequency 0.1",
+    "splits beast.trees --rooted -o clades.csv",
+)
+@options.files
+@options.output("Write to this file; as CSV if it ends in .csv. [default: standard output]")
+@click.option(
+    "--min-frequency",
+    type=Frequency(),
+    default=0.0,
+    help="Leave out splits rarer than this in every file: 0.1 or 10%.",
+)
+@options.json
+@options.reading()
+@options.threads
+def run(
+    console: Console,
+    files: tuple[str, ...],
+    output: str,
+    as_json: bool,
+    reading: dict[str, Any],
+    **choices: Any,
+) -> None:
+    """List the splits, with their frequency in each file."""
+    from splitwood.formats.tables import json_text, write_table
+
+    protect_inputs([output], files)
+    trees = sw.scan_trees(*files, **reading)
+    found = sw.split_frequencies(trees, progress=console.progress, **choices)
+    console.clear()
+    if not as_json or output != "-":
+        write_table(found.table(), output)
+    if as_json:
+        write_text("-", json_text(vars(found)))
+    splits = counted(len(found), "clade" if found.rooted else "split")
+    sample = f"{counted(found.trees, 'tree')} on {counted(len(found.taxa), 'taxon', 'taxa')}"
+    runs = "" if found.asdsf is None else f"; ASDSF {found.asdsf:.4f}"
+    console.say(f"{splits} in {sample}{runs}.")

@@ -1,0 +1,21 @@
+"""The type of the options that take a split frequency."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+
+class Frequency(click.ParamType):  # type: ignore[type-arg]
+    """A share of the trees, as a fraction or with a percent sign."""
+
+    name = "P"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> float:
+        text = str(value)
+        number = click.FLOAT.convert(text.removesuffix("%"), param, ctx)
+        share = number / 100 if text.endswith("%") else number
+        if not 0 <= share <= 1:
+            self.fail(f"{text!r} is not a frequency such as 0.95 or 95%", param, ctx)
+        return share
