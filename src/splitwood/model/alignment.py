@@ -33,6 +33,7 @@ class Alignment:
         included: (sites,) which characters are not declared excluded.
         name: What messages call it: the name of its file.
         headers: The whole FASTA headers, where ``taxa`` has only their first words; else empty.
+        file_format: ``fasta``, ``phylip``, ``nexus``, ``tnt``, ``clustal`` or ``stockholm``.
     """
 
     taxa: tuple[str, ...]
@@ -45,6 +46,7 @@ class Alignment:
     included: Bools
     name: str = "the alignment"
     headers: tuple[str, ...] = ()
+    file_format: str = ""
 
     @property
     def sites(self) -> int:
@@ -82,6 +84,20 @@ class Alignment:
         """All the sites as FASTA, with underscores for the blanks in names."""
         records = self.sequences().items()
         return "".join(f">{name.replace(' ', '_')}\n{row}\n" for name, row in records)
+
+    def describe(self) -> str:
+        """Its size and type, and the assumptions that apply, for a summary line."""
+        counts = {
+            "ordered": self.ordered & self.included,
+            "weighted": (self.weights != 1) & self.included,
+            "excluded": ~self.included,
+        }
+        notes = ", ".join(f"{mask.sum():,} {what}" for what, mask in counts.items() if mask.any())
+        taxa, sites = (
+            counted(len(self.taxa), "taxon", "taxa"),
+            counted(self.sites, f"{self.datatype} site"),
+        )
+        return f"{taxa} and {sites}" + (f" ({notes})" if notes else "")
 
     def __repr__(self) -> str:
         taxa = counted(len(self.taxa), "taxon", "taxa")

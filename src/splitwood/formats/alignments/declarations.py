@@ -1,4 +1,4 @@
-"""What NEXUS and TNT files declare about their characters, and what to say when it cannot be done."""
+"""What to say when a NEXUS or TNT file declares something that is not done."""
 
 from __future__ import annotations
 

@@ -165,9 +165,7 @@ def _name_by_labels(rows: Rows, labels: list[str], complete: bool) -> None:
     rows.names = [n if n in exact else spelling.get(label_key(n), n) for n in rows.names]
     if complete and (absent := exact.difference(rows.names)):
         first = min(absent, key=labels.index)
-        warn(
-            f"{rows.file}: the matrix lacks {len(absent):,} of the TAXLABELS, such as {brief(first)}"
-        )
+        warn(f"{rows.file}: the matrix lacks {len(absent):,} TAXLABELS, such as {brief(first)}")
 
 
 def _alignment(block: _Block, datatype: str | None) -> Alignment:

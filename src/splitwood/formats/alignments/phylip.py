@@ -1,4 +1,4 @@
-"""PHYLIP. A file does not say which dialect it is in, so each is tried against the declared size."""
+"""PHYLIP. A file does not name its dialect, so each is tried against the declared size."""
 
 from __future__ import annotations
 

@@ -46,29 +46,22 @@ def read_alignment(
     opened = Source(source)
     file = opened.name if opened.path or source == "-" or hasattr(source, "name") else "alignment"
     text = opened.text().rstrip("\x1a")  # the end-of-file mark of DOS
-    first = next(_FIRST_LINE.finditer(text))[1]
-    if not first:
-        raise InputError(f"{file}: the file is empty")
-    if first.upper().startswith("# STOCKHOLM"):
-        return encode(plain.read_stockholm(text, file), Coding(datatype, gap="-.~_"))
-    if _FASTA.match(text):
+    file_format = _format_of(text, file)
+    if file_format in ("nexus", "tnt"):
+        read = nexus.read_nexus if file_format == "nexus" else tnt.read_tnt
+        alignment = read(text, file, datatype, not ignore_assumptions)
+    elif file_format == "fasta":
         rows, headers = plain.read_fasta(text, file)
         alignment = encode(rows, _undeclared(rows, datatype, dots_to_match=0.5))
-        return replace(alignment, headers=() if headers == rows.names else tuple(headers))
-    if phylip.HEADER.match(first):
+        alignment = replace(alignment, headers=() if headers == rows.names else tuple(headers))
+    elif file_format == "phylip":
         rows = phylip.read_phylip(text, file)
-        return encode(rows, _undeclared(rows, datatype, dots_to_match=0))
-    if first.upper().startswith("#NEXUS"):
-        return nexus.read_nexus(text, file, datatype, not ignore_assumptions)
-    if tnt.XREAD.search(text):
-        return tnt.read_tnt(text, file, datatype, not ignore_assumptions)
-    if _NEXUS.search(text):
-        return nexus.read_nexus(text, file, datatype, not ignore_assumptions)
-    if plain.CLUSTAL_TITLE.match(first):
-        return encode(plain.read_clustal(text, file), Coding(datatype, gap="-.~"))
-    looks = "trees" if first.startswith("(") else "FASTA, PHYLIP, NEXUS, TNT, Clustal or Stockholm"
-    verdict = f"looks like {looks}, not an alignment" if looks == "trees" else f"is not {looks}"
-    raise InputError(f"{file}: the file {verdict}; it starts with {brief(first)}")
+        alignment = encode(rows, _undeclared(rows, datatype, dots_to_match=0))
+    elif file_format == "stockholm":
+        alignment = encode(plain.read_stockholm(text, file), Coding(datatype, gap="-.~_"))
+    else:
+        alignment = encode(plain.read_clustal(text, file), Coding(datatype, gap="-.~"))
+    return replace(alignment, file_format=file_format)
 
 
 def as_alignment(
@@ -80,6 +73,30 @@ def as_alignment(
     if datatype not in (None, alignment.datatype):
         raise OptionError("datatype applies when a file is read; give it to read_alignment")
     return alignment
+
+
+def _format_of(text: str, file: str) -> str:
+    first = next(_FIRST_LINE.finditer(text))[1]
+    if not first:
+        raise InputError(f"{file}: the file is empty")
+    if first.upper().startswith("# STOCKHOLM"):
+        return "stockholm"
+    if _FASTA.match(text):
+        return "fasta"
+    if phylip.HEADER.match(first):
+        return "phylip"
+    if first.upper().startswith("#NEXUS"):
+        return "nexus"
+    if tnt.XREAD.search(text):
+        return "tnt"
+    if _NEXUS.search(text):
+        return "nexus"
+    if plain.CLUSTAL_TITLE.match(first):
+        return "clustal"
+    verdict = "is not FASTA, PHYLIP, NEXUS, TNT, Clustal or Stockholm"
+    if first.startswith(("(", "tread")):
+        verdict = "looks like trees, not an alignment"
+    raise InputError(f"{file}: the file {verdict}; it starts with {brief(first)}")
 
 
 def _undeclared(rows: Rows, datatype: str | None, dots_to_match: float) -> Coding:

@@ -1,0 +1,62 @@
+"""``splitwood score``."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+import splitwood as sw
+from splitwood.cli import alignment_options, options
+from splitwood.cli.console import Console
+from splitwood.runtime.errors import OptionError, counted
+from splitwood.runtime.output import protect_inputs, write_text
+
+
+@options.command("score rbcL.phy best.nwk", "score matrix.tnt trees.tre --gaps state -o scores.tsv")
+@click.argument("alignment_file", metavar="ALIGNMENT")
+@click.argument("files", nargs=-1, required=True, metavar="TREES...")
+@options.output()
+@alignment_options.characters
+@options.json
+@options.reading()
+@options.threads
+def run(
+    console: Console,
+    alignment_file: str,
+    files: tuple[str, ...],
+    output: str,
+    datatype: str | None,
+    as_json: bool,
+    reading: dict[str, Any],
+    **choices: Any,
+) -> None:
+    """Parsimony lengths of trees, with their CI and RI."""
+    from splitwood.formats.tables import json_text, write_table
+
+    if reading["rooted"]:
+        raise OptionError(
+            "--rooted means nothing to score: a tree's length is the same on any root"
+        )
+    if alignment_file == "-" and "-" in files:
+        raise OptionError("standard input (-) can be named only once")
+    protect_inputs([output], [alignment_file, *files])
+    plain = choices["ignore_assumptions"]
+    alignment = sw.read_alignment(alignment_file, datatype=datatype, ignore_assumptions=plain)
+    result = sw.score(
+        alignment,
+        sw.scan_trees(*files, **reading),
+        missing_taxa=reading["missing_taxa"],
+        progress=console.progress,
+        **choices,
+    )
+    console.clear()
+    if as_json:
+        bounds = {"min_length": result.min_length, "max_length": result.max_length}
+        write_text(output, json_text(result.table() | bounds | {"datatype": alignment.datatype}))
+    else:
+        write_table(result.table(), output)
+    console.say(
+        f"Scored {counted(len(result.labels), 'tree')} on {alignment.describe()}; "
+        f"the best has length {result.scores.min():,.12g}."
+    )
