@@ -35,3 +35,6 @@ from splitwood.reporting.plots.maps import plot_clusters as plot_clusters
 from splitwood.reporting.plots.maps import plot_map as plot_map
 from splitwood.parsimony.scoring import Scores as Scores
 from splitwood.parsimony.scoring import score as score
+from splitwood.heuristics.dcm.decomposition import Decomposition as Decomposition
+from splitwood.heuristics.dcm.decomposition import decompose as decompose
+from splitwood.heuristics.dcm.merging import merge as merge

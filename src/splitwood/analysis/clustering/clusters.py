@@ -1,0 +1,196 @@
+"""Cluster trees, and describe each cluster."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from splitwood.analysis.clustering.bisection import bisect, partitions
+from splitwood.analysis.clustering.choice import natural_clusters, silhouettes
+from splitwood.analysis.clustering.refinement import refine
+from splitwood.analysis.consensus.rules import majority_splits, strict_splits
+from splitwood.analysis.space.collection import Collection, as_collection
+from splitwood.analysis.space.points import Points
+from splitwood.model.trees import Tree
+from splitwood.runtime.arrays import Bools, Floats, Int32s
+from splitwood.runtime.errors import InputError, OptionError, counted
+from splitwood.runtime.progress import ProgressCallback, report
+from splitwood.runtime.seeds import generator, resolve_seed
+
+_LEAST_CONTRAST = 0.25  # between a split's frequency in a cluster and outside it
+
+
+@dataclass(frozen=True)
+class SplitContrast:
+    """A split that sets a cluster apart.
+
+    Attributes:
+        taxa: Its smaller side, or the clade where trees are rooted.
+        inside, outside: Its frequency, from 0 to 1, in the cluster and in the other trees.
+    """
+
+    taxa: tuple[str, ...]
+    inside: float
+    outside: float
+
+
+@dataclass(frozen=True, eq=False)
+class Cluster:
+    """One cluster. Its trees have its split frequencies as support, and no branch lengths.
+
+    Attributes:
+        size: How many trees it has.
+        share: Its percentage of the collection's weight.
+        strict_resolution, majority_resolution: Of ``strict`` and ``majority``, its consensus trees.
+        mean_rf_rate: Over its pairs of trees; NaN for one tree.
+        medoid_label, medoid_index, medoid: The first of the trees whose mean distance to the rest
+            is least: its label, its index in the collection, and its topology.
+        files: How many of its trees came from each file.
+        splits: Those whose frequency differs by at least 0.25 from that in the other trees, the
+            greatest difference first.
+    """
+
+    size: int
+    share: float
+    strict_resolution: float
+    majority_resolution: float
+    mean_rf_rate: float
+    medoid_label: str
+    medoid_index: int = field(repr=False)
+    medoid: Tree = field(repr=False)
+    strict: Tree = field(repr=False)
+    majority: Tree = field(repr=False)
+    files: dict[str, int] = field(repr=False)
+    splits: tuple[SplitContrast, ...] = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Clustering:
+    """Trees in clusters. See :func:`cluster`.
+
+    Attributes:
+        trees: The label of each tree.
+        labels: The cluster of each tree, from 1. Clusters are in order of falling weight.
+        clusters: Cluster ``i`` is ``clusters[i - 1]``.
+        whole: The whole collection, described as one cluster.
+        silhouette: The trees' mean silhouette under the RF distance; NaN for one cluster.
+        seed: The seed that was used.
+    """
+
+    trees: tuple[str, ...]
+    labels: Int32s
+    clusters: tuple[Cluster, ...]
+    whole: Cluster
+    silhouette: float
+    seed: int
+
+    @property
+    def k(self) -> int:
+        """The number of clusters."""
+        return len(self.clusters)
+
+    def table(self) -> dict[str, Any]:
+        """The columns ``tree`` and ``cluster``."""
+        return {"tree": self.trees, "cluster": self.labels}
+
+    def __repr__(self) -> str:
+        quality = f", silhouette {self.silhouette:.2f}" if self.k > 1 else ""
+        trees = counted(len(self.trees), "tree")
+        return f"<Clustering: {trees} in {counted(self.k, 'cluster')}{quality}>"
+
+
+def cluster(
+    trees: Any,
+    *,
+    k: int | Literal["auto"] = "auto",
+    rooted: bool | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: ProgressCallback = None,
+) -> Clustering:
+    """Divide trees into ``k`` clusters, by repeated bisection under the I2 criterion.
+
+    The similarity of two trees is the number of splits that they share, and I2 is the sum, over the
+    clusters, of the root of all the similarities within each (Sul, Brammer and Williams 2008). No
+    move of one tree can improve the result. Time and memory are linear in the number of trees.
+
+    With ``k="auto"``, the answer is one cluster unless splits vary together, in more than a few
+    outlying trees.
+
+    Example:
+        >>> cluster(["((A,B),C,(D,E));"] * 2 + ["((A,D),C,(B,E));"], k=2).labels.tolist()
+        [1, 1, 2]
+    """
+    require_k(k)
+    seed = resolve_seed(seed)
+    collection = as_collection(trees, rooted, threads, progress)
+    points, rng = collection.points, generator(seed)
+    report(progress, "Finding clusters", 0, None)
+    labels = natural_clusters(points, rng) if k == "auto" else _bisected(points, k, rng, progress)
+    refine(points, labels, progress=progress)
+    labels = _by_weight(labels, points.weights)
+
+    whole = _describe(collection, np.ones(len(points), bool))
+    if not labels.any():
+        return Clustering(collection.labels, labels + 1, (whole,), whole, np.nan, seed)
+    clusters = tuple(_describe(collection, labels == index) for index in range(labels.max() + 1))
+    silhouette = float(np.average(silhouettes(points, labels), weights=points.weights))
+    return Clustering(collection.labels, labels + 1, clusters, whole, silhouette, seed)
+
+
+def require_k(k: Any) -> None:
+    if k != "auto" and (isinstance(k, bool) or not isinstance(k, int | np.integer) or k < 1):
+        raise OptionError(f"-k must be auto or a whole number of at least 1, not {k!r}")
+
+
+def _bisected(
+    points: Points, k: int, rng: np.random.Generator, progress: ProgressCallback
+) -> Int32s:
+    labels = np.zeros(len(points), np.int32)
+    for labels in itertools.islice(partitions(points, bisect, rng), k - 1):
+        report(progress, "Finding clusters", labels.max() + 1, k)
+    if (found := int(labels.max()) + 1) < k:
+        topologies = counted(found, "topology", "topologies")
+        raise InputError(f"the trees have only {topologies}, too few for {k:,} clusters; lower -k")
+    return labels
+
+
+def _by_weight(labels: Int32s, weights: Floats) -> Int32s:
+    """Renumber the clusters by falling weight, and then by their first trees."""
+    _, firsts, labels = np.unique(labels, return_index=True, return_inverse=True)
+    order = np.lexsort((firsts, -np.bincount(labels, weights)))
+    return np.argsort(order).astype(np.int32)[labels]
+
+
+def _describe(collection: Collection, inside: Bools) -> Cluster:
+    members = collection.points.take(inside)
+    frequencies = members.frequencies()
+    medoid = int(np.flatnonzero(inside)[members.distance_sums(members).argmin()])
+    counts = np.bincount(collection.origins[inside], minlength=len(collection.files))
+    strict_resolution, majority_resolution = collection.resolutions(frequencies)
+    return Cluster(
+        size=len(members),
+        share=100 * members.tally.total / collection.points.tally.total,
+        strict_resolution=strict_resolution,
+        majority_resolution=majority_resolution,
+        mean_rf_rate=collection.rate(members.mean_distance()),
+        medoid_label=collection.labels[medoid],
+        medoid_index=medoid,
+        medoid=collection.tree(collection.splits_of(medoid), frequencies).tree,
+        strict=collection.tree(strict_splits(frequencies), frequencies).tree,
+        majority=collection.tree(majority_splits(frequencies), frequencies).tree,
+        files=dict(zip(collection.files, counts.tolist(), strict=True)),
+        splits=() if inside.all() else _contrasts(collection, frequencies, ~inside),
+    )
+
+
+def _contrasts(collection: Collection, inside: Floats, others: Bools) -> tuple[SplitContrast, ...]:
+    outside = collection.points.take(others).frequencies()
+    found = [
+        SplitContrast(collection.taxa_of(split), float(inside[split]), float(outside[split]))
+        for split in np.flatnonzero(np.abs(inside - outside).round(12) >= _LEAST_CONTRAST)
+    ]
+    return tuple(sorted(found, key=lambda s: (-abs(s.inside - s.outside), -s.inside, s.taxa)))

@@ -1,0 +1,69 @@
+"""Whether independent runs found the same splits."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from splitwood.analysis.consensus.runs import spread
+from splitwood.analysis.space.collection import Collection
+from splitwood.runtime.arrays import Array, Floats
+from splitwood.runtime.errors import counted
+
+LEAST_FREQUENCY = 0.1
+GOOD_ASDSF, FAIR_ASDSF = 0.01, 0.05  # the rules of thumb of MrBayes' users
+WIDEST_GAP = 0.5  # in one split's frequency; the many certain splits of a large tree can hide it
+ENOUGH_ESS = 200
+
+
+class Frequencies(NamedTuple):
+    """The splits that reach a frequency of 0.1 in some part of a collection."""
+
+    splits: Array  # (splits,) ids, the most disputed first
+    shares: Floats  # (splits, parts)
+
+
+def common_splits(collection: Collection, parts: Sequence[Array]) -> Frequencies:
+    """``parts`` selects trees. With only one, the splits nearest to 50% count as most disputed."""
+    points = collection.points
+    common = np.zeros(points.rows.width, bool)
+    for part in parts:
+        common |= points.take(part).frequencies() >= LEAST_FREQUENCY
+    shares = np.column_stack([points.take(part).frequencies()[common] for part in parts])
+    order = np.lexsort((np.abs(shares.mean(axis=1) - 0.5), -shares.std(axis=1).round(12)))
+    return Frequencies(np.flatnonzero(common)[order], shares[order])
+
+
+def asdsf_of(shares: Floats) -> float:
+    """The average standard deviation of split frequencies; NaN without two runs and a split."""
+    return float(spread(shares).mean()) if len(shares) else np.nan
+
+
+def judge(shares: Floats, sizes: Sequence[int], ess: Sequence[float]) -> tuple[bool | None, str]:
+    """Whether the runs agree, if that can be told, and a sentence that says so."""
+    asdsf = asdsf_of(shares)
+    if len(sizes) == 1:
+        return None, "There is only one run, so agreement cannot be judged."
+    if max(sizes) == 1:
+        return None, "Each run has only one tree, so agreement cannot be judged."
+    if np.isnan(asdsf):
+        return None, "No split is in a tenth of any run's trees, so agreement cannot be judged."
+
+    runs, figure = f"The {len(sizes):,} runs", f"ASDSF is {asdsf:.4f}"
+    gaps = int(np.sum(np.ptp(shares, axis=1).round(12) > WIDEST_GAP))
+    disputed = f"the frequency of {counted(gaps, 'split')} differs by more than {WIDEST_GAP}"
+    if asdsf > FAIR_ASDSF:
+        more = f", and {disputed}" if gaps else ""
+        return False, f"{runs} do not agree: {figure}, above {FAIR_ASDSF}{more}."
+    if gaps:
+        return False, f"{runs} do not agree: although {figure}, {disputed}."
+    least = min((size for size in ess if not np.isnan(size)), default=np.inf)
+    caution = f", but a tree ESS of {least:.0f} is low" if least < ENOUGH_ESS else ""
+    if asdsf > GOOD_ASDSF:
+        return (
+            True,
+            f"{runs} agree roughly: {figure}, between {GOOD_ASDSF} and {FAIR_ASDSF}{caution}.",
+        )
+    return True, f"{runs} agree: {figure}, within {GOOD_ASDSF}{caution}."

@@ -1,0 +1,84 @@
+"""Kernels over chosen pairs of the trees of one run."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from splitwood.analysis.space.sparse import Rows, add_row, row_sum
+from splitwood.runtime.arrays import Bytes, Floats, Int64s
+from splitwood.runtime.jit import inline, kernel
+
+
+def distance_counts(rows: Rows, marks: Bytes) -> Int64s:
+    """How many pairs of the trees have each symmetric difference.
+
+    ``marks`` is a zero for each split, and is left so.
+    """
+    counts = np.zeros(2 * rows.sizes.max() + 1, np.int64)
+    _count_distances(rows, marks, counts)
+    return counts
+
+
+def lagged_distance_sums(rows: Rows, lags: Int64s) -> Int64s:
+    """For each of these ascending lags, the summed symmetric difference of trees that far apart."""
+    sums = np.zeros(len(lags), np.int64)
+    _sum_lagged(rows, lags, np.zeros(rows.width, np.uint8), sums)
+    return sums
+
+
+def running_distance_sums(rows: Rows) -> Floats:
+    """Entry ``i`` is the summed symmetric difference of all pairs among trees 0 to ``i``."""
+    sums = np.empty(len(rows.starts))
+    _sum_to_earlier(rows, np.zeros(rows.width), sums)
+    return sums.cumsum()
+
+
+@inline
+def _toggle(rows: Rows, row: int, marks: Bytes) -> None:
+    for entry in range(np.uint64(rows.starts[row]), np.uint64(rows.stops[row])):
+        marks[np.uint64(rows.columns[entry])] ^= np.uint8(1)
+
+
+@inline
+def _size(rows: Rows, row: int) -> int:
+    return rows.stops[row] - rows.starts[row]
+
+
+@inline
+def _shared_with_marked(rows: Rows, row: int, marks: Bytes) -> int:
+    shared = 0
+    for entry in range(np.uint64(rows.starts[row]), np.uint64(rows.stops[row])):
+        shared += marks[np.uint64(rows.columns[entry])]
+    return shared
+
+
+@kernel
+def _count_distances(rows: Rows, marks: Bytes, counts: Int64s) -> None:
+    for first in range(len(rows.starts)):
+        _toggle(rows, first, marks)
+        for second in range(first):
+            shared = _shared_with_marked(rows, second, marks)
+            counts[_size(rows, first) + _size(rows, second) - 2 * shared] += 1
+        _toggle(rows, first, marks)
+
+
+@kernel
+def _sum_lagged(rows: Rows, lags: Int64s, marks: Bytes, sums: Int64s) -> None:
+    count = len(rows.starts)
+    for first in range(count - lags[0]):
+        _toggle(rows, first, marks)
+        for index in range(len(lags)):
+            second = first + lags[index]
+            if second < count:
+                shared = _shared_with_marked(rows, second, marks)
+                sums[index] += _size(rows, first) + _size(rows, second) - 2 * shared
+        _toggle(rows, first, marks)
+
+
+@kernel
+def _sum_to_earlier(rows: Rows, totals: Floats, sums: Floats) -> None:
+    earlier_sizes = 0
+    for row in range(len(sums)):
+        sums[row] = row * _size(rows, row) + earlier_sizes - 2 * row_sum(rows, row, totals)
+        add_row(rows, row, 1.0, totals)
+        earlier_sizes += _size(rows, row)

@@ -1,0 +1,235 @@
+"""Compare runs and heuristics."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from splitwood.analysis.comparison.agreement import asdsf_of, common_splits, judge
+from splitwood.analysis.comparison.entropy import (
+    EntropyCurve,
+    mean_curve,
+    rf_entropies,
+    score_entropies,
+)
+from splitwood.analysis.comparison.ess import frechet_ess
+from splitwood.analysis.comparison.groups import Groups, read_groups
+from splitwood.analysis.comparison.matrices import GroupMatrices, group_matrices
+from splitwood.analysis.comparison.steps import Steps, by_steps
+from splitwood.analysis.space.collection import Collection
+from splitwood.analysis.space.scores import scored, scoring_of
+from splitwood.formats.trees.coercion import as_tree
+from splitwood.model.editing import restrict
+from splitwood.model.joining import on_taxa
+from splitwood.model.taxa import find_taxa
+from splitwood.model.trees import Tree, singleton
+from splitwood.runtime.arrays import Array, Floats, Int64s
+from splitwood.runtime.errors import InputError, counted, require_count, warn
+from splitwood.runtime.progress import ProgressCallback
+from splitwood.runtime.threads import ordered_map, thread_count
+
+_USUAL_STEPS = 2
+
+
+@dataclass(frozen=True, eq=False)
+class RunTrace:
+    """The trees of one file, in order.
+
+    Attributes:
+        name, group: Of the file, and of its group.
+        chain: False if its trees differ in weight, so that their order means nothing.
+        ess: The Fréchet correlation ESS; NaN if it is no chain, very short, or never moves.
+        positions: Of each tree in the file, from 1.
+        distances: The RF distance of each tree from the reference tree.
+        scores: The parsimony length of each tree, or None.
+        seconds: When a search found each tree, or None.
+    """
+
+    name: str
+    group: str
+    chain: bool
+    ess: float
+    positions: Int64s = field(repr=False)
+    distances: Floats = field(repr=False)
+    scores: Floats | None = field(repr=False)
+    seconds: Floats | None = field(repr=False)
+
+    @property
+    def best(self) -> Floats | None:
+        """The best score so far, at each tree."""
+        return None if self.scores is None else np.minimum.accumulate(self.scores)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(GroupMatrices):
+    """Groups of runs side by side. See :func:`compare`.
+
+    Attributes:
+        groups, sizes: The name of each group, and its number of trees.
+        between_rf_rate, pooled_rf_rate, strict_resolution, majority_resolution: Groups × groups.
+            They are NaN where there are too few trees.
+        runs: One for each file.
+        split_frequencies: Splits × runs, for the splits that reach 0.1 in some run. The most
+            disputed come first.
+        asdsf: The mean standard deviation of those frequencies; NaN with one run.
+        agree, verdict: Whether the runs agree, or None if that cannot be told; and why.
+        steps: The best-scoring trees of each group; None without scores.
+        entropy: The curves of the groups that have a whole window of trees.
+    """
+
+    runs: tuple[RunTrace, ...]
+    split_frequencies: Floats
+    asdsf: float
+    agree: bool | None
+    verdict: str
+    steps: Steps | None
+    entropy: tuple[EntropyCurve, ...]
+
+    @property
+    def ess(self) -> dict[str, float]:
+        """The tree ESS of each run, by name."""
+        return {run.name: run.ess for run in self.runs}
+
+    def __repr__(self) -> str:
+        sizes = f"{counted(len(self.groups), 'group')}, {counted(int(self.sizes.sum()), 'tree')}"
+        return f"<Comparison: {sizes}. {self.verdict}>"
+
+
+def compare(
+    groups: Any,
+    *,
+    alignment: Any = None,
+    gaps: str = "missing",
+    ignore_assumptions: bool = False,
+    steps: int | None = None,
+    window: int = 100,
+    reference: Any = None,
+    rooted: bool | None = None,
+    threads: int | None = None,
+    progress: ProgressCallback = None,
+) -> Comparison:
+    """Compare groups of trees, as Sul, Matthews and Williams (2008) do, and test their agreement.
+
+    Args:
+        groups: A mapping from names to trees, or just trees, of which each file is then a group.
+            Each file is a run, and so is each :class:`TreeSet` in a list of them.
+        alignment: Score the trees on it, in place of any scores that they carry.
+        gaps, ignore_assumptions: As for :func:`score`.
+        steps: Count and compare the trees up to this far above the best score. Where there are
+            scores, the default is 2.
+        window: The trees in each window of the entropy curves.
+        reference: The tree that traces are measured from. The default is the majority-rule tree of
+            all the trees, each counted once.
+
+    Example:
+        >>> p, q = "((A,B),C,(D,E));", "((A,C),B,(D,E));"
+        >>> round(compare({"first": [p, p], "second": [p, q]}).asdsf, 4)
+        0.2357
+    """
+    require_count("--window", window, minimum=2)
+    if steps is not None:
+        require_count("--steps", steps, minimum=0)
+    scoring = scoring_of(alignment, gaps, ignore_assumptions)
+    reference = None if reference is None else as_tree(reference)
+    read = read_groups(groups, rooted, threads, progress)
+    collection, threads = scored(read.collection, scoring, threads, progress), thread_count(threads)
+    scores = _all_scores(collection, required=steps is not None)
+
+    members = [np.flatnonzero(collection.origins == file) for file in range(len(collection.files))]
+    distances = _reference_distances(collection, reference)
+    runs = tuple(
+        ordered_map(
+            lambda file: _trace(read, file, members[file], distances, scores),
+            range(len(members)),
+            threads,
+        )
+    )
+    shares = common_splits(collection, members).shares
+    # A search is not a sampler, so a low ESS is nothing against it.
+    ess = [run.ess for run in runs] if collection.recorded_scores is None else []
+    agree, verdict = judge(shares, [len(trees) for trees in members], ess)
+    labels = read.of_files[collection.origins]
+    steps = _USUAL_STEPS if steps is None else steps
+    return Comparison(
+        **group_matrices(collection, read.names, labels),
+        runs=runs,
+        split_frequencies=shares,
+        asdsf=asdsf_of(shares),
+        agree=agree,
+        verdict=verdict,
+        steps=None if scores is None else by_steps(collection, read.names, labels, scores, steps),
+        entropy=_entropy_curves(read, runs, members, window, threads, progress),
+    )
+
+
+def _all_scores(collection: Collection, required: bool) -> Floats | None:
+    scores = collection.scores
+    if scores is None:
+        if required:
+            raise InputError("--steps needs the trees' scores; give --alignment")
+        return None
+    if np.isnan(scores).any():
+        fault = f"{collection.labels[np.isnan(scores).argmax()]} has no score, though others do"
+        if required:
+            raise InputError(f"{fault}; --steps needs them all, so give --alignment")
+        warn(f"{fault}, so scores are left out; give --alignment to score every tree")
+        return None
+    return scores
+
+
+def _reference_distances(collection: Collection, reference: Tree | None) -> Floats:
+    points, table = collection.points, collection.table
+    if reference is None:
+        return points.rows.sizes / 2
+    tree = singleton(reference, "--reference")
+    shared = find_taxa(tree.taxa, table.taxa) >= 0
+    if len(table.taxa) == shared.sum() < len(shared):
+        warn(f"the reference tree is pruned to the {len(table.taxa):,} taxa of the other trees")
+        tree = restrict(tree, shared)
+    ((_, splits),) = table.scan(on_taxa(tree, table.taxa, "the other trees", ""), count=False)
+    known = splits.ids[splits.ids < points.rows.width]
+    row = np.setxor1d(known, np.flatnonzero(points.centre))
+    return (points.distances_to(row) + len(splits.ids) - len(known)) / 2
+
+
+def _trace(
+    read: Groups, file: int, trees: Array, distances: Floats, scores: Floats | None
+) -> RunTrace:
+    collection, points = read.collection, read.collection.points.take(trees)
+    name = collection.files[file]
+    if not points.tally.total:
+        raise InputError(f"{name}: all its trees have weight 0; use --ignore-weights")
+    chain = points.tally.least == points.tally.greatest
+    return RunTrace(
+        name=name,
+        group=read.names[read.of_files[file]],
+        chain=chain,
+        ess=frechet_ess(points.rows) if chain else np.nan,
+        positions=collection.positions[trees],
+        distances=distances[trees],
+        scores=None if scores is None else scores[trees],
+        seconds=read.seconds(file),
+    )
+
+
+def _entropy_curves(
+    read: Groups,
+    runs: tuple[RunTrace, ...],
+    members: list[Int64s],
+    window: int,
+    threads: int,
+    progress: ProgressCallback,
+) -> tuple[EntropyCurve, ...]:
+    rows, curves = read.collection.points.rows, []
+    for group in read.names:
+        of_rf, of_scores = [], []
+        for run, trees in zip(runs, members, strict=True):
+            if run.group == group and run.chain and len(trees) >= window:
+                of_rf.append(rf_entropies(rows.take(trees), window, threads, progress))
+                if run.scores is not None:
+                    of_scores.append(score_entropies(run.scores, window))
+        kinds = {"rf": of_rf, "score": of_scores}
+        curves += [mean_curve(group, of, found, window) for of, found in kinds.items() if found]
+    return tuple(curves)

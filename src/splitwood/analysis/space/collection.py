@@ -1,0 +1,178 @@
+"""Read trees once, keeping only what varies between them, for any number of analyses."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from splitwood.analysis.consensus.rules import majority_splits, strict_splits
+from splitwood.analysis.space.points import Points
+from splitwood.analysis.space.sparse import Rows, flip_columns, packed_rows
+from splitwood.formats.trees.coercion import as_trees
+from splitwood.model.building import Built, build_tree
+from splitwood.model.fingerprints import TreeSplits
+from splitwood.model.splits import SplitTable, possible_splits, resolution
+from splitwood.model.streams import Trees
+from splitwood.model.trees import TreeSet, tree_labels
+from splitwood.runtime.arrays import Array, Floats, Int32s, Int64s
+from splitwood.runtime.errors import InputError
+from splitwood.runtime.progress import ProgressCallback
+
+
+@dataclass(frozen=True, eq=False)
+class Collection:
+    """The topologies of some trees, and where each came from.
+
+    The centre of ``points`` is the majority-rule tree of the trees, each counted once.
+    """
+
+    table: SplitTable
+    points: Points
+    sources: tuple[Trees, ...]
+    own_names: tuple[str, ...]  # (files,) as in their sources, and so perhaps not all different
+    file_sources: Int32s  # (files,) index in ``sources``
+    origins: Int32s  # (trees,) index in ``files``
+    positions: Int64s  # (trees,) in the file, from 1
+    scores: Floats | None  # (trees,) NaN where unknown
+    recorded_scores: Floats | None  # those that the files gave, as a search's do
+
+    def __len__(self) -> int:
+        return len(self.origins)
+
+    @cached_property
+    def files(self) -> tuple[str, ...]:
+        return _told_apart(self.own_names)
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        return tree_labels(self.files, self.origins, self.positions)
+
+    def rate(self, symmetric: Any) -> Any:
+        """Symmetric differences as RF rates."""
+        possible = possible_splits(len(self.table.taxa), self.table.rooted)
+        return symmetric * (50 / possible if possible else 0.0)
+
+    def resolutions(self, frequencies: Floats) -> tuple[float, float]:
+        """Of the strict and the majority-rule consensus."""
+        shape = len(self.table.taxa), self.table.rooted
+        strict, majority = len(strict_splits(frequencies)), len(majority_splits(frequencies))
+        return resolution(strict, *shape), resolution(majority, *shape)
+
+    def tree(self, splits: Array, frequencies: Floats) -> Built:
+        """The tree with these splits, and their frequencies as its support."""
+        return build_tree(self.table, splits, supports=frequencies)
+
+    def splits_of(self, tree: int) -> Array:
+        return np.setxor1d(np.flatnonzero(self.points.centre), self.points.rows.row(tree))
+
+    def taxa_of(self, split: int) -> tuple[str, ...]:
+        """The names in a clade, or on the smaller side of a split."""
+        taxa, side = self.table.taxa, self.table.members(split)
+        if not self.table.rooted and 2 * len(side) > len(taxa):
+            side = np.delete(np.arange(len(taxa), dtype=np.int32), side)
+        return tuple(sorted(taxa[taxon] for taxon in side.tolist()))
+
+
+def as_collection(
+    trees: Any, rooted: bool | None, threads: int | None, progress: ProgressCallback
+) -> Collection:
+    """Read whatever stands for trees, unless that has been done."""
+    if isinstance(trees, Collection):
+        return trees
+    return read_collection([as_trees(trees)], rooted, threads, progress)
+
+
+class _Batch(NamedTuple):
+    """Trees as their differences from the majority of the trees that had been read by then."""
+
+    rows: Rows
+    centre: Int32s
+    origins: Int32s
+    positions: Int64s
+    weights: Floats
+    scores: Floats
+
+
+def read_collection(
+    sources: Sequence[Trees], rooted: bool | None, threads: int | None, progress: ProgressCallback
+) -> Collection:
+    """The trees of all ``sources``, which must have the same taxa."""
+    if rooted is None:
+        rooted = any(source.rooted for source in sources)
+    table = SplitTable(rooted)
+    files: dict[tuple[int, str], int] = {}
+    batches = []
+    for index, source in enumerate(sources):
+        if isinstance(source, TreeSet) and not len(source):
+            continue
+        for trees, splits in table.scan(source, threads=threads, progress=progress):
+            file_ids = np.zeros(len(trees.files), np.int32)
+            for origin in np.unique(trees.origins).tolist():
+                file_ids[origin] = files.setdefault((index, trees.files[origin]), len(files))
+            batches.append(_condense(table, trees, splits, file_ids[trees.origins]))
+    if not batches:
+        raise InputError("there are no trees")
+    table.frequencies()  # refuses trees that all have weight 0
+
+    origins, positions, weights, scores = map(np.concatenate, list(zip(*batches, strict=True))[2:])
+    recorded = None if np.isnan(scores).all() else scores
+    centre = 2 * table.counts > len(origins)
+    # Popping lets each batch's memory go as soon as it has been copied.
+    rows = _recentre(table, (batches.pop(0) for _ in range(len(batches))))
+    return Collection(
+        table=table,
+        points=Points(rows, centre, weights),
+        sources=tuple(sources),
+        own_names=tuple(name for _, name in files),
+        file_sources=np.array([index for index, _ in files], np.int32),
+        origins=origins,
+        positions=positions,
+        scores=recorded,
+        recorded_scores=recorded,
+    )
+
+
+def _told_apart(names: Iterable[str]) -> tuple[str, ...]:
+    """Number the repeats of a name, which trees made in memory often share."""
+    used: dict[str, None] = {}
+    for name in names:
+        choices = itertools.chain([name], (f"{name} ({n})" for n in itertools.count(2)))
+        used[next(choice for choice in choices if choice not in used)] = None
+    return tuple(used)
+
+
+def _majority(table: SplitTable) -> Int32s:
+    return np.flatnonzero(table.counts > table.tree_weights.trees // 2).astype(np.int32)
+
+
+def _condense(table: SplitTable, trees: TreeSet, splits: TreeSplits, origins: Int32s) -> _Batch:
+    count, centre = len(trees), _majority(table)
+    offsets = np.zeros(count + 1, np.int64)
+    columns = np.empty(len(splits.ids) + count * len(centre) + 1, np.int32)
+    flip_columns(packed_rows(splits.offsets, splits.ids, len(table)), centre, offsets, columns)
+    return _Batch(
+        rows=packed_rows(offsets, columns[: offsets[-1]].copy(), len(table)),
+        centre=centre,
+        origins=origins,
+        positions=trees.positions,
+        weights=np.ones(count) if trees.weights is None else trees.weights,
+        scores=np.full(count, np.nan) if trees.scores is None else trees.scores,
+    )
+
+
+def _recentre(table: SplitTable, batches: Iterable[_Batch]) -> Rows:
+    """All the trees as their differences from the final majority."""
+    count, centre = table.tree_weights.trees, _majority(table)
+    offsets = np.zeros(count + 1, np.int64)
+    columns = np.empty(np.minimum(table.counts, count - table.counts).sum() + 1, np.int32)
+    done = 0
+    for batch in batches:
+        changed = np.setxor1d(batch.centre, centre)
+        flip_columns(batch.rows._replace(width=len(table)), changed, offsets[done:], columns)
+        done += len(batch.origins)
+    return packed_rows(offsets, columns[:-1], len(table))

@@ -1,0 +1,63 @@
+"""``splitwood cluster``."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import splitwood as sw
+from splitwood.cli import comparing, options
+from splitwood.cli.console import Console
+from splitwood.runtime.errors import counted
+from splitwood.runtime.output import write_text
+
+
+@options.command("cluster run1.t run2.t --burnin 25% -o clusters", "cluster trees.nwk -k 3 --json")
+@options.files
+@comparing.k
+@options.output("Also write consensus trees, medoids, tables and figures here.", "DIR", None)
+@comparing.figure_format
+@options.json
+@options.seed
+@options.reading()
+@options.threads
+def run(
+    console: Console,
+    files: tuple[str, ...],
+    k: Any,
+    output: str | None,
+    figure_format: str | None,
+    as_json: bool,
+    seed: int | None,
+    reading: dict[str, Any],
+    threads: int | None,
+) -> None:
+    """Find groups of similar trees, and the consensus of each."""
+    from splitwood.analysis.space.collection import as_collection
+    from splitwood.formats.tables import json_text, write_table
+    from splitwood.reporting import folders
+
+    folder = comparing.output_folder(output, figure_format)
+    trees = as_collection(sw.scan_trees(*files, **reading), None, threads, console.progress)
+    found = sw.cluster(trees, k=k or "auto", seed=seed, threads=threads, progress=console.progress)
+    if folder is not None:
+        embedding = sw.embed(trees, threads=threads, progress=console.progress)
+        contents = folders.clustering_files(found, embedding, figure_format or "png")
+        folders.write_folder(folder, contents, files)
+    console.clear()
+    if as_json:
+        write_text("-", json_text(folders.clustering_record(found)))
+    else:
+        write_table(found.table(), "-")
+
+    def span(field: str, style: str) -> str:
+        values = sorted(getattr(cluster, field) for cluster in found.clusters)
+        return " to ".join(dict.fromkeys(format(value, style) for value in (values[0], values[-1])))
+
+    summary = f"{counted(found.k, 'cluster')} of {span('size', ',')} trees"
+    if found.k > 1:
+        summary += (
+            f"; silhouette {found.silhouette:.2f}; majority resolution "
+            f"{span('majority_resolution', '.1f')}% against {found.whole.majority_resolution:.1f}%"
+            " for all"
+        )
+    console.say(f"{summary}; seed {found.seed}.")

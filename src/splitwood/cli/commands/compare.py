@@ -1,0 +1,61 @@
+"""``splitwood compare``."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import splitwood as sw
+from splitwood.cli import comparing, options
+from splitwood.cli.console import Console
+from splitwood.runtime.output import write_text
+
+
+@options.command(
+    "compare run1.t run2.t --burnin 25% -o comparison",
+    "compare ratchet=a.run1.trees,a.run2.trees dcm3=b.run1.trees --steps 2 -o comparison",
+)
+@comparing.groups
+@options.output("Also write tables and figures into this folder.", "DIR", None)
+@comparing.figure_format
+@comparing.comparison
+@options.json
+@options.reading()
+@options.threads
+def run(
+    console: Console,
+    groups: tuple[str, ...],
+    output: str | None,
+    figure_format: str | None,
+    as_json: bool,
+    reading: dict[str, Any],
+    **choices: Any,
+) -> None:
+    """Put runs or heuristics side by side.
+
+    A GROUP is FILE, or NAME=FILE[,FILE...] with a file for each run.
+    """
+    from splitwood.formats.tables import json_text, write_table
+    from splitwood.reporting import folders
+
+    folder = comparing.output_folder(output, figure_format)
+    trees, paths = comparing.parse_groups(groups, reading)
+    inputs = [*paths, choices["alignment"], choices["reference"]]
+    comparing.load_alignment(choices)
+    found = sw.compare(trees, progress=console.progress, **choices)
+    if folder is not None:
+        folders.write_folder(
+            folder, folders.comparison_files(found, figure_format or "png"), inputs
+        )
+    console.clear()
+    if as_json:
+        write_text("-", json_text(folders.comparison_record(found)))
+    else:
+        write_table(found.table(), "-")
+    summary = found.verdict
+    if found.steps is not None:
+        counts = zip(found.groups, found.steps.counts.tolist(), strict=True)
+        listed = ", ".join(f"{name} {'/'.join(map(str, row))}" for name, row in counts)
+        summary = (
+            f"Trees by steps from the best score, {found.steps.best:.12g}: {listed}. {summary}"
+        )
+    console.say(summary)

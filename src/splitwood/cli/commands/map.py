@@ -1,0 +1,90 @@
+"""``splitwood map``."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import click
+
+import splitwood as sw
+from splitwood.cli import comparing, options
+from splitwood.cli.console import Console
+from splitwood.runtime.errors import OptionError, counted
+from splitwood.runtime.output import protect_inputs, write_text
+
+
+@options.command(
+    "map run1.t run2.t --burnin 25% --plot map.png -o map.tsv",
+    "map trees.nwk --plot map.pdf --color cluster",
+)
+@options.files
+@options.output("Write to this file; as CSV if it ends in .csv. [default: standard output]")
+@click.option(
+    "--dimensions", type=click.IntRange(1), default=2, metavar="N", help="Axes. [default: 2]"
+)
+@click.option("--plot", metavar="FILE", help="Draw the first two axes, as .png, .svg or .pdf.")
+@click.option(
+    "--color",
+    "--colour",
+    "color",
+    type=click.Choice(["file", "cluster", "score", "position"]),
+    help="What the colours of the plot show. [default: file]",
+)
+@comparing.k
+@options.seed
+@comparing.scoring
+@options.json
+@options.reading()
+@options.threads
+def run(
+    console: Console,
+    files: tuple[str, ...],
+    output: str,
+    plot: str | None,
+    color: str | None,
+    k: Any,
+    seed: int | None,
+    as_json: bool,
+    reading: dict[str, Any],
+    **choices: Any,
+) -> None:
+    """Give every tree its principal coordinates in tree space."""
+    from splitwood.analysis.space.collection import as_collection
+    from splitwood.formats.tables import json_text, write_table
+    from splitwood.reporting.figures import figure_format, save_figure
+
+    for flag, value, needs, met in [
+        ("--color", color, "--plot", plot is not None),
+        ("-k", k, "--color cluster", color == "cluster"),
+        ("--seed", seed, "--color cluster", color == "cluster"),
+        ("--alignment", choices["alignment"], "--color score", color == "score"),
+        ("--plot", plot, "--dimensions of at least 2", choices["dimensions"] > 1),
+    ]:
+        if value is not None and not met:
+            raise OptionError(f"{flag} means nothing without {needs}")
+    if plot is not None:
+        figure_format(plot)
+        if plot == output:
+            raise OptionError("-o and --plot name the same file")
+    protect_inputs([output, plot], [*files, choices["alignment"]])
+    comparing.load_alignment(choices)
+    threads, progress, notes = choices["threads"], console.progress, ""
+    trees = as_collection(sw.scan_trees(*files, **reading), None, threads, progress)
+    found = sw.embed(trees, progress=progress, **choices)
+    if plot is not None:
+        colours: str | sw.Clustering = color or "file"
+        if color == "cluster":
+            colours = sw.cluster(trees, k=k or "auto", seed=seed, progress=progress)
+            notes = f"; {counted(colours.k, 'cluster')}, seed {colours.seed}"
+        save_figure(sw.plot_map(found, color=colours), plot)
+    console.clear()
+    if not as_json or output != "-":
+        write_table(found.table(), output)
+    if as_json:
+        fields = ("explained", "trees", "coordinates")
+        write_text("-", json_text({field: getattr(found, field) for field in fields}))
+    share = found.explained.sum()
+    axes = counted(len(found.explained), "axis explains", "axes explain")
+    result = "they do not vary" if math.isnan(share) else f"{axes} {share:.1f}% of the variance"
+    console.say(f"Mapped {counted(len(found.trees), 'tree')}; {result}{notes}.")

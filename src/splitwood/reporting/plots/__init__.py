@@ -1,0 +1,1 @@
+"""Figures of clusters, maps and comparisons. Each takes and returns Matplotlib axes."""

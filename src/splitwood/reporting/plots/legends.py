@@ -1,0 +1,51 @@
+"""Tell series apart, however many there are and whatever they are called."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from splitwood.reporting.figures import colour, marker, printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LONGEST_NAME = 32
+_MOST_ENTRIES = 18
+_DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)))
+_COLOURS = 7  # the palette's eighth, yellow, is too pale for small marks on white
+
+
+def shown(name: str) -> str:
+    """A name that fits a figure. Its middle goes, since files tend to differ at their ends."""
+    half = _LONGEST_NAME // 2
+    return printable(name if len(name) <= _LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}")
+
+
+def series_colour(series: int) -> str:
+    return colour(series % _COLOURS)
+
+
+def line_style(series: int) -> dict[str, Any]:
+    """Colours that come round again are dashed."""
+    return {"color": series_colour(series), "linestyle": _DASHES[series // _COLOURS % len(_DASHES)]}
+
+
+def point_style(series: int) -> dict[str, Any]:
+    """Colours that come round again have another marker."""
+    shape = marker(series + series // _COLOURS * 2)
+    return {"color": series_colour(series), "marker": shape, "linestyle": "", "markeredgewidth": 0}
+
+
+def add_legend(ax: Axes, entries: Sequence[tuple[str, dict[str, Any]]]) -> None:
+    """A legend beside the axes, from names and their line or point styles."""
+    from matplotlib.lines import Line2D
+
+    if len(entries) > _MOST_ENTRIES:
+        rest = f"and {len(entries) - _MOST_ENTRIES + 1:,} more"
+        entries = [*entries[: _MOST_ENTRIES - 1], (rest, {"linestyle": ""})]
+    handles = [Line2D([], [], **style) for _, style in entries]
+    legend = ax.legend(handles, ["name"] * len(entries), loc="upper left", bbox_to_anchor=(1.01, 1))
+    # Set afterwards, since Matplotlib drops a label that starts with an underscore.
+    for text, (name, _) in zip(legend.get_texts(), entries, strict=True):
+        text.set_text(shown(name))

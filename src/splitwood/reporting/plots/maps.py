@@ -1,0 +1,125 @@
+"""Pictures of tree space, and of what clusters are made of."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from splitwood.analysis.clustering.clusters import Clustering
+from splitwood.reporting.figures import new_axes, styled
+from splitwood.reporting.plots.heatmaps import draw_grid
+from splitwood.reporting.plots.legends import add_legend, point_style
+from splitwood.runtime.errors import InputError, OptionError, require_choice
+from splitwood.runtime.seeds import generator
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from splitwood.analysis.space.embedding import Embedding
+    from splitwood.runtime.arrays import Array
+
+_MOST_VECTOR_POINTS = 5000  # more are drawn as pixels, or an SVG or PDF would be slow to open
+_LAYERS = 12  # series are drawn in turns, so that the last does not bury the others
+
+
+@styled()
+def plot_map(
+    embedding: Embedding, *, color: str | Clustering = "file", ax: Axes | None = None
+) -> Axes:
+    """Draw every tree on the first two axes of a map.
+
+    Args:
+        color: ``"file"``, ``"score"``, ``"position"`` in the file, or a :func:`cluster` result.
+    """
+    count, dimensions = embedding.coordinates.shape
+    if dimensions < 2:
+        raise OptionError("a picture of a map needs --dimensions of at least 2")
+    if not isinstance(color, Clustering):
+        require_choice("--color", color, ("file", "score", "position"))
+    elif color.trees != embedding.trees:
+        raise OptionError("the clusters and the map are of different trees")
+    if color == "score" and embedding.scores is None:
+        raise InputError("--color score needs trees with scores; give --alignment")
+
+    ax = ax or new_axes(7.2, 4.8)
+    order = generator(0).permutation(count)
+    places = embedding.coordinates[order, :2]
+    if isinstance(color, Clustering):
+        names = [f"Cluster {index} ({c.size:,})" for index, c in enumerate(color.clusters, 1)]
+        _draw_series(ax, places, color.labels[order] - 1, names)
+    elif color == "file":
+        _draw_series(ax, places, embedding.origins[order], list(embedding.files))
+    elif color == "score" and embedding.scores is not None:
+        _draw_scale(ax, places, embedding.scores[order], "Parsimony score (steps)")
+    else:
+        _draw_scale(ax, places, embedding.positions[order], "Position in the file (trees)")
+
+    for axis, label in enumerate((ax.set_xlabel, ax.set_ylabel)):
+        share = embedding.explained[axis]
+        part = "no variance" if np.isnan(share) else f"{share:.1f}% of variance"
+        label(f"Axis {axis + 1}, {part} (√splits)")
+    ax.set_aspect("equal", adjustable="datalim")
+    return ax
+
+
+def _mark(count: int) -> tuple[float, float]:
+    """The diameter in points, and the opacity, that keep this many marks legible."""
+    scale = np.log10(count)
+    size = np.interp(scale, [1.5, 3, 4.3, 5.2], [7, 4, 2.2, 1.2])
+    return float(size), float(np.interp(scale, [2, 5.2], [0.85, 0.4]))
+
+
+def _draw_series(ax: Axes, places: Array, series: Array, names: list[str]) -> None:
+    size, alpha = _mark(len(places))
+    layers = _LAYERS if len(names) <= 2 * _LAYERS else 1
+    for part in np.array_split(np.arange(len(places)), layers):
+        for index in np.unique(series[part]).tolist():
+            ax.plot(
+                *places[part[series[part] == index]].T,
+                markersize=size,
+                alpha=alpha,
+                rasterized=len(places) > _MOST_VECTOR_POINTS,
+                **point_style(index),
+            )
+    add_legend(ax, [(name, point_style(index)) for index, name in enumerate(names)])
+
+
+def _draw_scale(ax: Axes, places: Array, values: Array, label: str) -> None:
+    from matplotlib import colormaps
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.ticker import MaxNLocator
+
+    size, alpha = _mark(len(places))
+    marks = ax.scatter(
+        places[:, 0],
+        places[:, 1],
+        c=values,
+        s=size**2,
+        cmap=colormaps["viridis"].with_extremes(bad="#BBBBBB"),
+        plotnonfinite=True,
+        alpha=alpha,
+        linewidths=0,
+        rasterized=len(places) > _MOST_VECTOR_POINTS,
+    )
+    opaque = ScalarMappable(marks.norm, marks.cmap)
+    ticks = MaxNLocator(6, integer=True)
+    ax.figure.colorbar(opaque, ax=ax, label=label, ticks=ticks, format="{x:,.10g}", shrink=0.85)
+
+
+@styled()
+def plot_clusters(clustering: Clustering, *, ax: Axes | None = None) -> Axes:
+    """Draw how the trees of each file are shared among the clusters."""
+    files = list(clustering.whole.files)
+    counts = np.array([[c.files[file] for c in clustering.clusters] for file in files])
+    ax = draw_grid(
+        ax,
+        100 * counts / counts.sum(axis=1, keepdims=True),
+        [[f"{count:,}" for count in row] for row in counts.tolist()],
+        rows=files,
+        columns=[str(index) for index in range(1, clustering.k + 1)],
+        label="Share of the file's trees (%)",
+        limits=(0, 100),
+    )
+    ax.set(xlabel="Cluster", ylabel="File", title="Trees of each file in each cluster")
+    return ax
