@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +10,7 @@ from splitwood.formats.trees.coercion import as_trees
 from splitwood.model.splits import possible_splits
 from splitwood.model.streams import collect
 from splitwood.model.taxa import MAX_TAXA
-from splitwood.model.trees import TreeSet
+from splitwood.model.trees import Tree, TreeSet
 from splitwood.runtime.errors import InputError, OptionError, counted, require_count, warn
 from splitwood.runtime.progress import ProgressCallback
 from splitwood.runtime.seeds import resolve_seed
@@ -99,7 +98,15 @@ def prepare(
     if sources.like is not None:
         real = as_trees(sources.like)
         rooted = real.rooted if rooted is None else rooted
-        model = learn(real, count, rooted, seed, threads, progress)
+        model = learn(
+            real,
+            count,
+            rooted=rooted,
+            lengths=lengths,
+            seed=seed,
+            threads=threads,
+            progress=progress,
+        )
         if targets != (None, None):
             model = adjusted(model, count, rooted, targets, seed, progress)
     else:
@@ -121,7 +128,7 @@ def prepare(
 
 def _guide(sources: Sources, rooted: bool | None, seed: int, prefix: str) -> Guide:
     if sources.taxa is not None:
-        names: Sequence[str] = [f"{prefix}{number}" for number in range(1, sources.taxa + 1)]
+        names = [f"{prefix}{number}" for number in range(1, sources.taxa + 1)]
         strict_rate = sources.strict_rate or 0.0
         majority_rate = sources.majority_rate or strict_rate
         return guide_from_rates(names, strict_rate, majority_rate, bool(rooted), seed)
@@ -142,7 +149,8 @@ def _consensus_tree(source: Any, kind: str) -> TreeSet | None:
             f"{found.files[0]} holds {counted(len(found), 'tree')}, and --{kind}-tree takes one. "
             "Use --like to simulate from a collection"
         )
-    return replace(found[:1], files=(name,), origins=0 * found.origins)
+    rooted = found.rooted or (isinstance(source, Tree) and getattr(source, "rooted", False))
+    return replace(found[:1], files=(name,), origins=0 * found.origins, rooted=rooted)
 
 
 def _warn_if_too_few(guide: Guide, count: int) -> None:

@@ -2,8 +2,8 @@
 
 A fork is a clade with its children. Dealing from the top down samples the trees' conditional clade
 distribution, but without replacement: the topologies are new, while every clade comes out exactly
-as often as it went in. Unrooted trees hang from the node beside taxon 0, so that a split is a clade.
-A clade has the number of the edge above it (see :mod:`splitwood.simulation.guides`).
+as often as it went in. Unrooted trees hang from the node beside taxon 0, which makes splits
+clades. A clade has the number of the edge above it (see :mod:`splitwood.simulation.guides`).
 """
 
 from __future__ import annotations
@@ -47,24 +47,28 @@ class Model(NamedTuple):
 def learn(
     trees: Trees,
     count: int,
+    *,
     rooted: bool,
+    lengths: bool,
     seed: int,
     threads: int | None,
     progress: ProgressCallback,
 ) -> Model:
     """The forks of ``count`` trees that are spaced evenly through the weight of a collection."""
-    weights = np.concatenate(list(scan(trees, _weights, threads=threads, progress=progress)))
+    parts = scan(trees, _weights, lengths=False, labels=False, threads=threads, progress=progress)
+    weights = np.concatenate(list(parts))
     if weights.sum() <= 0:
         raise InputError("all the trees have weight 0; use --ignore-weights to count each once")
     copies = _spaced_copies(weights, count, generator(seed, Chance.SHARES))
     table, done = SplitTable(rooted, witnesses=False), 0
     forks: Forks = Counter()
     sums = np.zeros((0, 2))  # for each edge, its weighted lengths and their weight
-    for batch, splits in table.scan(trees, lengths=True, threads=threads, progress=progress):
+    for batch, splits in table.scan(trees, lengths=lengths, threads=threads, progress=progress):
         part = slice(done, done + len(batch))
         forks.update(cut(batch, splits, copies[part], rooted))
         sums = grown(sums, len(table.taxa) + 1 + len(table))
-        _add_lengths(sums, splits, weights[part])
+        if lengths:
+            _add_lengths(sums, splits, weights[part])
         done = part.stop
     with np.errstate(invalid="ignore"):
         return Model(table.taxa, forks, sums[:, 0] / sums[:, 1])

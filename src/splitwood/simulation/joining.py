@@ -114,7 +114,7 @@ def _reserve_guide(plan: Plan, tree: Subtrees, tally: Tally) -> None:
 def _resolve(
     tree: Subtrees, tally: Tally, state: Words, start: int, stop: int, degree: int, made: int
 ) -> bool:
-    """Join ``loose[start:stop]`` down to ``degree`` subtrees, with no split that is at the limit."""
+    """Join ``loose[start:stop]`` down to ``degree`` subtrees, making no split that is full."""
     joins = stop - start - degree
     limited = len(tally.keys) > 0
     for _ in range(_ATTEMPTS):

@@ -22,7 +22,15 @@ class Interchange(NamedTuple):
     child: int  # goes up
     sibling: int  # comes down
     key: int  # of the clade that takes
-    room: int  # how many copies can make the move
+
+
+class Move(NamedTuple):
+    """Interchanges whose net effect is that copies go from one clade to another."""
+
+    steps: tuple[Interchange, ...]
+    giver: int
+    taker: int  # −1 for a clade that is new
+    room: int  # how many copies can go
 
 
 class Pool:
@@ -65,43 +73,59 @@ class Pool:
         """The least and the most copies that a clade may have."""
         return self.limits.get(clade, (0, self.minority))
 
-    def propose(self, clade: int, *, commonest: bool = False) -> Interchange:
-        """A random interchange from a clade that has copies; if asked, at its commonest forks."""
+    def propose(self, giver: int, *, commonest: bool = False) -> Move:
+        """A random move from a clade that has copies; if asked, at its commonest forks.
+
+        A majority clade that is full passes on what it takes, at another of its forks. So the trees
+        that lack it can come to be those that lack its neighbours, as when a taxon wanders far.
+        """
+        steps = [self._interchange(giver, commonest)]
+        taker = self._clades.get(steps[0].key, -1)
+        if taker in self.limits and self.copies[taker] >= self.limits[taker][1]:
+            # The two clades conflict, so these steps have no fork in common.
+            steps.append(self._interchange(taker, commonest))
+            taker = self._clades.get(steps[1].key, -1)
+        spare = self.copies[giver] - self.bounds(giver)[0]
+        room = min(spare, self.bounds(taker)[1] - self.copies[taker])
+        for step in steps:
+            clade = step.lower[0]
+            room = min(room, self._below[clade][step.lower], self._above[clade][step.upper])
+        return Move(tuple(steps), giver, taker, room)
+
+    def outcome(self, move: Move, amount: int) -> tuple[int, int]:
+        """What ``distinct`` and ``conflicts`` would be after moving ``amount`` copies."""
+        if move.giver == move.taker:
+            return self.distinct, self.conflicts
+        giver, taker = self.copies[move.giver], self.copies[move.taker]
+        distinct = self.distinct + (taker == 0) - (giver == amount)
+        return distinct, self.conflicts + 2 * amount * (giver - taker - amount)
+
+    def apply(self, move: Move, amount: int) -> None:
+        """Move ``amount`` copies."""
+        self.distinct, self.conflicts = self.outcome(move, amount)
+        for step in move.steps:
+            (giver, children), (parent, siblings) = step.lower, step.upper
+            taker = self._clades.setdefault(step.key, self._next_clade)
+            if taker == self._next_clade:
+                self._keys[taker] = step.key
+                self._next_clade += 1
+            lower = {*children, step.sibling} - {step.child}
+            upper = {*siblings, step.child, taker} - {step.sibling, giver}
+            self._add(step.lower, -amount)
+            self._add(step.upper, -amount)
+            self._add((taker, tuple(sorted(lower))), amount)
+            self._add((parent, tuple(sorted(upper))), amount)
+            self.copies[giver] -= amount
+            self.copies[taker] += amount
+
+    def _interchange(self, clade: int, commonest: bool) -> Interchange:
         below, above, choice = self._below[clade], self._above[clade], self._rng.choice
         lower = max(below, key=below.__getitem__) if commonest else choice(list(below))
         upper = max(above, key=above.__getitem__) if commonest else choice(list(above))
         child = choice(lower[1])
         sibling = choice([other for other in upper[1] if other not in (clade, self._anchor)])
         key = self._keys[clade] ^ self._keys[child] ^ self._keys[sibling]
-        taker = self._clades.get(key, -1)
-        spare = self.copies[clade] - self.bounds(clade)[0]
-        free = self.bounds(taker)[1] - self.copies[taker]
-        room = min(below[lower], above[upper], spare, free)
-        return Interchange(lower, upper, child, sibling, key, room)
-
-    def outcome(self, move: Interchange, amount: int) -> tuple[int, int]:
-        """What ``distinct`` and ``conflicts`` would be after moving ``amount`` copies."""
-        giver, taker = self.copies[move.lower[0]], self.copies[self._clades.get(move.key, -1)]
-        distinct = self.distinct + (taker == 0) - (giver == amount)
-        return distinct, self.conflicts + 2 * amount * (giver - taker - amount)
-
-    def apply(self, move: Interchange, amount: int) -> int:
-        """Move ``amount`` copies, and return the clade that took them."""
-        self.distinct, self.conflicts = self.outcome(move, amount)
-        (giver, children), (parent, siblings) = move.lower, move.upper
-        taker = self._clades.setdefault(move.key, self._next_clade)
-        if taker == self._next_clade:
-            self._keys[taker] = move.key
-            self._next_clade += 1
-        lower = {*children, move.sibling} - {move.child}
-        upper = {*siblings, move.child, taker} - {move.sibling, giver}
-        self._add(move.lower, -amount)
-        self._add(move.upper, -amount)
-        self._add((taker, tuple(sorted(lower))), amount)
-        self._add((parent, tuple(sorted(upper))), amount)
-        self.copies[giver] -= amount
-        self.copies[taker] += amount
-        return taker
+        return Interchange(lower, upper, child, sibling, key)
 
     def _add(self, fork: Fork, amount: int) -> None:
         clade, children = fork
