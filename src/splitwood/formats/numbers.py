@@ -104,13 +104,18 @@ def write_digits(out: Bytes, at: int, value: int, count: int) -> int:
     return at + count
 
 
-@subroutine
-def write_integer(out: Bytes, at: int, value: int) -> int:
-    """Write a whole number that is not negative, and return the position after it."""
+@inline
+def _digit_count(value: int) -> int:
     count = 1
     while count < len(_TENS) and value >= _TENS[count]:
         count += 1
-    return write_digits(out, at, value, count)
+    return count
+
+
+@subroutine
+def write_integer(out: Bytes, at: int, value: int) -> int:
+    """Write a whole number that is not negative, and return the position after it."""
+    return write_digits(out, at, value, _digit_count(value))
 
 
 @inline
@@ -127,11 +132,11 @@ def write_number(out: Bytes, at: int, value: float, digits: int) -> int:
     if value < 0:
         out[at] = _MINUS
         at, value = at + 1, -value
-    if value < 1e15 and value == math.floor(value):
+    count = min(digits, 15)
+    if value < _TENS[count] and value == math.floor(value):
         return write_integer(out, at, int(value))
 
     magnitude = math.floor(math.log10(value))
-    count = min(digits, 15)
     while True:
         exponent = magnitude - count + 1
         mantissa = _rounded(value, exponent)
@@ -143,22 +148,17 @@ def write_number(out: Bytes, at: int, value: float, digits: int) -> int:
     while mantissa % 10 == 0:
         mantissa, exponent = mantissa // 10, exponent + 1
 
-    if exponent >= 0 and magnitude < 15:
-        return write_integer(out, at, mantissa * _TENS[exponent])
-    if exponent < 0 and magnitude >= -5:
-        return _write_fixed(out, at, mantissa, -exponent)
-    decimals = 0
-    while decimals + 1 < len(_TENS) and mantissa >= _TENS[decimals + 1]:
-        decimals += 1
-    at = _write_fixed(out, at, mantissa, decimals)
-    out[at], out[at + 1] = _E, _MINUS if exponent + decimals < 0 else _PLUS
-    return write_integer(out, at + 2, abs(exponent + decimals))
-
-
-@subroutine
-def _write_fixed(out: Bytes, at: int, mantissa: int, decimals: int) -> int:
+    # From here on as C's %g does.
+    decimals = _digit_count(mantissa) - 1
+    magnitude = exponent + decimals
+    plain = -4 <= magnitude < min(digits, 16)
+    if plain:
+        mantissa, decimals = mantissa * _TENS[max(exponent, 0)], max(-exponent, 0)
     at = write_integer(out, at, mantissa // _TENS[decimals] if decimals < len(_TENS) else 0)
-    if decimals == 0:
+    if decimals:
+        out[at] = _POINT
+        at = write_digits(out, at + 1, mantissa, decimals)
+    if plain:
         return at
-    out[at] = _POINT
-    return write_digits(out, at + 1, mantissa, decimals)
+    out[at], out[at + 1] = _E, _MINUS if magnitude < 0 else _PLUS
+    return write_digits(out, at + 2, abs(magnitude), 2 + (abs(magnitude) > 99))

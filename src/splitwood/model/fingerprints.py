@@ -26,7 +26,9 @@ class TreeSplits(NamedTuple):
     offsets: Int64s  # (trees + 1,) tree i has the entries offsets[i]:offsets[i + 1]
     ids: Int32s  # (entries,) which split
     nodes: Int32s  # (entries,) the node below its edge, as an index into the batch's ``nodes``
-    lengths: Floats  # (entries,) with the edges at a two-child root added; empty unless asked for
+    lengths: (
+        Floats  # (entries,) with the edges at a two-child root added; empty if unasked or unknown
+    )
     tip_lengths: Floats  # (trees, taxa) likewise
 
 
@@ -77,6 +79,7 @@ def find_splits(
     """The splits of trees that each have all of ``trees.taxa``. The ids index the second result."""
     count, taxa = len(trees), len(trees.taxa)
     most = len(trees.nodes) - count * taxa
+    lengths = lengths and trees.lengths is not None
     splits = TreeSplits(
         offsets=np.zeros(count + 1, np.int64),
         ids=np.empty(most, np.int32),
@@ -90,9 +93,8 @@ def find_splits(
         trees.nodes, trees.offsets, keys, rooted, clade_space(taxa), prefix, slots_for(most),
         splits, distinct,
     )  # fmt: skip
-    if lengths:
-        known = np.full(len(trees.nodes), np.nan) if trees.lengths is None else trees.lengths
-        _measure(trees.nodes, trees.offsets, known, rooted, splits)
+    if lengths and trees.lengths is not None:
+        _measure(trees.nodes, trees.offsets, trees.lengths, rooted, splits)
     size = splits.offsets[-1]
     splits = splits._replace(
         ids=splits.ids[:size], nodes=splits.nodes[:size], lengths=splits.lengths[:size]

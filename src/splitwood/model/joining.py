@@ -26,6 +26,10 @@ PRUNING_ADVICE = "Use --missing-taxa prune to keep only the taxa that all the tr
 _ABSENT: dict[str, Any] = {"captions": "", "weights": 1.0}
 
 
+class TaxaMismatch(InputError):
+    """Trees that must have the same taxa do not."""
+
+
 def concatenate(parts: Sequence[TreeSet]) -> TreeSet:
     """The trees of all ``parts``, on the union of their taxa, with their labels unchanged."""
     if len(parts) == 1:
@@ -105,4 +109,4 @@ def mismatch(
     place: str, found: Sequence[str], owner: str, taxa: Sequence[str], advice: str = PRUNING_ADVICE
 ) -> InputError:
     difference = taxa_difference(found, taxa)
-    return InputError(f"{place}: compared with {owner}, it {difference}. {advice}".rstrip())
+    return TaxaMismatch(f"{place}: compared with {owner}, it {difference}. {advice}".rstrip())

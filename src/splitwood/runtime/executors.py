@@ -6,6 +6,7 @@ import contextlib
 import functools
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from splitwood.runtime.threads import ordered_map, thread_count
@@ -27,6 +28,9 @@ class Executor(Protocol):
     ) -> Generator[Result, None, None]:
         """``task(shared, item)`` for each item, in order. ``shared`` travels once to a worker."""
 
+    def require_visible(self, path: Path) -> None:
+        """Refuse to go on unless every worker can see this file."""
+
 
 @dataclass(frozen=True)
 class ThreadExecutor:
@@ -39,8 +43,22 @@ class ThreadExecutor:
     ) -> Generator[Result, None, None]:
         return ordered_map(functools.partial(task, shared), items, self.workers)
 
+    def require_visible(self, path: Path) -> None:
+        """Threads see what their process does."""
+
 
 @contextlib.contextmanager
 def open_executor(threads: int | None, scheduler: Any = None) -> Iterator[Executor]:
     """The executor that ``--threads`` and ``--scheduler`` ask for."""
-    yield ThreadExecutor(thread_count(threads))
+    if scheduler is None:
+        yield ThreadExecutor(thread_count(threads))
+    else:
+        from splitwood.runtime.cluster import connect
+
+        with connect(scheduler) as executor:
+            yield executor
+
+
+def blocks_in_flight(executor: Executor) -> int:
+    """The most results of a ``map`` that are alive at once, the caller's own included."""
+    return 2 * executor.workers + 2

@@ -8,6 +8,7 @@ import io
 import os
 import shutil
 import sys
+import tempfile
 import uuid
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -51,13 +52,23 @@ def size_text(size: float) -> str:
     return f"{size:.3g} {unit}" if size < 999.5 else f"{size:,.0f} {unit}"
 
 
+def require_writable(path: Path, folder: bool = False) -> None:
+    """Refuse, before any work, a place where the output could not go."""
+    with writing_errors(path):
+        if path.is_dir() and not folder:
+            raise IsADirectoryError(errno.EISDIR, "it is a folder")
+        if not is_device(path):
+            tempfile.TemporaryFile(dir=path.resolve().parent).close()
+
+
 def require_disk(path: Path, size: int, advice: str) -> None:
     """Refuse, before any work, a file of ``size`` bytes for which there is no room."""
     with writing_errors(path):
-        free = size if _is_device(path) else shutil.disk_usage(path.resolve().parent).free
+        free = size if is_device(path) else shutil.disk_usage(path.resolve().parent).free
     if size > free:
         raise ResourceError(
-            f"{path} would take {size_text(size)}, and its disk has {size_text(free)} free. {advice}"
+            f"{path} needs at least {size_text(size)}, and its disk has {size_text(free)} free. "
+            + advice
         )
 
 
@@ -74,7 +85,8 @@ def writing_errors(name: object) -> Iterator[None]:
         raise ResourceError(f"cannot write {name}: {cause}") from error
 
 
-def _is_device(path: Path) -> bool:
+def is_device(path: Path) -> bool:
+    """Whether this is a pipe or the like, which is written to and never replaced."""
     return path.exists() and not path.is_file() and not path.is_dir()
 
 
@@ -82,7 +94,7 @@ def _is_device(path: Path) -> bool:
 def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     """A name to write under, with the same extension. It becomes ``path`` if all goes well."""
     with writing_errors(path):
-        if _is_device(Path(path)):  # a pipe or /dev/null must not be replaced
+        if is_device(Path(path)):
             yield Path(path)
             return
         final = Path(path).resolve()

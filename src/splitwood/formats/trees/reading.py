@@ -5,7 +5,8 @@ from __future__ import annotations
 import io
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from splitwood.formats.sources import SourceLike, open_sources
@@ -101,6 +102,19 @@ def read_trees(
         ignore_weights=ignore_weights,
     )
     return collect(stream, same_taxa=False, threads=threads, progress=progress)
+
+
+def scan_sides(
+    files: Sequence[SourceLike], against: Sequence[SourceLike], **options: Any
+) -> tuple[TreeStream, TreeStream | None]:
+    """The rows and any columns of a matrix, with labels that tell all their files apart."""
+    shared = [file for file in against if file in files]
+    both = scan_trees(*files, *(file for file in against if file not in shared), **options)
+    assert isinstance(both, FileStream)
+    others = iter(both.sources[len(files) :])
+    columns = [both.sources[files.index(f)] if f in shared else next(others) for f in against]
+    rows = replace(both, sources=both.sources[: len(files)])
+    return rows, replace(both, sources=columns) if columns else None
 
 
 def trees_from_text(strings: str | Iterable[str], **options: Any) -> TreeSet:

@@ -21,6 +21,7 @@ from splitwood.runtime.progress import ProgressCallback
 from splitwood.runtime.seeds import generator, resolve_seed
 
 _PLAIN_NEWICK = re.compile(r"[^\s\0-\x1f()\[\]{}':;,\"=\\]+")
+_NOT_IN_TREE_NAMES = re.compile(r"[^\w.]", re.ASCII)  # some programs take no quotes there
 _PLAIN_NEXUS = re.compile(r"[^\s\0-\x1f()\[\]{}':;,\"=\\/*`+<>-]+")
 
 
@@ -149,7 +150,7 @@ def _nexus_lines(trees: TreeSet) -> bytes:
     forked = (trees.nodes[trees.offsets[1:] - 1] == -2).tolist()
     marks = ["[&R] " if trees.rooted else "" if fork else "[&U] " for fork in forked]
     heads = [
-        f"\ttree {quoted(label, nexus=True)} = {mark}{note}"
+        f"\ttree {_NOT_IN_TREE_NAMES.sub('_', label)} = {mark}{note}"
         for label, mark, note in zip(trees.labels, marks, _notes(trees), strict=True)
     ]
     return format_trees(trees, _numbers(len(trees.taxa)), heads, _captions(trees))

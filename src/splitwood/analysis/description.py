@@ -1,0 +1,174 @@
+"""What a collection holds, and what is wrong with it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from splitwood.formats.trees.coercion import as_trees
+from splitwood.formats.trees.files import FileStream
+from splitwood.model.fingerprints import topology_keys
+from splitwood.model.joining import TaxaMismatch
+from splitwood.model.nodes import tip_counts
+from splitwood.model.splits import SplitTable, possible_splits, resolution
+from splitwood.model.streams import Trees, scan
+from splitwood.model.trees import TreeSet
+from splitwood.runtime.errors import InputError, counted, warn
+from splitwood.runtime.progress import ProgressCallback
+
+_DAMAGE_SHOWN = 50
+
+
+@dataclass(frozen=True)
+class Description:
+    """The result of :func:`describe`. What is undefined is None; rates are percentages.
+
+    Attributes:
+        splits: The distinct non-trivial splits, or clades if ``rooted``.
+        files: How many trees were used from each file.
+        damaged: For each tree that was skipped, why.
+        partial_taxa: For each taxon that some trees lack: ``trees``, how many have it, and the
+            labels of the ``first_with`` and the ``first_without`` it.
+    """
+
+    trees: int
+    taxa: int
+    same_taxa: bool
+    splits: int | None = None
+    topologies: int | None = None
+    strict_splits: int | None = None
+    majority_splits: int | None = None
+    strict_resolution: float | None = None
+    majority_resolution: float | None = None
+    mean_rf: float | None = None
+    mean_rf_rate: float | None = None
+    rooted: bool = False
+    weighted: bool = False
+    files: dict[str, int] = field(default_factory=dict, repr=False)
+    damaged: dict[str, str] = field(default_factory=dict, repr=False)
+    partial_taxa: dict[str, dict[str, Any]] = field(default_factory=dict, repr=False)
+
+
+def describe(
+    trees: Any,
+    *,
+    rooted: bool | None = None,
+    threads: int | None = None,
+    progress: ProgressCallback = None,
+) -> Description:
+    """Count the trees, taxa, splits and topologies of a collection, and how far its trees agree.
+
+    The mean distance needs no matrix: a split with frequency f parts 2f(1 − f) of the ordered
+    pairs. Weights count in frequencies and means. Trees on different taxa are described too.
+
+    Example:
+        >>> found = describe(["((A,B),C,(D,E));", "((A,C),B,(D,E));"])
+        >>> found.splits, found.strict_resolution, found.mean_rf
+        (3, 50.0, 1.0)
+    """
+    source = as_trees(trees)
+    rooted = source.rooted if rooted is None else rooted
+    if not isinstance(source, FileStream):
+        return _describe(source, rooted, threads, progress)
+    # As the checker, go on past damage so as to list it all.
+    survey = replace(source, skip_damaged=True, warns=False, damaged={})
+    description = _describe(survey, rooted, threads, progress)
+    lines = [f"{place}: {cause}" for place, cause in survey.damaged.items()]
+    if lines and not (source.skip_damaged and description.trees):
+        rest = len(lines) - _DAMAGE_SHOWN
+        shown = "\n  ".join(lines[:_DAMAGE_SHOWN] + [f"and {rest:,} more"] * (rest > 0))
+        advice = "" if source.skip_damaged else "\nUse --skip-damaged to go on without them."
+        raise InputError(f"{counted(len(lines), 'tree')} cannot be read:\n  {shown}{advice}")
+    if lines:
+        warn(f"skipped {counted(len(lines), 'damaged tree')}, the first at {lines[0]}")
+    return replace(description, damaged=survey.damaged)
+
+
+def _describe(
+    trees: Trees, rooted: bool, threads: int | None, progress: ProgressCallback
+) -> Description:
+    try:
+        return _on_same_taxa(trees, rooted, threads, progress)
+    except TaxaMismatch:
+        if isinstance(trees, FileStream) and trees.missing_taxa == "error":
+            raise
+        return _on_different_taxa(trees, rooted, threads, progress)
+
+
+def _on_same_taxa(
+    trees: Trees, rooted: bool, threads: int | None, progress: ProgressCallback
+) -> Description:
+    table = SplitTable(rooted, witnesses=False)
+    topologies: set[bytes] = set()
+    files: Counter[str] = Counter()
+    for batch, splits in table.scan(trees, threads=threads, progress=progress):
+        topologies.update(topology_keys(splits.offsets, splits.ids).tolist())
+        files += _file_counts(batch)
+    weights, taxa = table.tree_weights, len(table.taxa)
+    if not weights.trees:
+        return Description(0, 0, True)
+    frequencies = table.frequencies()
+    strict, majority = int((frequencies == 1).sum()), int((frequencies > 0.5).sum())
+    mean_rf = mean_rate = None
+    if weights.ordered_pairs:
+        parted = table.weights * (weights.total - table.weights)
+        mean_rf = float(parted[frequencies < 1].sum() / weights.ordered_pairs)
+        mean_rate = 100 * mean_rf / max(possible_splits(taxa, rooted), 1)
+    return Description(
+        trees=weights.trees,
+        taxa=taxa,
+        same_taxa=True,
+        splits=len(table),
+        topologies=len(topologies),
+        strict_splits=strict,
+        majority_splits=majority,
+        strict_resolution=resolution(strict, taxa, rooted),
+        majority_resolution=resolution(majority, taxa, rooted),
+        mean_rf=mean_rf,
+        mean_rf_rate=mean_rate,
+        rooted=rooted,
+        weighted=weights.least != weights.greatest,
+        files=dict(files),
+    )
+
+
+def _on_different_taxa(
+    trees: Trees, rooted: bool, threads: int | None, progress: ProgressCallback
+) -> Description:
+    files: Counter[str] = Counter()
+    found: list[dict[str, Any]] = []
+    taxa: tuple[str, ...] = ()
+    first_label, weights = "", set()
+    batches = scan(
+        trees, lambda batch: batch, same_taxa=False, lengths=False, labels=False,
+        threads=threads, progress=progress,
+    )  # fmt: skip
+    for batch in batches:
+        taxa, labels = batch.taxa, batch.labels
+        unseen = {"trees": 0, "first_with": None, "first_without": first_label or None}
+        found += [dict(unseen) for _ in range(len(found), len(taxa))]
+        tips = batch.nodes[batch.nodes >= 0]
+        order = np.argsort(tips, kind="stable")
+        holders = np.repeat(np.arange(len(batch)), tip_counts(batch))[order]
+        bounds = np.searchsorted(tips[order], np.arange(1, len(taxa)))
+        for record, having in zip(found, np.split(holders, bounds), strict=True):
+            record["trees"] += len(having)
+            if len(having) and record["first_with"] is None:
+                record["first_with"] = labels[having[0]]
+            if len(having) < len(batch) and record["first_without"] is None:
+                record["first_without"] = labels[np.sum(having == np.arange(len(having)))]
+        first_label = first_label or labels[0]
+        files += _file_counts(batch)
+        weights.update([1.0] if batch.weights is None else batch.weights.tolist())
+    partial = {name: r for name, r in zip(taxa, found, strict=True) if r["first_without"]}
+    return Description(
+        files.total(), len(taxa), False,
+        rooted=rooted, weighted=len(weights) > 1, files=dict(files), partial_taxa=partial,
+    )  # fmt: skip
+
+
+def _file_counts(trees: TreeSet) -> Counter[str]:
+    return Counter(dict(zip(trees.files, np.bincount(trees.origins).tolist(), strict=False)))

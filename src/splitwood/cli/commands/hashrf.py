@@ -1,0 +1,67 @@
+"""``splitwood hashrf``."""
+
+from __future__ import annotations
+
+import click
+
+import splitwood as sw
+from splitwood.cli import options
+from splitwood.cli.console import Console
+from splitwood.runtime.errors import InputError, OptionError, counted
+from splitwood.runtime.output import open_output, protect_inputs, write_text
+
+
+@options.command("hashrf trees.nwk 0 -p list -o distances.txt")
+@click.argument("file")
+@click.argument("ntrees", type=click.IntRange(0))
+@click.option(
+    "-p",
+    "--printoptions",
+    "style",
+    type=click.Choice(["matrix", "list", "rate", "no"]),
+    default="matrix",
+    help="[default: matrix]",
+)
+@click.option("-w", "--weighted", is_flag=True, help="Compare the lengths of internal edges.")
+@click.option(
+    "-u", "--uBID", "unique", is_flag=True, help="Also print the count of distinct splits."
+)
+@click.option(
+    "-c",
+    "--cvalue",
+    type=click.IntRange(1),
+    metavar="N",
+    expose_value=False,
+    help="Keep the chance of a collision below 1/N, which 128 bits always do.",
+)
+@click.option("-o", "--outfile", "output", default="-", metavar="OUT", help="Write the data here.")
+@options.threads
+def run(
+    console: Console,
+    file: str,
+    ntrees: int,
+    style: str,
+    weighted: bool,
+    unique: bool,
+    output: str,
+    threads: int | None,
+) -> None:
+    """Run the command line of HashRF 6. NTREES 0 means all."""
+    from splitwood.metrics.hashrf import HEADINGS, hashrf_matrix, print_hashrf
+    from splitwood.runtime.threads import thread_count
+
+    if weighted and style == "rate":
+        raise OptionError("-p rate is for topologies, so it cannot take -w")
+    protect_inputs([output], [file])
+    console.hide_bars_for(output)
+    threads = thread_count(threads)
+    trees = sw.read_trees(file, threads=threads, progress=console.progress)
+    if ntrees > len(trees):
+        raise InputError(f"{file} has {counted(len(trees), 'tree')}, not {ntrees:,}; 0 means all")
+    trees = trees[:ntrees] if ntrees else trees
+    matrix, splits = hashrf_matrix(trees, weighted, threads, console.progress)
+    console.clear()
+    write_text("-", f"    # of unique BIDs = {splits}\n" * unique + HEADINGS[style])
+    with open_output(output) as stream:
+        print_hashrf(matrix, style, stream, threads, console.progress)
+    console.say(f"{counted(len(trees), 'tree')}, {len(trees.taxa):,} taxa, {splits:,} splits.")

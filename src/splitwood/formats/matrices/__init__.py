@@ -1,0 +1,1 @@
+"""Distance matrices as text, as NumPy files and as Zarr arrays."""

@@ -1,0 +1,92 @@
+"""A matrix that is ready to be computed, a block at a time."""
+
+from __future__ import annotations
+
+import bisect
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from splitwood.metrics.engine import Engine
+from splitwood.runtime.arrays import Array
+from splitwood.runtime.errors import ResourceError
+from splitwood.runtime.output import size_text
+
+STAGE = "Computing distances"
+
+_BLOCK_BYTES = 1 << 23  # small enough to be written while it is still in cache
+_BLOCK_NANOSECONDS = 2e8  # short enough for progress and Ctrl-C
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """The rows that were asked for are numbered from 0; the engine knows them from ``first_row``.
+
+    Attributes:
+        all_pairs: The engine compares a collection with itself.
+        triangular: Only the cells right of the diagonal are wanted, row after row.
+        step: Every distance is a multiple of this; 0 where there is no such number.
+        digest: A checksum of all in the trees that the distances depend on.
+    """
+
+    engine: Engine
+    metric: str
+    dtype: np.dtype[Any]
+    row_labels: Sequence[str]
+    column_labels: Sequence[str]
+    first_row: int
+    all_pairs: bool
+    triangular: bool
+    taxon_count: int
+    rooted: bool
+    step: float
+    digest: str
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """That of the result: one-dimensional if it is triangular."""
+        rows = len(self.row_labels)
+        return (self.cells_before(rows),) if self.triangular else (rows, len(self.column_labels))
+
+    @property
+    def nbytes(self) -> int:
+        return self.cells_before(len(self.row_labels)) * self.dtype.itemsize
+
+    def cells_before(self, row: int) -> int:
+        """How many cells the rows before this one have."""
+        width = len(self.column_labels)
+        if not self.triangular:
+            return row * width
+        return row * (width - self.first_row) - row * (row + 1) // 2
+
+    def row_of(self, cell: int) -> int:
+        """The row that holds a cell, counting cells row after row."""
+        return bisect.bisect_right(range(len(self.row_labels) + 1), cell, key=self.cells_before) - 1
+
+    def blocks(self, budget: int | None, cell_bytes: int, first: int = 0) -> list[range]:
+        """Cut the rows from ``first`` on into blocks of at most ``budget`` bytes."""
+        width, count = len(self.column_labels), len(self.row_labels)
+        if budget is not None and width * cell_bytes > budget:
+            raise ResourceError(
+                f"--memory leaves {size_text(budget)} for a block of rows, and one row needs "
+                f"{size_text(width * cell_bytes)}. Raise --memory, or lower --threads."
+            )
+        fitting = min(budget or _BLOCK_BYTES, _BLOCK_BYTES) // (width * cell_bytes)
+        rows = max(min(fitting, int(_BLOCK_NANOSECONDS / (width * self.engine.nanoseconds))), 1)
+        rows -= rows % 4 if rows > 4 else 0  # the kernels take four rows at a time
+        return [range(start, min(start + rows, count)) for start in range(first, count, rows)]
+
+    def compute(self, rows: range, out: Array | None = None) -> Array:
+        """The cells of some rows, in one dimension; in the start of ``out`` if that is given."""
+        size = self.cells_before(rows.stop) - self.cells_before(rows.start)
+        out = np.empty(size, self.dtype) if out is None else out[:size]
+        top = self.first_row + rows.start
+        if not self.triangular:
+            self.engine.fill(top, 0, out.reshape(len(rows), -1))
+        elif size:
+            block = np.empty((len(rows), len(self.column_labels) - top - 1), self.dtype)
+            self.engine.fill(top, top + 1, block)
+            np.concatenate([row[index:] for index, row in enumerate(block)], out=out)
+        return out
