@@ -1,0 +1,63 @@
+"""``splitwood merge``."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import click
+
+import splitwood as sw
+from splitwood.cli import options
+from splitwood.cli.console import Console
+from splitwood.runtime.errors import counted
+from splitwood.runtime.output import protect_inputs, write_text
+
+
+@options.command("merge part1.nwk part2.nwk part3.nwk -o whole.nwk")
+@options.files
+@options.output()
+@click.option(
+    "--format",
+    type=click.Choice(["newick", "nexus"]),
+    help="[default: nexus for .nex, .nexus and .nxs, else newick]",
+)
+@options.json
+@options.reading()
+@options.threads
+def run(
+    console: Console,
+    files: tuple[str, ...],
+    output: str,
+    format: str | None,
+    as_json: bool,
+    reading: dict[str, Any],
+    threads: int | None,
+) -> None:
+    """The strict consensus merger of trees on overlapping taxa."""
+    from splitwood.formats.tables import json_text
+    from splitwood.model.trees import singleton
+
+    if as_json and format is not None:
+        raise sw.OptionError("--format means nothing with --json")
+    protect_inputs([output], files)
+    trees = sw.read_trees(*files, **reading, threads=threads, progress=console.progress)
+    tree = sw.merge(trees, progress=console.progress)
+    console.clear()
+
+    taxa = len(tree.taxa)
+    halved_edge = not trees.rooted and tree.nodes[-1] == -2
+    splits = max(len(tree.nodes) - taxa - 1 - int(halved_edge), 0)
+    possible = taxa - (2 if trees.rooted else 3)
+    resolution = 100 * splits / possible if possible > 0 else 100.0
+    if as_json:
+        record = {"trees": len(trees), "taxa": taxa, "splits": splits, "resolution": resolution}
+        write_text(output, json_text(record | {"newick": tree.to_newick()}))
+    else:
+        sw.write_trees(
+            replace(singleton(tree, "merger"), rooted=trees.rooted), output, format=format
+        )
+    console.say(
+        f"Merged {counted(len(trees), 'tree')} into one of {counted(taxa, 'taxon', 'taxa')}, "
+        f"{resolution:.1f}% resolved."
+    )
