@@ -28,7 +28,8 @@ def run_peer(peer: str, program: str, trees: Path, folder: Path) -> tuple[Run, P
         options = ["-T", 2, "-m", "GTRCAT", "-J", "MR", "-n", "peer", "-z", trees]
         result = "RAxML_MajorityRuleConsensusTree.peer"
     elif peer == "sumt":
-        sw.write_trees(trees, folder / "trees.nex", format="nexus")
+        lines = "".join(f"tree t = {line}\n" for line in trees.read_text().splitlines())
+        (folder / "trees.nex").write_text(f"#NEXUS\nbegin trees;\n{lines}end;\n")
         options = ["--con", "--noblen", "--cpus", 2, "-q", "--basename", "peer", "trees.nex"]
         result = "peer.con"
     else:

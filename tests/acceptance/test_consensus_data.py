@@ -1,6 +1,7 @@
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -35,11 +36,15 @@ def test_figures_of_runs(row):
 @pytest.mark.skipif(SUMT is None, reason="sumt is not installed")
 @pytest.mark.parametrize(("method", "flag"), [("mcc", "--mcc"), ("hipstr", "--hip")])
 def test_sumt_agrees_on_the_beast_trees(tmp_path, method, flag):
-    source = DATA / "collections/pythonidae_beast1.trees"
+    trees = sw.read_trees(DATA / "collections/pythonidae_beast1.trees", rooted=True)
+    trees = replace(trees, taxa=tuple(name.replace(" ", "_") for name in trees.taxa))  # for sumt
+    source = tmp_path / "trees.nex"
+    lines = "".join(f"tree t = {tree.to_newick()}\n" for tree in trees)
+    source.write_text(f"#NEXUS\nbegin trees;\n{lines}end;\n")
     options = [flag, "--cladeheight", "--outformat", "newick", "--cpus", "1", "-q"]
     subprocess.run([SUMT, *options, "--basename", "peer", source], cwd=tmp_path, check=True)
     theirs = sw.read_trees(tmp_path / f"peer.{flag[2:]}")[0]
-    ours = sw.consensus(source, method=method, rooted=True, intervals=True)
+    ours = sw.consensus(trees, method=method, intervals=True)
     assert naive.splits(ours, True) == naive.splits(theirs, True)
     assert naive.edge_supports(ours, True) == pytest.approx(
         naive.edge_supports(theirs, True), abs=1e-3
