@@ -80,6 +80,7 @@ def test_like_gives_each_split_its_mean_length():
     real = ["((A:1,B:1):1,C:1,(D:1,E:1):4);", "(((A:3,B:1):3,C:1):1,(D:1,E:1):1);"]
     lengths = naive.edge_lengths(sw.simulate(1, like=real, lengths=True)[0])
     assert [lengths[frozenset(side)] for side in ("BCDE", "B", "CDE", "DE")] == [2, 1, 2, 3]
+    assert min(naive.edge_lengths(sw.simulate(1, like=[P], lengths=True)[0]).values()) > 0
 
 
 @given(seed=st.integers(0, 2**32), polytomies=st.sampled_from([0, 0.3]), rooted=st.booleans())

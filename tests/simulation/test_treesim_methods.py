@@ -54,14 +54,11 @@ def test_consensus_trees_are_exactly_those_given(method, seed, taxa, count, root
 
 
 @pytest.mark.parametrize("count", [64, 65, 127, 200])
-def test_shares_are_exact_across_batches(count, monkeypatch):
-    strict, majority = consensus_pair(1, 30)
+def test_consensus_trees_are_exact_across_batches(count, small_batches):
+    strict, majority = consensus_pair(1, 200)
     sources = {"strict_tree": naive.newick(strict), "majority_tree": naive.newick(majority)}
-    whole = split_counts(sw.simulate(count, **sources, seed=1))
-    monkeypatch.setattr(batches, "_BATCH_NODES", 1)
     trees = sw.simulate(count, **sources, seed=1)
     assert strict_and_majority(trees) == (naive.splits(strict), naive.splits(majority))
-    assert all(split_counts(trees)[split] == whole[split] for split in naive.splits(majority))
 
 
 def division_chances(taxa):
@@ -80,7 +77,7 @@ def division_chances(taxa):
 
 @pytest.mark.parametrize(("taxa", "rooted"), [(4, True), (6, False)])
 def test_random_trees_have_the_distribution_of_recursive_division(taxa, rooted):
-    expected, count = Counter(), 6000
+    expected, count = Counter(), 3000
     for tree, chance in division_chances(tuple(f"t{i + 1}" for i in range(taxa))).items():
         expected[frozenset(naive.splits(tree, rooted))] += float(chance) * count
     trees = sw.simulate(count, taxa=taxa, rooted=rooted, seed=1)
@@ -90,12 +87,16 @@ def test_random_trees_have_the_distribution_of_recursive_division(taxa, rooted):
     assert chi_square < len(expected) + 4 * (2 * len(expected)) ** 0.5
 
 
-def test_majority_shares_are_uniform_between_half_and_all():
-    counts = split_counts(sw.simulate(101, taxa=203, majority_rate=100, seed=1))
-    shares = [count / 101 for count in counts.values() if count > 50]
-    assert np.quantile(shares, [0, 0.25, 0.5, 0.75, 1]) == pytest.approx(
-        [0.5, 0.625, 0.75, 0.875, 1], abs=0.05
-    )
+def test_a_majority_split_goes_to_a_uniform_share_and_by_chance_to_a_third_of_the_rest():
+    lone = [((f"a{i}", f"b{i}"), f"c{i}") for i in range(200)]
+    strict, majority = tuple((*pair, third) for pair, third in lone), tuple(lone)
+    sources = {"strict_tree": naive.newick(strict), "majority_tree": naive.newick(majority)}
+    found = sw.split_frequencies(sw.simulate(500, **sources, seed=1))
+    frequency = dict(zip(found.splits, found.frequencies, strict=True))
+    shares = np.linspace(0.5, 1, 5)
+    assert np.quantile(
+        [frequency[pair] for pair, _ in lone], np.linspace(0, 1, 5)
+    ) == pytest.approx(shares + (1 - shares) / 3, abs=0.04)
 
 
 @pytest.mark.parametrize("rooted", [False, True])

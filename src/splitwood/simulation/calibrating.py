@@ -78,7 +78,7 @@ def _fractions(guide: Guide) -> Floats:
     """The guide's supports from 0 to 1. They are percentages if any is above 1."""
     scale = 100 if np.any(guide.supports > 1) else 1
     supports = guide.supports / scale
-    for split in np.flatnonzero((supports < 0.5) | (supports > 1)):
+    for split in np.flatnonzero((supports < 0.5) | (supports > 1)).tolist():
         advice = f". Use --collapse-support {scale / 2:g} to leave out weaker splits"
         raise InputError(
             f"{guide.name}: the split of {split_text(guide.table, split)} has the support "
@@ -90,7 +90,7 @@ def _fractions(guide: Guide) -> Floats:
 
 def _shares(guide: Guide, supports: Floats, count: int, rng: np.random.Generator) -> Int64s:
     """How many trees have each split."""
-    if doubted := np.count_nonzero(guide.strict & (supports < 1)):
+    if doubted := int(np.count_nonzero(guide.strict & (supports < 1))):
         warn(
             f"{guide.name} gives less than full support to {counted(doubted, 'strict split')}; "
             "strict splits go to every tree"

@@ -67,7 +67,7 @@ def learn(
         part = slice(done, done + len(batch))
         forks.update(cut(batch, splits, copies[part], rooted))
         sums = grown(sums, len(table.taxa) + 1 + len(table))
-        if lengths:
+        if lengths and batch.lengths is not None:
             _add_lengths(sums, splits, weights[part])
         done = part.stop
     with np.errstate(invalid="ignore"):

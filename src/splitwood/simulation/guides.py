@@ -59,7 +59,7 @@ def read_guide(strict: TreeSet | None, majority: TreeSet | None, rooted: bool) -
         strict=np.full(len(table), majority is None),
         has_strict=strict is not None,
         supports=_supports(tree, rooted)[splits.nodes],
-        lengths=np.concatenate([splits.tip_lengths[0], [np.nan], splits.lengths]),
+        lengths=_lengths(tree, splits, len(table)),
     )
     if strict is not None and majority is not None:
         _add_strict(guide, on_taxa(strict, table.taxa, name, "Both trees need the same taxa."))
@@ -83,6 +83,14 @@ def _supports(tree: TreeSet, rooted: bool) -> Floats:
     return supports
 
 
+def _lengths(tree: TreeSet, splits: TreeSplits, split_count: int) -> Floats:
+    top = len(tree.taxa)
+    lengths = np.full(top + 1 + split_count, np.nan)
+    if tree.lengths is not None:
+        lengths[:top], lengths[top + 1 + splits.ids] = splits.tip_lengths[0], splits.lengths
+    return lengths
+
+
 def _add_strict(guide: Guide, strict: TreeSet) -> None:
     table = guide.table
     [(_, splits)] = table.scan(strict, lengths=True, count=False, threads=1)
@@ -93,11 +101,7 @@ def _add_strict(guide: Guide, strict: TreeSet) -> None:
             "a majority split too; check that --strict-tree and --majority-tree are not swapped"
         )
     guide.strict[splits.ids] = True
-    top = len(table.taxa)
-    edges = np.concatenate([np.arange(top), top + 1 + splits.ids])
-    known = guide.lengths[edges]
-    spare = np.concatenate([splits.tip_lengths[0], splits.lengths])
-    guide.lengths[edges] = np.where(np.isnan(known), spare, known)
+    np.copyto(guide.lengths, _lengths(strict, splits, len(table)), where=np.isnan(guide.lengths))
 
 
 def split_text(table: SplitTable, split: int) -> str:

@@ -25,7 +25,7 @@ class Plan(NamedTuple):
 
     nodes: Int32s  # (guide nodes,) the guide, in postorder
     edges: Int32s  # (guide nodes,)
-    quotas: Int64s  # (guide nodes,) how many of the trees still to be made have the edge above
+    quotas: Int64s  # (guide nodes,) how many of the trees still to be made get the edge above
     root_degree: int
 
 
@@ -62,7 +62,7 @@ def make_trees(
     size = len(nodes) // count
     taxa = len(tree.keys) // 2
     root = len(plan.nodes) - 1
-    _reserve_guide(plan, tree, tally)
+    _reserve_guide(plan, tree, tally, count)
     for index in range(count):
         made, top, depth = taxa, 0, 0
         for at in range(root + 1):
@@ -92,13 +92,14 @@ def make_trees(
 
 
 @subroutine
-def _reserve_guide(plan: Plan, tree: Subtrees, tally: Tally) -> None:
-    """Put the guide's splits at the limit, so that chance adds nothing to their shares."""
+def _reserve_guide(plan: Plan, tree: Subtrees, tally: Tally, count: int) -> None:
+    """Let chance restore a split of the guide in all but one of the trees that lose it."""
     if len(tally.keys) == 0:
         return
     pending = tree.keys[len(tree.keys) // 2 :]
     top = 0
-    for code in plan.nodes[:-1]:
+    for at in range(len(plan.nodes) - 1):
+        code = plan.nodes[at]
         key = tree.keys[code] if code >= 0 else np.uint64(0)
         for _ in range(-code):
             top -= 1
@@ -107,7 +108,7 @@ def _reserve_guide(plan: Plan, tree: Subtrees, tally: Tally) -> None:
         top += 1
         if code < 0:
             slot = _slot(tally, key)
-            tally.keys[slot], tally.counts[slot] = key, tally.limit
+            tally.keys[slot], tally.counts[slot] = key, tally.limit - (count - plan.quotas[at] - 1)
 
 
 @inline

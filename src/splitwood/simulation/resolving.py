@@ -1,7 +1,8 @@
 """The random, strict, majority and combined methods of TreeSim (Matthews 2015), made exact.
 
-Each split of the guide goes to an exact number of trees, and no other split is let into more than
-half of a batch. So the consensus trees of the output are those of the guide.
+Each split of the guide goes to an exact number of trees. Random resolution may restore it in
+others, but never in all, and lets no other split into more than half of a batch. So the consensus
+trees of the output are those of the guide.
 """
 
 from __future__ import annotations
@@ -27,7 +28,7 @@ _ATTEMPTS = 100  # at a batch; only a batch of very few trees ever needs a secon
 
 
 def uniform_shares(guide: Guide, count: int, seed: int) -> Int64s:
-    """How many trees have each split: all if it is strict, else more than half and not all."""
+    """How many trees get each split: all if it is strict, else more than half and not all."""
     least = count // 2 + 1
     shares = generator(seed, Chance.SHARES).integers(
         least, max(count, least + 1), len(guide.strict)
@@ -38,7 +39,7 @@ def uniform_shares(guide: Guide, count: int, seed: int) -> Int64s:
 def resolving_jobs(
     guide: Guide, shares: Int64s, count: int, seed: int, *, exact: bool
 ) -> Iterator[Job]:
-    """The batches of ``count`` trees, of which ``shares[s]`` have split ``s``.
+    """The batches of ``count`` trees, of which ``shares[s]`` get split ``s``.
 
     Unless ``exact``, nothing limits how many trees get the same random split.
     """

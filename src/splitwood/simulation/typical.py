@@ -4,7 +4,7 @@ The supports fix how many trees need an alternative to each edge. They leave ope
 different alternatives there are, and how evenly they are used. Both grow with the edge's freedom:
 the number of edges beside it that a tree is expected to lack.
 
-The constants were rounded from a least-squares fit to 25 samples of 13 public data sets, from
+The constants were rounded from a least-squares fit to 25 samples of 14 public data sets, from
 MCMC, bootstraps and parsimony. ``benchmarks/simulation.py`` shows how well they do.
 """
 

@@ -68,11 +68,13 @@ def run(
     else:
         if strict or majority:
             warn("the consensus files take the place of the rates, which are not used")
-        sources = Sources(*(None if file is None else _read(file, ntaxa) for file in files))
+        sources = Sources(_read(strict_file, ntaxa), _read(majority_file, ntaxa))
     write_simulation(console, output, ntrees, sources, threads, prefix="", **choices)
 
 
-def _read(file: str, taxon_count: int) -> sw.TreeSet:
+def _read(file: str | None, taxon_count: int) -> sw.TreeSet | None:
+    if file is None:
+        return None
     trees = sw.read_trees(file)
     if len(trees.taxa) != taxon_count:
         raise InputError(f"{file} has {len(trees.taxa):,} taxa, but NTAXA is {taxon_count:,}")
