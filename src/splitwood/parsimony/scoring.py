@@ -148,7 +148,7 @@ class Scorer:
         fitch_steps(
             nodes, offsets, packed.tips, Sets(rows, packed.starts, self._weights), counts, steps
         )
-        lengths = (steps + packed.constant) * float(packed.unit)
+        lengths = (steps + packed.constant).astype(np.float64) * float(packed.unit)
         if packed.skipping is not None:
             sites, sets = packed.skipping
             stack = np.empty((depth, int(sets.max()).bit_length()), np.int64)

@@ -19,14 +19,11 @@ _NameRule: TypeAlias = Callable[[str], tuple[str, str]]
 
 def read_phylip(text: str, file: str) -> Rows:
     (first, title), *lines = [entry for entry in enumerate(text.split("\n"), 1) if entry[1].strip()]
-    header = HEADER.match(title)
+    header = HEADER.match(title.lstrip())
     assert header is not None  # the format was recognised by it
     taxa, sites = int(header[1]), int(header[2])
     if not taxa or not sites or not lines:
         raise error_at(file, first, "there are no sequences")
-    for number, line in lines:
-        if line.strip() == title.strip() and taxa > 2:
-            raise error_at(file, number, "a second alignment starts here; give one at a time")
 
     options = header[3].upper().split()
     layouts = [_interleaved, _sequential]
@@ -45,12 +42,23 @@ def read_phylip(text: str, file: str) -> Rows:
         attempts = ranked | attempts
         if any(even for _, even in ranked):
             break
-    best, *rivals = attempts[max(attempts)]  # if none fits, its fault is the likeliest
-    best.check(taxa, sites)
-    if rivals and rivals[0].cells != best.cells:
-        advice = "add I or S to this line to say which it is"
-        raise error_at(file, first, f"the file reads as interleaved and as sequential; {advice}")
-    return best
+    candidates = attempts[max(attempts)]  # if none fits, the fault of these is the likeliest
+    repeats = [number for number, line in lines if line.strip() == title.strip()]
+    if repeats and list(map(len, candidates[0].cells)).count(sites) < len(candidates[0].cells):
+        raise error_at(file, repeats[0], "a second alignment starts here; give one at a time")
+    candidates[0].check(taxa, sites)
+    return _likelier(candidates[0], candidates[1], first) if len(candidates) > 1 else candidates[0]
+
+
+def _likelier(one: Rows, other: Rows, line: int) -> Rows:
+    """Where both layouts fit, the wrong one has names among its cells, and so more symbols."""
+    symbols, other_symbols = (set("".join(rows.cells)) for rows in (one, other))
+    if one.cells == other.cells or symbols < other_symbols:
+        return one
+    if other_symbols < symbols:
+        return other
+    advice = "add I or S to this line to say which it is"
+    raise error_at(one.file, line, f"the file reads as interleaved and as sequential; {advice}")
 
 
 def _starts_evenly(rows: Rows, lines: dict[int, str], rule: _NameRule) -> bool:

@@ -47,9 +47,15 @@ class _Block(NamedTuple):
 
 def taxon_names(text: str, file: str = "the TNT matrix") -> list[str]:
     """The taxa of the last ``xread`` in ``text``, in order; none if there is no matrix."""
-    matrices = [command for command in _commands(text) if command.keyword in ("xread", "dread")]
+    blocks: list[_Block] = []
+    declared = None
+    for command in _commands(text):
+        if command.keyword == "nstates":
+            declared = _datatype(command.text.lower().split()) or declared
+        elif command.keyword in ("xread", "dread"):
+            blocks = _blocks(command, declared, file)[0]
     names: dict[str, str] = {}
-    for block in _blocks(matrices[-1], None, file)[0] if matrices else []:
+    for block in blocks:
         for name in block.rows.names:
             names.setdefault(name_key(name), name)
     return list(names.values())
