@@ -120,10 +120,10 @@ def write_integer(out: Bytes, at: int, value: int) -> int:
 
 @inline
 def _rounded(value: float, exponent: int) -> int:
-    """value ÷ 10^exponent, to the nearest whole number."""
+    """value ÷ 10^exponent, to the nearest whole number, and in a tie the even one."""
     high, low = _scaled(value, 0.0, -exponent)
-    whole = int(high)
-    return whole + math.floor((high - whole) + low + 0.5)
+    even = int(high) & -2
+    return even + int(np.rint((high - even) + low))
 
 
 @subroutine

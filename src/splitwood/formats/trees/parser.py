@@ -79,7 +79,7 @@ class _Learner:
         start, stop = chunk.spans[tree].tolist()
         text = chunk.text[start:stop].tobytes()
         tokens = [text[a - start : b - start] for _, a, b in strangers.tolist()]
-        if b":" in text and any(t.isdigit() for t in tokens) and _DECIMAL_COMMA.search(text):
+        if any(token.isdigit() for token in tokens) and len(_DECIMAL_COMMA.findall(text)) > 1:
             raise Damage("a number stands where a name should")
         names = [chunk.declarations.name(token) for token in tokens]
         keys = [name_key(name) for name in names]

@@ -1,0 +1,50 @@
+"""Public tree files give the values that DendroPy and phangorn give."""
+
+import functools
+
+import numpy as np
+import pytest
+
+import splitwood as sw
+from tests.support.public_data import DATA, expected, required
+
+pytestmark = required
+
+
+@pytest.mark.parametrize("row", expected("trees.tsv"), ids=lambda row: row["file"])
+def test_collections(row):
+    trees = sw.scan_trees(DATA / row["file"], ignore_weights=True)
+    found = sw.describe(trees)
+    assert (found.trees, found.taxa) == (int(row["trees"]), int(row["taxa"]))
+    assert found.same_taxa == (row["same_taxa"] == "yes")
+    if found.same_taxa:
+        counts = found.splits, found.strict_splits, found.majority_splits, found.topologies
+        assert counts == tuple(int(row[k]) for k in ("splits", "strict", "majority", "topologies"))
+        total = sum(block.sum(dtype=np.float64) for block in sw.distance_blocks(trees))
+        assert total == int(row["symdiff_sum"])
+
+
+@functools.cache
+def read(name):
+    return sw.read_trees(DATA / name)
+
+
+@pytest.mark.parametrize("row", expected("pairs.tsv"), ids=lambda row: "-".join(row.values())[12:])
+def test_pairs(row):
+    options = {
+        "symmetric-rooted": {"metric": "symmetric", "rooted": True},
+        "symmetric-shared": {"metric": "symmetric", "missing_taxa": "pairwise"},
+    }.get(row["metric"], {"metric": row["metric"]})
+    i, j = int(row["i"]) - 1, int(row["j"]) - 1
+    found = sw.distances(read(row["file"]), rows=slice(i, i + 1), **options)[0, j]
+    assert found == pytest.approx(float(row["value"]), rel=1e-9)
+
+
+def test_the_figures_of_the_papers():
+    found = sw.describe(DATA / "collections/freshwater_150x20000.nwk")
+    rates = found.strict_resolution, found.majority_resolution, found.mean_rf_rate
+    assert (found.splits, *(round(rate, 2) for rate in rates)) == (1168, 34.01, 85.71, 22.36)
+
+
+def test_weights_decide_the_majority():
+    assert sw.describe(DATA / "collections/ds1_mrbayes_weighted.trprobs").majority_splits == 24

@@ -1,0 +1,302 @@
+"""The commands that read trees and write matrices, as a user runs them."""
+
+import errno
+import gzip
+import json
+import os
+import random
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+import zarr
+
+import splitwood as sw
+from splitwood.metrics import matrix, saving
+from tests.support import naive
+from tests.support.cases import P, Q, R, S
+
+SAMPLES = Path(__file__).parent.parent / "samples"
+
+
+@pytest.fixture
+def many(write, monkeypatch):
+    """A file whose matrix takes many blocks and chunks, and that matrix."""
+    monkeypatch.setattr(matrix, "_BLOCK_BYTES", 3000)
+    monkeypatch.setattr(saving, "_CHUNK_SIDE", 20)
+    rng = random.Random(1)
+    shapes = naive.related_trees(rng, naive.names(15), 70, polytomies=0.2)
+    write("many.nwk", "\n".join(naive.newick(shape, rng.random) for shape in shapes))
+    return naive.symmetric_matrix(shapes, shapes) / 2
+
+
+def test_tsv_is_the_default(cli):
+    done = cli("distance", "-", "--burnin", "34%", stdin=(R + P + S).encode())
+    assert done.out == "tree\tstdin:2\tstdin:3\nstdin:2\t0\t0.5\nstdin:3\t0.5\t0\n"
+    assert (done.status, "half the symmetric difference" in done.err) == (0, True)
+    assert cli("distance", "-", "--quiet", stdin=P.encode()).err == ""
+
+
+def test_text_layouts(cli, write):
+    write("t", P + Q + S)
+    assert (
+        cli("distance", "t", "--format", "pairs").out
+        == "t:1\tt:2\t1\nt:1\tt:3\t0.5\nt:2\tt:3\t1.5\n"
+    )
+    assert cli("distance", "t", "--format", "pairs", "--rows", "1:").out == "t:2\tt:3\t1.5\n"
+    assert cli("distance", "t", "-o", "d.phy", "--metric", "rate").status == 0
+    assert Path("d.phy").read_text() == (
+        "    3\nT1         0 50 25\nT2         50 0 75\nT3         25 75 0\n"
+    )
+    assert Path("d.phy.labels.txt").read_text() == "T1\tt:1\nT2\tt:2\nT3\tt:3\n"
+
+
+def test_against_tells_files_apart(cli, write):
+    write("a/t", P), write("b/t", Q + "(E,D,(C,(B,A)));")
+    done = cli("distance", "a/t", "--against", "b/t", "--against", "a/t", "--format", "csv")
+    assert done.out == "tree,b/t:1,b/t:2,a/t:1\na/t:1,1,0,0\n"
+
+
+def test_labels_are_never_formulas(cli, write):
+    write("=1,2", P)
+    assert cli("distance", "=1,2", "--format", "csv").out == 'tree,"\'=1,2:1"\n"\'=1,2:1",0\n'
+
+
+@pytest.mark.parametrize("metric", ["rf", "symmetric", "rate", "weighted", "branch-score"])
+@pytest.mark.parametrize("missing", ["error", "pairwise"])
+def test_every_format_holds_the_same_numbers(cli, many, metric, missing):
+    expected = sw.distances("many.nwk", metric=metric)
+    for name in ("d.csv.gz", "d.npy", "d.npy.gz", "d.zarr"):
+        done = cli(
+            "distance", "many.nwk", "--metric", metric, "--missing-taxa", missing, "-o", name
+        )
+        assert done.status == 0
+    with gzip.open("d.npy.gz") as packed:
+        found = [np.load(packed), np.load("d.npy"), zarr.open_array("d.zarr")[:]]
+    for values in [*found, pd.read_csv("d.csv.gz", index_col=0)]:
+        np.testing.assert_allclose(values, expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize("name", ["d.npy", "d.zarr"])
+def test_slices_and_triangles(cli, many, name):
+    def load():
+        return np.load(name) if name == "d.npy" else zarr.open_array(name)[:]
+
+    cli("distance", "many.nwk", "-o", name, "--rows", "30:-5")
+    np.testing.assert_array_equal(load(), many[30:-5])
+    if name == "d.npy":
+        assert Path("d.npy.labels.txt").read_text().split()[0] == "many.nwk:31"
+        assert len(Path("d.npy.columns.txt").read_text().split()) == 70
+    else:
+        assert zarr.open_array(name).attrs["labels"][0] == "many.nwk:31"
+    cli(
+        "distance",
+        "many.nwk",
+        "-o",
+        name,
+        "--condensed",
+        "--metric",
+        "symmetric",
+        "--dtype",
+        "uint8",
+    )
+    np.testing.assert_array_equal(load(), 2 * many[np.triu_indices(70, 1)])
+    assert (load().dtype, Path("d.npy.columns.txt").exists()) == (np.uint8, False)
+
+
+def interrupt_after(count):
+    def progress(event):
+        nonlocal count
+        count -= event.stage == matrix.STAGE
+        if count <= 0 and event.stage == matrix.STAGE:
+            raise KeyboardInterrupt
+
+    return progress
+
+
+def interrupted(name, **options):
+    with pytest.raises(KeyboardInterrupt):
+        sw.write_distances("many.nwk", name, progress=interrupt_after(3), threads=1, **options)
+    assert not Path(name).exists()
+    return Path(name + ".part")
+
+
+@pytest.mark.parametrize("condensed", [[], ["--condensed"]])
+@pytest.mark.parametrize("kept", [0, 50, 128, 131, 1500, None])
+def test_an_npy_cut_anywhere_resumes_to_the_same_bytes(cli, many, kept, condensed):
+    cli("distance", "many.nwk", "-o", "whole.npy", *condensed)
+    folder = interrupted("d.npy", condensed=bool(condensed))
+    (folder / "data").write_bytes(Path("whole.npy").read_bytes()[:kept])
+    assert cli("distance", "many.nwk", "-o", "d.npy", "--resume", *condensed).status == 0
+    assert Path("d.npy").read_bytes() == Path("whole.npy").read_bytes()
+    assert not folder.exists()
+
+
+def test_an_unfinished_zarr_cannot_be_opened_and_resumes_with_what_is_missing(cli, many):
+    folder = interrupted("d.zarr")
+    with pytest.raises(FileNotFoundError):
+        zarr.open_array(folder / "data", mode="r")
+    events = []
+    sw.write_distances("many.nwk", "d.zarr", resume=True, progress=events.append)
+    assert events[-1].total == 16 - 3
+    np.testing.assert_array_equal(zarr.open_array("d.zarr")[:], many)
+
+
+@pytest.mark.parametrize("name", ["d.npy", "d.zarr"])
+def test_resuming_other_work_is_refused(cli, many, write, name):
+    interrupted(name)
+    for other in (
+        ["--metric", "rate"],
+        ["--rooted"],
+        ["--burnin", "1"],
+        ["--collapse-length", ".2"],
+    ):
+        done = cli("distance", "many.nwk", "-o", name, "--resume", *other)
+        assert (done.status, "cannot resume" in done.err) == (1, True)
+    write("many.nwk", "\n".join(reversed(Path("many.nwk").read_text().split())))
+    assert "other trees" in cli("distance", "many.nwk", "-o", name, "--resume").err
+    assert cli("distance", "many.nwk", "-o", name).status == 0
+
+
+@pytest.mark.parametrize("name", ["d.npy", "d.zarr"])
+def test_work_begun_in_format_1_resumes(cli, name, monkeypatch):
+    monkeypatch.setattr(saving, "_CHUNK_SIDE", 2)
+    shutil.copytree(SAMPLES / "partial-matrix-1", ".", dirs_exist_ok=True)
+    assert cli("distance", "trees.nwk", "--metric", "weighted", "-o", name, "--resume").status == 0
+    found = np.load(name) if name == "d.npy" else zarr.open_array(name)[:]
+    np.testing.assert_array_equal(found, [[0, 9, 11], [9, 0, 10], [11, 10, 0]])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        ("absent.nwk", 1, "no such file"),
+        ("t -o t", 2, "one of the inputs"),
+        ("t -o nowhere/d.tsv", 1, "cannot write"),
+        ("t -o .", 1, "folder"),
+        ("t -o . --format zarr", 1, "not a Zarr array"),
+        ("t -o d.npy --dtype uint8", 1, ".5"),
+        ("t -o d.tsv --dtype uint8", 2, "--dtype"),
+        ("t -o d.tsv --resume", 2, "--resume"),
+        ("t --format zarr", 2, "-o"),
+        ("t --against t --format phylip", 2, "square"),
+        ("t --against t --condensed -o d.npy", 2, "--against"),
+        ("t --rows 5:9", 1, "none of the 2 rows"),
+        ("t --memory 20 -o d.tsv", 1, "--memory"),
+        ("t --metric weighted -o d.tsv", 1, "no branch lengths"),
+        ("t --burnin 150%", 2, "--burnin"),
+    ],
+)
+def test_errors_leave_nothing_behind(cli, write, arguments, status, message):
+    write("t", P + S)
+    done = cli("distance", *arguments.split())
+    assert (done.status, done.out) == (status, "")
+    assert message in done.err
+    assert [path.name for path in Path().iterdir()] == ["t"]
+
+
+def test_a_matrix_beyond_the_disk_is_refused(cli, many, monkeypatch):
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=5000))
+    for name, size in ("d.npy", "19.6 kB"), ("d.tsv", "9.8 kB"):
+        done = cli("distance", "many.nwk", "-o", name)
+        assert (done.status, size in done.err, "--dtype" in done.err) == (1, True, True)
+
+
+def test_a_disk_that_fills(cli, many, monkeypatch):
+    def fail(*_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(saving, "stream_rows", fail)
+    assert "d.tsv: the disk is full" in cli("distance", "many.nwk", "-o", "d.tsv").err
+    assert [path.name for path in Path().iterdir()] == ["many.nwk"]
+    assert "--resume continues" in cli("distance", "many.nwk", "-o", "d.npy").err
+
+
+def start(*arguments, **options):
+    command = [sys.executable, "-m", "splitwood", "distance", "-q", *map(str, arguments)]
+    return subprocess.Popen(command, stderr=subprocess.PIPE, text=True, **options)
+
+
+def test_a_closed_pipe_ends_quietly(write):
+    with start(write("t", (P + Q) * 1000), stdout=subprocess.PIPE) as process:
+        process.stdout.read(10)
+        process.stdout.close()
+        assert (process.wait(), process.stderr.read()) == (0, "")
+
+
+def test_ctrl_c_leaves_no_output(write, tmp_path):
+    with start(write("t", (P + Q) * 10_000), "-o", tmp_path / "d.tsv.xz") as process:
+        while len(list(tmp_path.iterdir())) == 1 and process.poll() is None:
+            time.sleep(0.02)
+        process.send_signal(signal.SIGINT)
+        assert (process.wait(), process.stderr.read()) == (130, "Interrupted.\n")
+    assert [path.name for path in tmp_path.iterdir()] == ["t"]
+
+
+def test_info(cli, write):
+    write("t", P + P + Q)
+    found = json.loads(cli("info", "t", "--json").out)
+    assert {key: found[key] for key in list(found)[:11]} == {
+        "trees": 3, "taxa": 5, "same_taxa": True, "splits": 3, "topologies": 2, "strict_splits": 1,
+        "majority_splits": 2, "strict_resolution": 50, "majority_resolution": 100,
+        "mean_rf": pytest.approx(2 / 3), "mean_rf_rate": pytest.approx(100 / 3),
+    }  # fmt: skip
+    assert "1 split, 50.00% resolved" in cli("info", "t").out
+
+
+def test_whole_weights_are_copies():
+    copies, weighted = sw.describe([P, P, P, Q]), sw.describe([f"[&W 3] {P}", Q])
+    assert (weighted.mean_rf, weighted.majority_splits) == (copies.mean_rf, copies.majority_splits)
+    assert sw.describe([f"[&W 0.1] {t}" for t in (P, P, P, Q)]).mean_rf == pytest.approx(0.5)
+    assert sw.describe(P).mean_rf is None
+
+
+def test_info_says_which_taxa_differ_where(cli, write):
+    write("t", P + "((A,B),C,D);" + "((A,B),C,(D,X));")
+    found = json.loads(cli("info", "t", "--json").out)
+    assert (found["taxa"], found["same_taxa"], found["splits"]) == (6, False, None)
+    assert found["partial_taxa"] == {
+        "E": {"trees": 1, "first_with": "t:1", "first_without": "t:2"},
+        "X": {"trees": 1, "first_with": "t:3", "first_without": "t:1"},
+    }
+    assert cli("info", "t", "--missing-taxa", "error").status == 1
+
+
+def test_info_lists_all_the_damage(cli, write):
+    write("t", f"{P}\n((A,B),C\n{Q}\n(A,A);")
+    done = cli("info", "t")
+    assert (done.status, "tree 2" in done.err, "tree 4" in done.err) == (1, True, True)
+    found = json.loads(cli("info", "t", "--json", "--skip-damaged").out)
+    assert (found["trees"], list(found["damaged"])) == (2, ["t, tree 2", "t, tree 4"])
+
+
+def test_convert(cli, write):
+    write("t", R + P + Q + P)
+    assert cli("convert", "t", "--burnin", "1", "--unique").out.split() == [P, Q]
+    assert cli("convert", "t", "--format", "nexus").out.startswith("#NEXUS")
+    assert "seed" in cli("convert", "t", "--sample", "2").err
+    assert cli("convert", "t", "--seed", "2").status == 2
+
+
+@pytest.mark.parametrize(
+    ("flags", "heading", "data"),
+    [
+        ("", "(matrix format):\n", "0 1 \n1 0 \n\n\n"),
+        ("-p list", "(list format):\n", "<0,0> 0\n<0,1> 1\n<1,0> 1\n<1,1> 0\n\n"),
+        ("-p rate -c 99", "(rate):\n", "<0,0> 0\n<0,1> 50\n<1,0> 50\n<1,1> 0\n\n"),
+        ("-w", "(matrix format):\n", " 0  4.06173 \n4.06173  0  \n\n\n"),
+    ],
+)
+def test_hashrf_writes_the_bytes_of_the_original(cli, write, flags, heading, data):
+    write("t", "((A:1,B:1):2,C:1,(D:1,E:1):3);((A:2,C:1):4.123456,B:1,(D:1,E:1):1);" + R)
+    heading = "Robinson-Foulds distance " + heading
+    assert cli("hashrf", "t", 2, *flags.split())[:2] == (0, heading + data)
+    assert cli("hashrf", "t", 2, *flags.split(), "-o", "out").out == heading
+    assert Path("out").read_text() == data

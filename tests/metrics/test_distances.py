@@ -1,0 +1,239 @@
+import math
+import os
+import platform
+import random
+import subprocess
+import sys
+from pathlib import Path
+
+import dendropy
+import numpy as np
+import pytest
+from dendropy.calculate import treecompare
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.spatial.distance import squareform
+
+import splitwood as sw
+from splitwood.metrics import counting, lengths
+from splitwood.metrics.planning import Request, plan
+from splitwood.metrics.profiles import profile
+from tests.support import naive
+from tests.support.cases import P, Q, S
+
+rngs = st.randoms(use_true_random=True)
+ROOTED_LENGTHS = "((A:1,B:1):1,(C:1,D:1):3);", "((A:1,B:1):2,(C:1,D:1):2);"
+LENGTHS = "((A:1,B:1):2,C:1,(D:1,E:1):3);", "((A:2,C:1):4,B:1,(D:1,E:1):1);"
+ROOTINGS = "(((A,B),C),(D,E));", "((A,B),(C,(D,E)));"
+OVERLAPPING = "((A,B),(C,X),(D,E));", "((A,C),(B,Y),(D,E));"
+
+
+@pytest.mark.parametrize(
+    ("pair", "metric", "options", "expected"),
+    [
+        ((P, Q), "symmetric", {}, 2),
+        ((P, Q), "rf", {}, 1),
+        ((P, Q), "rate", {}, 50),
+        ((P, S), "symmetric", {}, 1),
+        ((P, S), "rf", {}, 0.5),
+        ((P, S), "rate", {}, 25),
+        ((P, "(A,B,(C,(D,E)));"), "symmetric", {}, 0),
+        (ROOTINGS, "symmetric", {}, 0),
+        (ROOTINGS, "symmetric", {"rooted": True}, 2),
+        (ROOTINGS, "rate", {"rooted": True}, 100 / 3),
+        (["(A,B,C,D,E);"] * 2, "symmetric", {}, 0),
+        (("(A,B,C);", "((A,B),C);"), "rate", {}, 0),
+        (ROOTED_LENGTHS, "weighted", {}, 0),
+        (ROOTED_LENGTHS, "weighted", {"rooted": True}, 2),
+        (ROOTED_LENGTHS, "branch-score", {"rooted": True}, math.sqrt(2)),
+        (LENGTHS, "weighted", {}, 9),
+        (LENGTHS, "branch-score", {}, 5),
+        ((P, "((A,B),C,D);"), "symmetric", {"missing_taxa": "prune"}, 0),
+        (OVERLAPPING, "symmetric", {"missing_taxa": "pairwise"}, 2),
+        (OVERLAPPING, "shared-taxa", {}, 5),
+        ((P, "((A,B),C,X);"), "rf", {"missing_taxa": "pairwise"}, math.nan),
+    ],
+)
+def test_small_cases(pair, metric, options, expected):
+    expected = pytest.approx(expected, nan_ok=True)
+    assert sw.distances(pair, metric=metric, **options)[0, 1] == expected
+    assert sw.distances(*pair, metric=metric, **options)[0, 0] == expected
+
+
+@pytest.mark.parametrize("taxa", [5, 63, 64, 65])
+@pytest.mark.parametrize("count", [1, 31, 32, 33, 127, 128, 129])
+def test_alternating_trees_give_a_chequerboard(count, taxa):
+    rng = random.Random(taxa)
+    two = [naive.random_tree(rng, naive.names(taxa)) for _ in range(2)]
+    parity = np.arange(count) % 2
+    expected = naive.symmetric_matrix(two, two)[np.ix_(parity, parity)]
+    found = sw.distances([naive.newick(two[i]) for i in parity], metric="symmetric")
+    np.testing.assert_array_equal(found, expected)
+
+
+def collection(rng, taxa, count):
+    """Trees with frequent, rare, nearly universal and private splits."""
+    names = naive.names(taxa)
+    trees = naive.related_trees(rng, names, count, polytomies=rng.choice([0, 0.3]))
+    trees[rng.randrange(count)] = naive.random_tree(rng, names)
+    return [naive.rerooted(rng, tree) if rng.random() < 0.5 else tree for tree in trees]
+
+
+@given(rngs, st.integers(4, 70), st.integers(2, 140), st.booleans())
+def test_counts_match_sets(rng, taxa, count, rooted):
+    shapes = collection(rng, taxa, count)
+    expected = naive.symmetric_matrix(shapes, shapes, rooted)
+    trees = sw.TreeSet.from_newick(map(naive.newick, shapes), rooted=rooted)
+    cut = rng.randrange(1, count)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(counting, "_WIDEST_TILE", 64)
+        patch.setattr("splitwood.metrics.matrix._BLOCK_BYTES", 4000)
+        np.testing.assert_array_equal(sw.distances(trees), expected / 2)
+        np.testing.assert_array_equal(sw.distances(trees, rows=f"{cut}:"), expected[cut:] / 2)
+        np.testing.assert_array_equal(sw.distances(trees, condensed=True), squareform(expected) / 2)
+        np.testing.assert_array_equal(np.vstack(list(sw.distance_blocks(trees))), expected / 2)
+        against = sw.distances(trees[:cut], trees[cut:], metric="symmetric", dtype="uint8")
+        np.testing.assert_array_equal(against, expected[:cut, cut:])
+
+
+def length_matrix(rows, columns, metric, rooted):
+    def distance(a, b):
+        gaps = [abs(a.get(split, 0) - b.get(split, 0)) for split in a | b]
+        return sum(gaps) if metric == "weighted" else math.hypot(*gaps)
+
+    left, right = ([naive.edge_lengths(tree, rooted) for tree in side] for side in (rows, columns))
+    return np.array([[distance(a, b) for b in right] for a in left])
+
+
+@given(rngs, st.integers(2, 50), st.sampled_from(["weighted", "branch-score"]), st.booleans())
+def test_lengths_match_dictionaries(rng, count, metric, rooted):
+    texts = [naive.newick(t, lambda: rng.uniform(-0.1, 1)) for t in collection(rng, 14, count)]
+    trees = sw.TreeSet.from_newick([*texts, texts[0]], rooted=rooted)
+    expected = length_matrix(trees, trees, metric, rooted)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(lengths, "_WIDEST_TILE", 32)
+        found = sw.distances(trees, metric=metric)
+        condensed = sw.distances(trees, metric=metric, condensed=True)
+        against = sw.distances(trees[:2], trees, metric=metric)
+    np.testing.assert_allclose(found, expected, rtol=1e-12)  # so zeros are exact
+    np.testing.assert_allclose(against, expected[:2], rtol=1e-12)
+    np.testing.assert_array_equal(condensed, squareform(found))  # which demands exact symmetry
+
+
+@given(rngs, st.booleans())
+def test_pairwise_matches_pruning_each_pair(rng, rooted):
+    subsets = [frozenset(rng.sample(naive.names(14), rng.randint(3, 14))) for _ in range(6)]
+    shapes = [naive.random_tree(rng, sorted(subset), 0.2) for subset in subsets]
+    trees = sw.TreeSet.from_newick((naive.newick(t, rng.random) for t in shapes), rooted=rooted)
+    metrics = ("symmetric", "rate", "weighted", "branch-score", "shared-taxa")
+    found = np.array([sw.distances(trees, metric=m, missing_taxa="pairwise") for m in metrics])
+    for i, j in np.ndindex(6, 6):
+        shared = subsets[i] & subsets[j]
+        expected = [math.nan] * 4
+        if len(shared) >= 4:
+            apart = len(
+                naive.splits(trees[i], rooted, shared) ^ naive.splits(trees[j], rooted, shared)
+            )
+            a, b = (naive.edge_lengths(trees[k], rooted, shared) for k in (i, j))
+            gaps = [abs(a.get(split, 0) - b.get(split, 0)) for split in a | b]
+            expected = [
+                apart,
+                50 * apart / (len(shared) - 3 + rooted),
+                sum(gaps),
+                math.hypot(*gaps),
+            ]
+        assert found[:, i, j] == pytest.approx([*expected, len(shared)], nan_ok=True)
+
+
+@given(rngs, st.booleans())
+def test_dendropy_agrees(rng, rooted):
+    texts = [naive.newick(tree, rng.random) for tree in collection(rng, 12, 4)]
+    rooting = "force-rooted" if rooted else "force-unrooted"
+    theirs = dendropy.TreeList.get(data="\n".join(texts), schema="newick", rooting=rooting)
+    for metric, judge in (
+        ("symmetric", treecompare.symmetric_difference),
+        ("weighted", treecompare.weighted_robinson_foulds_distance),
+        ("branch-score", treecompare.euclidean_distance),
+    ):
+        expected = [[judge(a, b) for b in theirs] for a in theirs]
+        np.testing.assert_allclose(sw.distances(texts, metric=metric, rooted=rooted), expected)
+
+
+def test_repeated_topologies_are_computed_once(monkeypatch):
+    monkeypatch.setattr(counting, "_WIDEST_TILE", 32)
+    rng = random.Random(5)
+    shapes = [naive.random_tree(rng, naive.names(450)) for _ in range(4)]
+    picks = rng.choices(range(4), k=60)
+    trees = sw.TreeSet.from_newick([naive.newick(naive.shuffled(rng, shapes[i])) for i in picks])
+    expected = naive.symmetric_matrix(shapes, shapes)[np.ix_(picks, picks)] / 2
+    assert isinstance(plan(trees, None, Request(), 1, None).engine, counting.Repeats)
+    np.testing.assert_array_equal(sw.distances(trees, condensed=True), squareform(expected))
+    np.testing.assert_array_equal(sw.distances(trees[5:30], trees), expected[5:30])
+
+
+def test_exact_starts_again_after_a_collision():
+    rng = random.Random(6)
+    shapes = [naive.random_tree(rng, naive.names(30)) for _ in range(2)]
+    distinct = len(naive.splits(shapes[0]) | naive.splits(shapes[1]))
+    trees = sw.TreeSet.from_newick(map(naive.newick, shapes))
+
+    def splits_found(exact):
+        options = {"rooted": False, "lengths": False, "threads": 1, "progress": None}
+        return len(profile([trees], exact=exact, bits=8, **options)[1])
+
+    assert splits_found(exact=False) < distinct == splits_found(exact=True)
+
+
+def test_types():
+    assert sw.distances([P, Q]).dtype == np.float32
+    assert sw.distances(LENGTHS, metric="weighted").dtype == np.float64
+    with pytest.raises(sw.InputError, match=r"\.5.*symmetric"):
+        sw.distances([P, S], dtype="uint8")
+    rng = random.Random(7)
+    far = [naive.newick(naive.random_tree(rng, naive.names(200))) for _ in range(2)]
+    assert sw.distances(far, dtype="uint8").max() == sw.distances(far).max() > 127
+    with pytest.raises(sw.InputError, match="uint16"):
+        sw.distances(far, metric="symmetric", dtype="uint8")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"metric": "spr"},
+        {"metric": "rate", "dtype": "uint8"},
+        {"dtype": "complex64"},
+        {"rows": "1"},
+        {"rows": slice(0, 2, 2)},
+        {"rows": "0:1", "condensed": True},
+        {"exact": True, "missing_taxa": "pairwise"},
+        {"memory": "much"},
+        {"threads": 0},
+    ],
+)
+def test_wrong_options(options):
+    with pytest.raises(sw.OptionError):
+        sw.distances([P, Q], **options)
+
+
+@pytest.mark.parametrize("second", [Q, "((A:1,C):1,B:1,(D:1,E:1):1);"])
+def test_lengths_are_required(second):
+    with pytest.raises(sw.InputError, match=r"tree 2: .*length"):
+        sw.distances([LENGTHS[0], second], metric="weighted")
+
+
+def test_a_matrix_beyond_memory_is_refused_before_the_work():
+    with pytest.raises(sw.ResourceError, match=r"4 TB.*distance_blocks"):
+        sw.distances(sw.TreeSet.from_newick("(A,B,C);" * 1_000_000))
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="the targets are of x86-64")
+@pytest.mark.parametrize(("cpu", "features"), [("haswell", "+avx2,+fma,+popcnt"), ("generic", "")])
+def test_other_processors(cpu, features):
+    check = (
+        "import tests.conftest, tests.metrics.test_distances as t;"
+        "t.test_counts_match_sets(); t.test_lengths_match_dictionaries()"
+    )
+    target = {"NUMBA_CPU_NAME": cpu, "NUMBA_CPU_FEATURES": features, "NUMBA_BOUNDSCHECK": "0"}
+    root = Path(__file__).parents[2]
+    done = subprocess.run([sys.executable, "-c", check], env=os.environ | target, cwd=root)
+    assert done.returncode == 0
