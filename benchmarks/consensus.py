@@ -1,6 +1,7 @@
 """Majority trees: whole processes on two threads, against RAxML, sumt and IQ-TREE.
 
-Each peer runs once, and must find the same splits. A peer that is not installed is left out.
+Each peer runs once, and must find the same splits. sumt also keeps the splits in exactly half of
+the trees, so it may have that many more. A peer that is not installed is left out.
 """
 
 from __future__ import annotations
@@ -49,11 +50,15 @@ def rows(data: Path, parts: list[str], folder: Path) -> Iterator[list[object]]:
         trees = unpacked(trees, folder) if trees.suffix == ".xz" else trees
         ours = median_run([*SPLITWOOD, "consensus", trees, "--threads", 2])
         yield [part, "splitwood", ours.seconds, round(ours.megabytes), ""]
+        majority = splits_of(ours.out)
+        ties = int((sw.split_frequencies(trees, min_frequency=0.5).frequencies == 0.5).sum())
         for peer in peers:
             beside_python = shutil.which(PROGRAMS[peer], path=Path(sys.executable).parent)
             if program := beside_python or shutil.which(PROGRAMS[peer]):
                 theirs, tree = run_peer(peer, program, trees, Path(tempfile.mkdtemp(dir=folder)))
-                agree(splits_of(tree) == splits_of(ours.out), f"the majority tree of {peer}")
+                found, allowed = splits_of(tree), ties if peer == "sumt" else 0
+                same = majority <= found and len(found - majority) <= allowed
+                agree(same, f"the majority tree of {peer}")
                 ratio = f"{theirs.seconds / ours.seconds:.1f}×"
                 yield [part, peer, theirs.seconds, round(theirs.megabytes), ratio]
 

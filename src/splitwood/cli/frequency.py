@@ -14,7 +14,8 @@ class Frequency(click.ParamType):  # type: ignore[type-arg]
 
     def convert(self, value: Any, param: Any, ctx: Any) -> float:
         text = str(value)
-        number = click.FLOAT.convert(text.removesuffix("%"), param, ctx)
+        digits: Any = text.removesuffix("%")
+        number = click.FLOAT.convert(digits, param, ctx)
         share = number / 100 if text.endswith("%") else number
         if not 0 <= share <= 1:
             self.fail(f"{text!r} is not a frequency such as 0.95 or 95%", param, ctx)

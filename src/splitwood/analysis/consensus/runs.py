@@ -70,8 +70,8 @@ class FileTally:
             return None
         ids, found = self._nonzero()
         means = np.bincount(ids, found) / run_count
-        squares = np.bincount(ids, (found - means[ids]) ** 2)
-        squares += (run_count - np.bincount(ids)) * means**2  # the runs without the split
+        absences = run_count - np.bincount(ids)
+        squares = np.bincount(ids, (found - means[ids]) ** 2) + absences * means**2
         deviations = np.sqrt(squares[counted] / (run_count - 1))
         return round(math.fsum(deviations) / len(counted), DECIMALS)
 
