@@ -112,6 +112,7 @@ def test_the_type_is_recognised(rows, datatype):
 def test_the_type_can_be_given():
     alignment = read(">a\nAN\n>b\nCG", datatype="protein")
     assert np.bitwise_count(alignment.state_sets).tolist() == [1] * 4
+    assert read(STANDARD.replace("(12)", "7"), datatype="standard").sequences()["B"][1] == "7"
     with pytest.raises(sw.OptionError, match="several types"):
         read(MIXED, datatype="dna")
 
@@ -160,6 +161,10 @@ def test_several_nexus_matrices_keep_their_own_assumptions():
     with pytest.warns(sw.SplitwoodWarning, match="2 matrices are joined"):
         alignment = read(text + "begin assumptions; exset * e (characters=one) = 2; end;")
     assert alignment.included.tolist() == [1, 0, 1, 1]
+
+
+def test_a_name_may_follow_the_last_cell_directly():
+    assert read("xread 2 3 a 01b 1? c 0[01];").sequences() == {"a": "01", "b": "1?", "c": "0{01}"}
 
 
 def test_ccode():

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from splitwood.formats.alignments.alphabets import (
+    DIGITS_AND_CAPITALS,
     GAP,
     MAX_STATES,
     MISSING,
@@ -43,9 +44,11 @@ def encode(rows: Rows, coding: Coding, first_site: int = 0) -> Alignment:
         at = min(map(text.index, unknown))
         cell = f"{{{groups[text[at]]}}}" if text[at] in groups else text[at]
         cause = f"{brief(cell)} is not a symbol of {datatype} data"
-        if datatype == "standard" and coding.symbols:
+        advice = "If the type is wrong, give --datatype"
+        if datatype == "standard" and coding.symbols not in ("", DIGITS_AND_CAPITALS):
             cause += f" ({alphabet.states})"
-        raise _cell_error(rows, at, first_site, f"{cause}. If the type is wrong, give --datatype")
+            advice = "Add it to SYMBOLS, or give --datatype standard to allow any digit or letter"
+        raise _cell_error(rows, at, first_site, f"{cause}. {advice}")
     if any(len(m) > 1 and GAP in map(alphabet.set_of, m) and sets[c] for c, m in meanings.items()):
         warn(f"{rows.file}: cells that allow either a gap or a state are read as missing data")
 
@@ -67,16 +70,11 @@ def encode(rows: Rows, coding: Coding, first_site: int = 0) -> Alignment:
 
 
 def overridden(codings: Sequence[Coding], datatype: str | None, file: str) -> list[Coding]:
-    """The codings of a file's parts, with the type that ``--datatype`` gives."""
+    """The codings of a file's parts, with any type that ``--datatype`` gives, and its symbols."""
     declared = {coding.datatype for coding in codings} - {None}
     if datatype is not None and len(declared) > 1:
         raise OptionError(f"--datatype cannot apply to {file}, which declares several types")
-    return [
-        coding
-        if datatype in (None, coding.datatype)
-        else replace(coding, datatype=datatype, symbols="")
-        for coding in codings
-    ]
+    return [replace(c, datatype=datatype, symbols="") if datatype else c for c in codings]
 
 
 def side_by_side(parts: Sequence[Alignment]) -> Alignment:

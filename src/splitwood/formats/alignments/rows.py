@@ -146,11 +146,8 @@ class MatrixText:
             start = self._at
             parts = [self._cells(_REST_OF_LINE)]
             size = len(parts[0])
-            if size > sites:  # perhaps the next row starts on the same line
-                end, self._at, taken = self._at, start, ""
-                while len(taken) < sites:
-                    taken += self._cells(_RUN_OF_CELLS)
-                self._at, parts = (self._at, [taken]) if len(taken) == sites else (end, parts)
+            if size > sites and (row := self._row_within_line(start, sites)):
+                parts = [row]
             while size < sites and self._more():
                 cells = self._cells(_REST_OF_LINE)
                 if size and size + len(cells) > sites:
@@ -160,6 +157,17 @@ class MatrixText:
             self._rows.add(name, "".join(parts), line)
             if len(self._rows.cells[-1]) != sites:
                 raise self._rows.unaligned(-1, sites)
+
+    def _row_within_line(self, start: int, sites: int) -> str | None:
+        """The row at ``start``, if the next name follows it: after a blank, or right on a digit."""
+        self._at, row = start, ""
+        while len(row) < sites:
+            row += self._cells(_RUN_OF_CELLS)
+        surplus = row[sites:]
+        if surplus[:1].isalpha() and not row[sites - 1].isalpha():
+            self._at -= len(surplus)
+            return row[:sites] if self._text.startswith(surplus, self._at) else None
+        return None if surplus else row
 
     def _more(self) -> bool:
         self._take(_BLANKS)
