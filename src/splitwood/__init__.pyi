@@ -44,3 +44,5 @@ from splitwood.runtime.errors import SplitwoodWarning as SplitwoodWarning
 from splitwood.runtime.progress import Progress as Progress
 from splitwood.runtime.version import __version__ as __version__
 from splitwood.simulation.collection import simulate as simulate
+from splitwood.reporting.page.making import Report as Report
+from splitwood.reporting.page.making import report as report

@@ -64,6 +64,7 @@ def test_asdsf_takes_each_run_whatever_its_group():
         assert found.asdsf == pytest.approx(0.2357, abs=1e-4)
         assert len(found.ess) == 2
         assert found.agree is False
+    assert list(sw.compare({"a": runs, "b": [P]}).ess) == ["a", "a (2)", "b"]
     assert sw.compare([P, Q]).agree is None
     assert sw.compare({"a": [P, Q] * 200, "b": [Q, P] * 200}).verdict.startswith(
         "The 2 runs agree:"
@@ -135,8 +136,9 @@ def sticky_chain(count, stay, seed):
 
 @pytest.mark.parametrize("stay", [0, 0.5, 0.9, 0.99])
 def test_ess_of_chains_with_a_known_autocorrelation(stay):
-    ess = sw.compare(sticky_chain(30_000, stay, 1), window=30_001).runs[0].ess
-    assert ess == pytest.approx(30_000 * (1 - stay) / (1 + stay), rel=0.15)
+    count = 100_000 if stay > 0.9 else 20_000  # a thousand moves at least, to tame chance
+    ess = sw.compare(sticky_chain(count, stay, 1), window=count + 1).runs[0].ess
+    assert ess == pytest.approx(count * (1 - stay) / (1 + stay), rel=0.15)
 
 
 @pytest.mark.parametrize(("count", "stay", "tolerance"), [(60, 0.6, 1e-9), (300, 0.985, 0.02)])

@@ -15,7 +15,7 @@ from splitwood.analysis.clustering.bisection import SAMPLE, Cut, bisect, partiti
 from splitwood.analysis.clustering.refinement import UNPLACED, refine
 from splitwood.analysis.space.points import Points
 from splitwood.analysis.space.sparse import packed_rows
-from splitwood.runtime.arrays import Array, Floats, Int32s, Int64s, Words, offsets_of
+from splitwood.runtime.arrays import Floats, Int32s, Int64s, Words, offsets_of
 from splitwood.runtime.chance import new_state, random_below
 from splitwood.runtime.jit import kernel
 
@@ -49,7 +49,7 @@ def silhouettes(points: Points, labels: Int32s) -> Floats:
 
 def natural_clusters(points: Points, rng: np.random.Generator) -> Int32s:
     """Labels to refine. Trees that were not looked at, and outliers, are ``UNPLACED``."""
-    drawn = _representatives(points, rng)
+    drawn = points.representatives(SAMPLE, rng)
     sample = points.take(drawn).compact()
     sample = Points(sample.rows, sample.centre, np.ones(len(drawn)))
 
@@ -65,16 +65,6 @@ def natural_clusters(points: Points, rng: np.random.Generator) -> Int32s:
             best, to_beat = np.full(len(points), UNPLACED, np.int32), value
             best[drawn[placed]] = labels
     return best
-
-
-def _representatives(points: Points, rng: np.random.Generator) -> Array:
-    """Trees that, counted once each, stand for the weighted collection."""
-    count, tally = len(points), points.tally
-    if tally.least == tally.greatest and (tally.least == 1 or not tally.whole):
-        return np.sort(rng.permutation(count)[:SAMPLE])
-    if tally.whole and tally.total <= SAMPLE:
-        return np.repeat(np.arange(count), points.weights.astype(int))
-    return np.sort(rng.choice(count, SAMPLE, p=points.weights / tally.total))
 
 
 def _real_cut(points: Points, whole: int, rng: np.random.Generator) -> Cut | None:

@@ -151,7 +151,7 @@ def _bisected(
 ) -> Int32s:
     labels = np.zeros(len(points), np.int32)
     for labels in itertools.islice(partitions(points, bisect, rng), k - 1):
-        report(progress, "Finding clusters", labels.max() + 1, k)
+        report(progress, "Finding clusters", int(labels.max()) + 1, k)
     if (found := int(labels.max()) + 1) < k:
         topologies = counted(found, "topology", "topologies")
         raise InputError(f"the trees have only {topologies}, too few for {k:,} clusters; lower -k")

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from splitwood.analysis.comparison.timing import logged_seconds
-from splitwood.analysis.space.collection import Collection, read_collection
+from splitwood.analysis.space.collection import Collection, read_collection, told_apart
 from splitwood.formats.trees.coercion import as_trees
 from splitwood.formats.trees.files import FileStream
 from splitwood.model.streams import Trees, TreeStream
@@ -61,7 +62,10 @@ def read_groups(
             collection, collection.files, np.arange(len(collection.files), dtype=np.int32)
         )
     of_sources = np.array([index for index, _ in parts], np.int32)
-    return Groups(collection, tuple(map(str, groups)), of_sources[collection.file_sources])
+    names, of_files = tuple(map(str, groups)), of_sources[collection.file_sources]
+    if collection.files != collection.own_names:  # their groups tell such runs apart better
+        collection = replace(collection, files=told_apart(names[group] for group in of_files))
+    return Groups(collection, names, of_files)
 
 
 def _runs(trees: Any) -> list[Trees]:

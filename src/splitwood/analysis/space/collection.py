@@ -15,7 +15,7 @@ from splitwood.analysis.space.points import Points
 from splitwood.analysis.space.sparse import Rows, flip_columns, packed_rows
 from splitwood.formats.trees.coercion import as_trees
 from splitwood.model.building import Built, build_tree
-from splitwood.model.fingerprints import TreeSplits
+from splitwood.model.fingerprints import TreeSplits, topology_keys
 from splitwood.model.splits import SplitTable, possible_splits, resolution
 from splitwood.model.streams import Trees
 from splitwood.model.trees import TreeSet, tree_labels
@@ -34,6 +34,7 @@ class Collection:
     table: SplitTable
     points: Points
     sources: tuple[Trees, ...]
+    files: tuple[str, ...]  # all different
     own_names: tuple[str, ...]  # (files,) as in their sources, and so perhaps not all different
     file_sources: Int32s  # (files,) index in ``sources``
     origins: Int32s  # (trees,) index in ``files``
@@ -45,12 +46,12 @@ class Collection:
         return len(self.origins)
 
     @cached_property
-    def files(self) -> tuple[str, ...]:
-        return _told_apart(self.own_names)
-
-    @cached_property
     def labels(self) -> tuple[str, ...]:
         return tree_labels(self.files, self.origins, self.positions)
+
+    def topology_count(self) -> int:
+        rows = self.points.rows  # laid end to end; trees are alike exactly if their rows are
+        return len(np.unique(topology_keys(np.append(rows.starts, rows.stops[-1]), rows.columns)))
 
     def rate(self, symmetric: Any) -> Any:
         """Symmetric differences as RF rates."""
@@ -70,12 +71,16 @@ class Collection:
     def splits_of(self, tree: int) -> Array:
         return np.setxor1d(np.flatnonzero(self.points.centre), self.points.rows.row(tree))
 
+    def side_of(self, split: int) -> Int32s:
+        """The taxa of a clade, or of the smaller side of a split."""
+        count, side = len(self.table.taxa), self.table.members(split)
+        if not self.table.rooted and 2 * len(side) > count:
+            return np.delete(np.arange(count, dtype=np.int32), side)
+        return side
+
     def taxa_of(self, split: int) -> tuple[str, ...]:
-        """The names in a clade, or on the smaller side of a split."""
-        taxa, side = self.table.taxa, self.table.members(split)
-        if not self.table.rooted and 2 * len(side) > len(taxa):
-            side = np.delete(np.arange(len(taxa), dtype=np.int32), side)
-        return tuple(sorted(taxa[taxon] for taxon in side.tolist()))
+        """Their names, sorted."""
+        return tuple(sorted(self.table.taxa[taxon] for taxon in self.side_of(split).tolist()))
 
 
 def as_collection(
@@ -128,6 +133,7 @@ def read_collection(
         table=table,
         points=Points(rows, centre, weights),
         sources=tuple(sources),
+        files=told_apart(name for _, name in files),
         own_names=tuple(name for _, name in files),
         file_sources=np.array([index for index, _ in files], np.int32),
         origins=origins,
@@ -137,7 +143,7 @@ def read_collection(
     )
 
 
-def _told_apart(names: Iterable[str]) -> tuple[str, ...]:
+def told_apart(names: Iterable[str]) -> tuple[str, ...]:
     """Number the repeats of a name, which trees made in memory often share."""
     used: dict[str, None] = {}
     for name in names:

@@ -52,6 +52,15 @@ class Points:
         """The weight of the trees that differ from the centre in each split."""
         return self.rows.totals(self.weights)
 
+    def representatives(self, most: int, rng: np.random.Generator) -> Array:
+        """The indexes of trees that, counted once each, stand for the weighted collection."""
+        count, tally = len(self), self.tally
+        if tally.least == tally.greatest and (tally.least == 1 or not tally.whole):
+            return np.sort(rng.permutation(count)[:most])
+        if tally.whole and tally.total <= most:
+            return np.repeat(np.arange(count), self.weights.astype(int))
+        return np.sort(rng.choice(count, most, p=self.weights / tally.total))
+
     def frequencies(self) -> Floats:
         """The share of the weight that has each split, in which a half and all are exact."""
         total = self.tally.total

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from splitwood.runtime.arrays import Array
 
 _SIZE = 7.2, 3.8
-_TRACE_POINTS = 150
+_TRACE_POINTS = 100
 _MOST_RAW_TRACES = 4
 _MOST_MARKED = 40
 

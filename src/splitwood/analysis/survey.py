@@ -1,0 +1,101 @@
+"""Every analysis that a report shows, from one reading of the trees."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from splitwood.analysis.clustering.clusters import Clustering, cluster
+from splitwood.analysis.comparison.agreement import common_splits
+from splitwood.analysis.comparison.distribution import Distribution, distance_distribution
+from splitwood.analysis.comparison.groups import Groups
+from splitwood.analysis.comparison.runs import Comparison, compare
+from splitwood.analysis.space.collection import Collection
+from splitwood.analysis.space.embedding import Embedding, embed
+from splitwood.model.trees import Tree, singleton
+from splitwood.runtime.arrays import Array, Floats, Int64s
+from splitwood.runtime.progress import ProgressCallback
+from splitwood.runtime.seeds import generator
+
+TREE_KINDS = ("majority", "strict", "medoid")
+_MOST_DISPUTED = 100
+
+
+class SplitFacts(NamedTuple):
+    """The splits that a report mentions."""
+
+    ids: Array  # (splits,) in the collection's table, ascending
+    overall: Floats  # (splits,) frequency in all the trees
+    by_run: Floats  # (splits, runs)
+    by_part: Floats  # (splits, parts)
+
+    @property
+    def gaps(self) -> Floats:
+        """The greatest difference between the frequencies in two parts."""
+        return np.ptp(self.by_part, axis=1)
+
+
+class Survey(NamedTuple):
+    """The parts of a collection are its runs, or where there is only one, its clusters."""
+
+    collection: Collection
+    topologies: int
+    comparison: Comparison
+    clustering: Clustering
+    embedding: Embedding
+    distribution: Distribution
+    splits: SplitFacts
+    disputed: Int64s  # indexes in ``splits``, the most disputed first
+    # For the whole and then each cluster, by kind of tree: each node's index in ``splits``, or −1.
+    edges: list[dict[str, Int64s]]
+
+
+def survey(
+    groups: Groups,
+    k: Any,
+    seed: int,
+    threads: int | None,
+    progress: ProgressCallback,
+    **comparing: Any,
+) -> Survey:
+    collection, points = groups.collection, groups.collection.points
+    comparison = compare(groups, threads=threads, progress=progress, **comparing)
+    clustering = cluster(collection, k=k, seed=seed, threads=threads, progress=progress)
+    labels = collection.origins if len(collection.files) > 1 else clustering.labels
+    runs, parts = ([of == n for n in np.unique(of)] for of in (collection.origins, labels))
+
+    common = common_splits(collection, parts)
+    disputed = common.splits[common.shares.min(axis=1) < 1][:_MOST_DISPUTED]
+    edges = [
+        {kind: _edge_splits(collection, getattr(described, kind)) for kind in TREE_KINDS}
+        for described in (clustering.whole, *clustering.clusters)
+    ]
+    ids = np.unique(np.concatenate([disputed, *(e for trees in edges for e in trees.values())]))
+    ids = ids[ids >= 0]
+    by_run, by_part = (
+        np.column_stack([points.take(trees).frequencies()[ids] for trees in division])
+        for division in (runs, parts)
+    )
+    return Survey(
+        collection=collection,
+        topologies=collection.topology_count(),
+        comparison=comparison,
+        clustering=clustering,
+        embedding=embed(collection, threads=threads, progress=progress),
+        distribution=distance_distribution(points, labels, generator(seed, 1)),
+        splits=SplitFacts(ids, points.frequencies()[ids], by_run, by_part),
+        disputed=np.searchsorted(ids, disputed),
+        edges=[
+            {kind: np.where(e < 0, -1, np.searchsorted(ids, e)) for kind, e in trees.items()}
+            for trees in edges
+        ],
+    )
+
+
+def _edge_splits(collection: Collection, tree: Tree) -> Int64s:
+    """The id of the split above each node of a tree, or −1."""
+    ((_, splits),) = collection.table.scan(singleton(tree), count=False, threads=1)
+    ids = np.full(len(tree.nodes), -1)
+    ids[splits.nodes] = splits.ids
+    return ids

@@ -1,0 +1,70 @@
+"""``splitwood report``."""
+
+from __future__ import annotations
+
+import shlex
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+import splitwood as sw
+from splitwood.cli import comparing, options
+from splitwood.cli.console import Console
+from splitwood.runtime.output import protect_inputs
+
+
+@options.command(
+    "report run1.t run2.t --burnin 25% -o report.html",
+    "report ratchet=a.run1.trees,a.run2.trees dcm3=b.run1.trees",
+)
+@comparing.groups
+@options.output("Write the page here. [default: report.html]", default="report.html")
+@click.option("--title", metavar="TEXT", help="The page's heading. [default: the groups' names]")
+@comparing.k
+@comparing.comparison
+@options.seed
+@options.reading()
+@options.threads
+def run(
+    console: Console,
+    groups: tuple[str, ...],
+    output: str,
+    k: Any,
+    seed: int | None,
+    reading: dict[str, Any],
+    **choices: Any,
+) -> None:
+    """Write one interactive HTML page about a collection.
+
+    A GROUP is FILE, or NAME=FILE[,FILE...] with a file for each run.
+    """
+    from splitwood.runtime.seeds import resolve_seed
+
+    trees, paths = comparing.parse_groups(groups, reading)
+    protect_inputs([output], [*paths, choices["alignment"], choices["reference"]])
+    comparing.load_alignment(choices)
+    seed = resolve_seed(seed)
+    command = _command_line(groups, seed)
+    made = sw.report(
+        trees,
+        output,
+        k=k or "auto",
+        seed=seed,
+        command=command,
+        progress=console.progress,
+        **choices,
+    )
+    findings = "; ".join(text[0].lower() + text[1:] for text in made.findings)
+    console.say(f"Wrote {'the report' if output == '-' else output}: {findings}; seed {seed}.")
+
+
+def _command_line(groups: tuple[str, ...], seed: int) -> str:
+    """A command that makes the same page again."""
+    context, words = click.get_current_context(), ["splitwood", "report", *groups]
+    for option in context.command.params:
+        name = option.name or ""
+        typed = context.get_parameter_source(name) is ParameterSource.COMMANDLINE
+        if typed and isinstance(option, click.Option) and name not in ("seed", "threads", "quiet"):
+            words += [option.opts[0]] if option.is_flag else [option.opts[0], context.params[name]]
+    return shlex.join(map(str, [*words, "--seed", seed]))

@@ -1,0 +1,1 @@
+"""The interactive report: one HTML file, made from the templates and scripts in ``assets``."""

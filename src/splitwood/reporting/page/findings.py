@@ -1,0 +1,128 @@
+"""What a report says in words."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from splitwood.analysis.survey import Survey
+from splitwood.formats.trees.files import FileStream
+from splitwood.runtime.errors import counted
+
+_CLEAR_SILHOUETTE = 0.1
+_MOST_LISTED = 4
+
+
+class Finding(NamedTuple):
+    topic: str
+    headline: str
+    detail: str
+    tone: str = "plain"  # or "good", or "caution"
+
+
+def findings(survey: Survey, chosen_k: bool) -> list[Finding]:
+    return [_read(survey), _agreement(survey), _islands(survey, chosen_k), _resolution(survey)]
+
+
+def _read(survey: Survey) -> Finding:
+    collection, steps = survey.collection, survey.comparison.steps
+    taxa = counted(len(collection.table.taxa), "taxon", "taxa")
+    detail = (
+        f"From {counted(len(collection.files), 'file')}, with "
+        f"{counted(survey.topologies, 'topology', 'topologies')} and "
+        f"{counted(collection.points.rows.width, 'clade' if collection.table.rooted else 'split')}."
+    )
+    if not np.isnan(rate := survey.clustering.whole.mean_rf_rate) and rate:
+        detail += f" The mean RF rate is {rate:.1f}%."
+    if steps is not None:
+        best = counted(int(steps.counts[:, 0].sum()), "tree")
+        detail += f" The best score is {steps.best:,.12g}, in {best}."
+    return Finding("What was read", f"{counted(len(collection), 'tree')} of {taxa}", detail)
+
+
+def _agreement(survey: Survey) -> Finding:
+    comparison, topic = survey.comparison, "Agreement"
+    if len(comparison.runs) == 1:
+        return Finding(topic, "Only one run", "To compare runs, give each as a file of its own.")
+    if comparison.agree is None:
+        return Finding(topic, "Cannot be judged", comparison.verdict)
+    headline, _, reason = comparison.verdict.partition(": ")
+    tone = "good" if comparison.agree else "caution"
+    return Finding(topic, headline, reason[0].upper() + reason[1:], tone)
+
+
+def _islands(survey: Survey, chosen_k: bool) -> Finding:
+    clustering, topic = survey.clustering, "Islands"
+    if survey.topologies == 1:
+        alike = "All the trees are alike." if len(survey.collection) > 1 else "There is one tree."
+        return Finding(topic, "A single topology", alike)
+    if clustering.k == 1:
+        if chosen_k:
+            return Finding(topic, "Not looked for", "One cluster was asked for.")
+        detail = "No division of the trees stands out from chance, outliers aside."
+        return Finding(topic, "No separate islands", detail, "good")
+
+    sizes = [f"{cluster.size:,}" for cluster in clustering.clusters]
+    ordered = sorted(cluster.size for cluster in clustering.clusters)
+    held = f"{', '.join(sizes[:-1])} and {sizes[-1]}"
+    held = held if clustering.k <= _MOST_LISTED else f"{ordered[0]:,} to {ordered[-1]:,}"
+    detail = f"They hold {held} trees, with a mean silhouette of {clustering.silhouette:.2f}."
+    in_runs = np.array([list(cluster.files.values()) for cluster in clustering.clusters]) > 0
+    if in_runs.shape[1] > 1 and in_runs.all():
+        detail += " Every run visits every one."
+    elif in_runs.shape[1] > 1 and np.all(in_runs.sum(axis=0) == 1):
+        detail += " No run visits more than one."
+    if chosen_k:
+        return Finding(topic, f"{clustering.k:,} clusters, as asked", detail)
+    if clustering.silhouette < _CLEAR_SILHOUETTE:
+        return Finding(topic, f"{clustering.k} faint clusters", f"{detail} They overlap.")
+    tone = "plain" if in_runs.all() else "caution"
+    return Finding(topic, f"{clustering.k} islands of trees", detail, tone)
+
+
+def _resolution(survey: Survey) -> Finding:
+    whole, clusters = survey.clustering.whole, survey.clustering.clusters
+    detail = f"That is by majority rule; the strict consensus has {whole.strict_resolution:.1f}%."
+    if survey.topologies == 1:
+        detail = "With a single topology, every consensus is that tree."
+    if len(clusters) > 1:
+        values = sorted(cluster.majority_resolution for cluster in clusters)
+        span = " to ".join(dict.fromkeys(f"{value:.1f}%" for value in (values[0], values[-1])))
+        detail += f" Within clusters, majority rule gives {span}."
+    return Finding("Consensus", f"{whole.majority_resolution:.1f}% resolved", detail)
+
+
+def reading_notes(survey: Survey) -> list[str]:
+    """What was done to the trees as they were read, so far as that is known."""
+    streams = [s for s in survey.collection.sources if isinstance(s, FileStream)]
+    accounts = dict.fromkeys(map(_stream_note, streams))
+    notes = list(accounts)
+    if len(accounts) > 1:
+        notes = [f"{', '.join(f.name for f in s.sources)}: {_stream_note(s)}" for s in streams]
+    if len(streams) < len(survey.collection.sources):
+        notes.append("Trees that were given in memory were used as they were.")
+    tally = survey.collection.points.tally
+    if tally.least != tally.greatest:
+        notes.append("A tree counts by its weight, except on the map, where each is one point.")
+    return notes
+
+
+def _stream_note(stream: FileStream) -> str:
+    burnin, thin = stream.selection.burnin, stream.selection.thin
+    amount = f"{float(100 * burnin):g}%" if burnin < 1 else counted(int(burnin), "tree")
+    steps = {
+        "No burn-in was dropped.": not burnin,
+        f"A burn-in of {amount} was dropped from each file.": burnin,
+        f"One tree in {thin:,} was kept.": thin > 1,
+        "Trees were pruned to the taxa that all have.": stream.missing_taxa == "prune",
+        f"Edges no longer than {stream.collapse_length} were contracted.": (
+            stream.collapse_length is not None
+        ),
+        f"Edges with support below {stream.collapse_support} were contracted.": (
+            stream.collapse_support is not None
+        ),
+        "Tree weights were ignored.": stream.ignore_weights,
+        f"Damaged trees skipped: {len(stream.damaged):,}.": stream.damaged,
+    }
+    return " ".join(step for step, applies in steps.items() if applies)

@@ -1,0 +1,197 @@
+"""Write the report."""
+
+from __future__ import annotations
+
+import base64
+import contextlib
+import hashlib
+import json
+import math
+import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from importlib import resources
+from typing import Any, Literal
+
+import numpy as np
+
+from splitwood.analysis.clustering.clusters import Clustering, require_k
+from splitwood.analysis.comparison.groups import read_groups
+from splitwood.analysis.comparison.runs import Comparison
+from splitwood.analysis.space.embedding import Embedding
+from splitwood.analysis.space.scores import scored, scoring_of
+from splitwood.analysis.survey import Survey, survey
+from splitwood.formats.tables import json_text
+from splitwood.formats.trees.files import FileStream
+from splitwood.reporting.figures import printable
+from splitwood.reporting.folders import step_shares
+from splitwood.reporting.page import data, tables
+from splitwood.reporting.page.findings import findings, reading_notes
+from splitwood.runtime.errors import SplitwoodWarning, counted
+from splitwood.runtime.output import Target, open_output, protect_inputs
+from splitwood.runtime.progress import ProgressCallback
+from splitwood.runtime.seeds import resolve_seed
+from splitwood.runtime.version import __version__
+
+_SCRIPTS = ("common.js", "charts.js", "map.js", "tree.js", "splits.js", "main.js")
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """What :func:`report` put on its page.
+
+    Attributes:
+        findings: The headlines that the page opens with.
+        seed: The seed that was used.
+        comparison, clustering, embedding: The results that it shows.
+    """
+
+    findings: tuple[str, ...]
+    seed: int
+    comparison: Comparison = field(repr=False)
+    clustering: Clustering = field(repr=False)
+    embedding: Embedding = field(repr=False)
+
+
+def report(
+    trees: Any,
+    output: Target,
+    *,
+    title: str | None = None,
+    command: str | None = None,
+    k: int | Literal["auto"] = "auto",
+    alignment: Any = None,
+    gaps: str = "missing",
+    ignore_assumptions: bool = False,
+    steps: int | None = None,
+    window: int = 100,
+    reference: Any = None,
+    rooted: bool | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: ProgressCallback = None,
+) -> Report:
+    """Write one self-contained HTML page about a collection.
+
+    It shows the results of :func:`compare`, :func:`cluster` and :func:`embed`, and takes their
+    options.
+
+    Args:
+        trees: Trees, of which each file is a run; or groups, as for :func:`compare`.
+        output: A path or an open file.
+        title: The page's heading. By default, it names the groups.
+        command: What the page records as having made it. By default, this call.
+    """
+    require_k(k)
+    seed = resolve_seed(seed)
+    comparing = {"steps": steps, "window": window, "reference": reference}
+    scoring_options = {
+        "alignment": alignment,
+        "gaps": gaps,
+        "ignore_assumptions": ignore_assumptions,
+    }
+    with open_output(output) as stream, _noting_warnings() as notes:
+        scoring = scoring_of(alignment, gaps, ignore_assumptions)
+        groups = read_groups(trees, rooted, threads, progress)
+        streams = [s for s in groups.collection.sources if isinstance(s, FileStream)]
+        protect_inputs(
+            [output], [alignment, reference, *(f.path for s in streams for f in s.sources)]
+        )
+        groups = groups._replace(collection=scored(groups.collection, scoring, threads, progress))
+        found = survey(groups, k, seed, threads, progress, **comparing)
+        headlines = findings(found, chosen_k=k != "auto")
+        options = {"k": k, **scoring_options, **comparing, "rooted": rooted, "seed": seed}
+        page = _render(
+            found,
+            title=title or _title(groups.names),
+            command=command or _call(options),
+            findings=headlines,
+            warnings=list(dict.fromkeys(str(note.message) for note in notes)),
+            chosen_k=k != "auto",
+            own_reference=reference is not None,
+            window=window,
+        )
+        stream.write(page.encode(errors="replace"))
+    texts = tuple(finding.headline for finding in headlines)
+    return Report(texts, seed, found.comparison, found.clustering, found.embedding)
+
+
+@contextlib.contextmanager
+def _noting_warnings() -> Iterator[list[warnings.WarningMessage]]:
+    """Gather warnings for the page, whose reader did not see the terminal, and pass them on."""
+    notes: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(record=True) as notes:
+            warnings.simplefilter("always", SplitwoodWarning)
+            yield notes
+    finally:
+        for note in notes:
+            warnings.warn_explicit(note.message, note.category, note.filename, note.lineno)
+
+
+def _title(names: tuple[str, ...]) -> str:
+    if len(names) > 2:
+        return f"{names[0]} and {counted(len(names) - 1, 'other')}"
+    return " and ".join(names)
+
+
+def _call(options: Mapping[str, Any]) -> str:
+    defaults = report.__kwdefaults__ or {}
+    given = {name: value for name, value in options.items() if value != defaults[name]}
+    return f"splitwood.report(trees, output, {', '.join(f'{n}={v!r}' for n, v in given.items())})"
+
+
+def _asset(name: str) -> str:
+    return (resources.files(__package__) / "assets" / name).read_text(encoding="utf-8")
+
+
+def _percent(share: float) -> str:
+    """A frequency as a whole percentage, in which 0 and 100 are exact."""
+    text = f"{100 * share:.0f}"
+    return "<1" if text == "0" and share > 0 else ">99" if text == "100" and share < 1 else text
+
+
+def _render(found: Survey, **fields: Any) -> str:
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(_asset),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "counted": counted,
+        "percent": _percent,
+        "printable": printable,
+        "number": lambda value, style=",": "–" if math.isnan(value) else format(value, style),
+    }
+    drawn, comparison = data.page_data(found), found.comparison
+    # Without a "<", no name can end the element that holds the data.
+    payload = json.dumps(json.loads(json_text(drawn)), separators=(",", ":")).replace(
+        "<", "\\u003c"
+    )
+    script = '"use strict";\n' + "\n".join(map(_asset, _SCRIPTS))
+    return environment.get_template("page.html").render(
+        **fields,
+        **found._asdict(),
+        version=__version__,
+        style=_asset("style.css"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        payload=payload,
+        curves=drawn["curves"],
+        histogram=drawn["histogram"],
+        long_runs=max(len(run.positions) for run in comparison.runs) > data.TRACE_POINTS,
+        explained=float(np.sum(found.embedding.explained)),
+        reading_notes=reading_notes(found),
+        heatmaps=tables.heatmaps(comparison) if found.topologies > 1 else [],
+        step_heatmaps=tables.heatmaps(comparison.steps) if found.topologies > 1 else [],
+        step_shares=comparison.steps and step_shares(comparison),
+        cluster_runs=tables.cluster_runs(found.clustering),
+        disputed_rows=tables.disputed_splits(found),
+        most_columns=tables.MOST_COLUMNS,
+        most_curves=data.MOST_CURVES,
+        most_groups=tables.MOST_GROUPS,
+    )

@@ -1,0 +1,54 @@
+"""The tables that the page's template lays out."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from splitwood.analysis.clustering.clusters import Clustering
+from splitwood.analysis.comparison.matrices import GroupMatrices
+from splitwood.analysis.survey import Survey
+from splitwood.reporting.plots.heatmaps import TITLES, cell_texts, colour_limits
+
+MOST_GROUPS = 24  # in a heatmap
+MOST_COLUMNS = 8  # of frequencies, in the table of splits
+
+
+class Heatmap(NamedTuple):
+    title: str
+    groups: tuple[str, ...]
+    rows: list[list[tuple[str, float | None]]]  # each cell's text, and its shade from 0 to 1
+
+
+def heatmaps(matrices: GroupMatrices | None) -> list[Heatmap]:
+    """One for each measure; none where there is nothing to compare, or too much to show."""
+    if matrices is None or not 1 < len(matrices.groups) <= MOST_GROUPS:
+        return []
+    made = []
+    for measure, title in TITLES.items():
+        values = getattr(matrices, measure)
+        low, high = colour_limits(values)
+        shades = np.where(np.isnan(values), None, (values - low) / (high - low)).tolist()
+        pairs = zip(cell_texts(matrices, measure), shades, strict=True)
+        made.append(Heatmap(title, matrices.groups, [[*zip(*p, strict=True)] for p in pairs]))
+    return made
+
+
+def cluster_runs(clustering: Clustering) -> list[list[int]]:
+    """For the whole and then each cluster, the numbers of the runs that have trees in it."""
+    counts = (cluster.files.values() for cluster in (clustering.whole, *clustering.clusters))
+    return [[run for run, count in enumerate(files, 1) if count] for files in counts]
+
+
+def disputed_splits(survey: Survey) -> list[dict[str, Any]]:
+    facts, gaps = survey.splits, survey.splits.gaps
+    return [
+        {
+            "taxa": survey.collection.taxa_of(facts.ids[split]),
+            "overall": facts.overall[split],
+            "parts": facts.by_part[split].tolist(),
+            "gap": gaps[split],
+        }
+        for split in survey.disputed
+    ]

@@ -1,0 +1,237 @@
+"""The report in Chromium. Every page must keep a clean console and request nothing."""
+
+import os
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import splitwood as sw
+from tests.support import naive
+from tests.support.cases import P, Q, R
+from tests.support.islands import islands, lines
+
+try:
+    from playwright.sync_api import expect, sync_playwright
+except ImportError:
+    sync_playwright = None
+
+NEXT_FRAME = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium")
+    if chromium is None or sync_playwright is None:
+        give_up = pytest.fail if os.environ.get("CI") else pytest.skip
+        give_up("these tests need Playwright, and chromium on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Make a report and open it. Returns the page and what `report` returned."""
+    complaints, requests, path = [], [], tmp_path / "report.html"
+    page = browser.new_page(viewport={"width": 1280, "height": 1000})
+    page.on("console", lambda message: complaints.append(message.text))
+    page.on("pageerror", lambda error: complaints.append(str(error)))
+    page.on("request", lambda request: requests.append(request.url))
+
+    def open_report(trees, **options):
+        made = sw.report(trees, path, seed=1, **options)
+        page.goto(path.as_uri())
+        page.evaluate(NEXT_FRAME)
+        return page, made
+
+    yield open_report
+    page.close()
+    assert complaints == []
+    assert set(requests) == {path.as_uri()}
+
+
+@pytest.fixture
+def runs(write):
+    trees, scores = islands([40, 20], taxa=60), [100 + i % 7 for i in range(60)]
+    parts = {"a.nwk": slice(0, 25), "b.nwk": slice(25, 45), "c.nwk": slice(45, 60)}
+    return [write(name, lines(trees[part], scores[part])) for name, part in parts.items()]
+
+
+def picture(page):
+    page.evaluate(NEXT_FRAME)
+    axes = page.locator("#map text").evaluate_all("all => all.map(text => text.outerHTML).join()")
+    return axes, page.locator("#map canvas").evaluate("canvas => canvas.toDataURL()")
+
+
+def point_at(page, place):
+    page.locator("#map").scroll_into_view_if_needed()
+    x, y = page.evaluate("place => treeMap.pixelOf(...place)", place.tolist())
+    frame = page.locator("#map").bounding_box()
+    page.mouse.move(frame["x"] + 1 + x, frame["y"] + 1 + y)
+    return frame["x"] + 1 + x, frame["y"] + 1 + y
+
+
+def downloaded(page):
+    with page.expect_download() as download:
+        page.click("#download")
+    return download.value.path().read_text(encoding="utf-8").strip()
+
+
+def test_the_map_names_trees_zooms_and_changes_colour(show, write):
+    page, made = show([write("a.nwk", f"{P}\n{Q}\n"), write("b.nwk", f"{R}\n{R}\n")], k=2)
+    point_at(page, made.embedding.coordinates[1])
+    expect(page.locator("#tooltip div").first).to_have_text("a.nwk:2")
+    x, y = point_at(page, made.embedding.coordinates[2])
+    expect(page.locator("#tooltip")).to_contain_text("and 1 other tree")
+
+    whole = picture(page)
+    page.click("#zoom-in")
+    zoomed = picture(page)
+    page.locator("#map canvas").press("ArrowLeft")
+    assert len({whole, zoomed, picture(page)}) == 3
+    page.click("#zoom-reset")
+    assert picture(page) == whole
+
+    page.mouse.click(x, y)
+    expect(page.locator("#tree-title")).to_have_text(
+        f"Consensus of cluster {made.clustering.labels[2]}"
+    )
+    page.mouse.wheel(0, -200)
+    expect(page.locator("#zoom-reset")).to_be_enabled()
+    before = picture(page)
+    page.mouse.down()
+    page.mouse.move(x + 30, y + 30)
+    page.mouse.move(x - 20, y - 20)
+    page.mouse.up()
+    assert picture(page) != before
+
+
+def test_each_colouring_has_its_own_picture_and_legend(show, runs):
+    page, _ = show(runs)
+    pictures = set()
+    for choice, words in {
+        "run": "c.nwk",
+        "cluster": "Cluster 2",
+        "score": "106",
+        "position": "25",
+    }.items():
+        page.click(f"#colouring [value={choice}]")
+        expect(page.locator("#map-legend")).to_contain_text(words)
+        pictures.add(picture(page))
+    assert len(pictures) == 4
+
+
+@pytest.mark.parametrize("rooted", [False, True])
+def test_choosing_a_cluster_shows_its_tree_and_marks_what_differs(show, runs, rooted):
+    page, made = show(runs, rooted=rooted)
+    whole, second = made.clustering.whole, made.clustering.clusters[1]
+    assert downloaded(page) == whole.majority.to_newick()
+    expect(page.locator("#tree .differs")).to_have_count(0)
+
+    page.click("#clusters >> text=Cluster 2")
+    own, overall = (naive.splits(c.majority, rooted) for c in (second, whole))
+    expect(page.locator("#tree .name")).to_have_count(60)
+    expect(page.locator("#tree .target")).to_have_count(len(own))
+    expect(page.locator("#tree .differs")).to_have_count(len(own - overall))
+    for kind in ("strict", "medoid", "majority"):
+        page.click(f"#tree-kind [value={kind}]")
+        assert downloaded(page) == getattr(second, kind).to_newick()
+
+
+def test_a_branch_tells_its_support_in_each_run(show):
+    page, _ = show([sw.TreeSet.from_newick(trees) for trees in ([P, P], [P, Q])])
+    expect(page.locator("#tree .support")).to_have_text(["75"])
+    expect(page.locator("#tree .gap")).to_have_count(1)
+    page.hover("#tree .support + .target")
+    expected = ["In 75% of all the trees", "trees: 100%", "trees (2): 50%"]
+    expect(page.locator("#tooltip div")).to_have_text(expected)
+
+
+def test_finding_a_taxon_scrolls_to_it(show, runs):
+    page, _ = show(runs)
+    last = max(
+        page.locator("#tree .name").all(), key=lambda name: int(float(name.get_attribute("y")))
+    )
+    page.fill("#find", last.text_content().upper())
+    for _ in range(page.locator("#tree .match").count() - 1):
+        page.locator("#find").press("Enter")
+    assert page.locator("#tree").evaluate("box => box.scrollTop") > 0
+    expect(last).to_have_class("name match")
+    page.fill("#find", "t5")
+    expect(page.locator("#found")).to_have_text("1 of 11")
+    page.fill("#find", "(.*")
+    expect(page.locator("#found")).to_have_text("No match")
+
+
+def test_the_table_of_splits_sorts_and_marks_taxa(show, runs):
+    page, _ = show(runs)
+    expect(page.locator("#splits tbody tr:visible")).to_have_count(12)
+    page.click("#more")
+    sizes = page.locator("#splits tbody tr:visible td:nth-child(2)")
+    unsorted = [*map(int, sizes.all_inner_texts())]
+    for falling in (True, False):
+        page.click("#splits thead >> text=Taxa")
+        assert [*map(int, sizes.all_inner_texts())] == sorted(unsorted, reverse=falling)
+    first = page.locator("#splits tbody button").first
+    first.click()
+    assert sorted(page.locator("#tree .match").all_text_contents()) == first.inner_text().split(
+        ", "
+    )
+
+
+def test_charts_fit_a_phone_and_the_whole_tree_prints(show, runs):
+    page, _ = show(runs, window=5)
+    before = page.inner_html("#chart-frequencies")
+    page.select_option("#run-y", "2")
+    assert page.inner_html("#chart-frequencies") != before
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.evaluate(NEXT_FRAME)
+    expect(page.locator(".chart > svg")).to_have_count(6)
+    assert "NaN" not in page.inner_html("main")
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    page.emulate_media(media="print")
+    assert page.locator("#tree").evaluate("box => box.scrollHeight - box.clientHeight") == 0
+
+
+def test_names_that_look_like_markup_stay_text(show, write):
+    names = [
+        "</script><script>console.log(1)</script>",
+        "<img src=x>",
+        "<!--",
+        '" onclick="a',
+        "{{7*7}}&amp;",
+    ]
+    trees = replace(sw.TreeSet.from_newick([P, P, Q, R]), taxa=tuple(names))
+    files = [write(name, "") for name in ("<b>one&lt;", "\"'><i>two")]
+    for file, part in zip(files, (trees[:2], trees[2:]), strict=True):
+        sw.write_trees(part, file)
+    page, made = show(
+        {"<u>group": files[0], "other": files[1]}, title="</title><s>x", k=2, window=2
+    )
+    assert sorted(page.locator("#tree .name").all_text_contents()) == sorted(names)
+    assert sorted(sw.Tree.from_newick(downloaded(page)).taxa) == sorted(names)
+    expect(page.locator("h1")).to_have_text("</title><s>x")
+    for name in names:
+        expect(page.locator("#splits")).to_contain_text(name)
+    point_at(page, made.embedding.coordinates[0])
+    expect(page.locator("#tooltip div").first).to_have_text("<b>one&lt;:1")
+    expect(page.locator("img, u, s, [onclick]")).to_have_count(0)
+
+
+@pytest.mark.parametrize("trees", [[P], [P] * 200, ["(A,B);"], ["(A,B,C,D,E);", P], [P, Q]])
+def test_the_smallest_collections(show, trees):
+    page, made = show(trees)
+    expect(page.locator("#tree .name")).to_have_count(len(made.clustering.whole.majority.taxa))
+    assert "NaN" not in page.inner_html("main")
+
+
+def test_weighted_trees_and_a_deep_comb(show):
+    weighted = replace(sw.TreeSet.from_newick([P, Q, R]), weights=np.array([0.7, 0.2, 0.1]))
+    page, _ = show(weighted)
+    expect(page.locator("#runs")).to_contain_text("drawn by weight")
+    expect(page.locator("#chart-trace")).to_have_count(0)
+    page, _ = show(
+        "(" * 2999 + "t0" + "".join(f",t{i})" for i in range(1, 3000)) + ";", rooted=True
+    )
+    expect(page.locator("#tree .name")).to_have_count(3000)
