@@ -94,7 +94,7 @@ def test_the_pool_keeps_true_accounts(seed, polytomies, rooted):
         if givers and (move := pool.propose(rng.choice(givers))).room > 0:
             pool.apply(move, rng.randint(1, move.room))
 
-    model = model._replace(forks=pool.forks())
+    model = model._replace(forks=pool.forks)
     dealt = Simulation(real.taxa, 20, "", seed, lambda: dealing_jobs(model, 20, seed), None)
     trees = streams.collect(dealt)
     assert pool.distinct == len(split_counts(trees, rooted))
@@ -163,8 +163,8 @@ def test_one_target_alone_and_targets_with_like():
 @pytest.mark.parametrize(
     ("target", "message"),
     [
-        ({"unique_splits": 10**6}, "hold at most 700 splits"),
-        ({"unique_splits": 600}, "--unique-splits 600 cannot be met.*nearest"),
+        ({"unique_splits": 10**6}, "cannot pass 246 distinct splits"),
+        ({"unique_splits": 240}, "--unique-splits 240 cannot be met.*nearest"),
         ({"unique_splits": 3}, "--unique-splits 3 cannot be met"),
         ({"mean_rate": 0}, "--mean-rate 0% cannot be met"),
         ({"mean_rate": 95}, "--mean-rate 95% cannot be met"),

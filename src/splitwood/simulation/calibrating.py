@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from splitwood.simulation.pool import Pool
 from splitwood.simulation.resolving import random_resolution
 from splitwood.simulation.typical import typical_aim
 
-_SPLITS_TOLERANCE, _RATE_TOLERANCE = 0.15, 0.05  # relative misses that are errors
+_TOLERANCES = (0.15, 0.05)  # a greater relative miss of the splits, or of the rate, is an error
 _NOTICEABLE = 0.02  # a smaller miss gets no warning
 _SKEW = 3  # without a support, a split is missing from ½ · uniform ** _SKEW of the trees
 
@@ -71,7 +71,7 @@ def adjusted(
 
 def _model_of(pool: Pool, taxa: tuple[str, ...], known: Floats) -> Model:
     new_clades = max(max(pool.copies, default=0) + 1 - len(known), 0)
-    return Model(taxa, pool.forks(), np.append(known, np.full(new_clades, np.nan)))
+    return Model(taxa, pool.forks, np.append(known, np.full(new_clades, np.nan)))
 
 
 def _fractions(guide: Guide) -> Floats:
@@ -110,31 +110,35 @@ def _meet(
     progress: ProgressCallback,
 ) -> None:
     """Fit the targets, and as far as they allow, take what they leave open from ``otherwise``."""
-    per_point = pool.count * (pool.count - 1) * possible / 100
     splits, rate = targets
-    if splits is not None and splits > pool.count * possible:
+    per_point = max(pool.count * (pool.count - 1) * possible / 100, 1e-9)  # conflicts in 1% of rate
+
+    def describe(distinct: int, conflicts: int) -> str:
+        found_rate = conflicts / per_point
+        return f"{counted(distinct, 'distinct split')} and a mean RF rate of {found_rate:.3g}%"
+
+    def refuse(flag: str, reason: str) -> NoReturn:
         raise InputError(
-            f"--unique-splits {splits} cannot be met: {counted(pool.count, 'tree')} of "
-            f"{pool.top:,} taxa hold at most {pool.count * possible:,} splits"
+            f"{flag} cannot be met by {counted(pool.count, 'tree')} with these majority splits "
+            f"and supports: {reason}"
         )
+
     asked = Aim(splits, None if rate is None else rate * per_point)
+    flags = (f"--unique-splits {splits}", f"--mean-rate {rate or 0:g}%")
+    for flag, wanted, ceiling in zip(flags, asked, pool.ceilings(), strict=True):
+        if wanted is not None and wanted > ceiling * (1 + _NOTICEABLE):
+            refuse(flag, f"they cannot pass {describe(*pool.ceilings())}")
+
     both = Aim(
-        *(other if aim is None else aim for aim, other in zip(asked, otherwise, strict=True))
+        *(usual if aim is None else aim for aim, usual in zip(asked, otherwise, strict=True))
     )
     for aim in dict.fromkeys([both, asked]):
         fit(pool, aim, rng, progress)
 
-    reached = pool.conflicts / per_point if per_point else 0.0
-    nearest = f"{counted(pool.distinct, 'distinct split')} and a mean RF rate of {reached:.3g}%"
-    checks = [
-        (f"--unique-splits {splits}", splits, pool.distinct, _SPLITS_TOLERANCE),
-        (f"--mean-rate {rate or 0:g}%", rate, reached, _RATE_TOLERANCE),
-    ]
-    for flag, wanted, found, tolerance in checks:
+    reached = (pool.distinct, pool.conflicts)
+    for flag, wanted, found, tolerance in zip(flags, asked, reached, _TOLERANCES, strict=True):
         if wanted is not None and abs(found - wanted) > tolerance * wanted:
-            raise InputError(
-                f"{flag} cannot be met by {counted(pool.count, 'tree')} with these majority "
-                f"splits and supports: the nearest collection found has {nearest}"
-            )
-    if any(w is not None and abs(found - w) > _NOTICEABLE * w for _, w, found, _ in checks):
-        warn(f"the targets were met only roughly: the trees have {nearest}")
+            refuse(flag, f"the nearest collection found has {describe(*reached)}")
+    pairs = zip(asked, reached, strict=True)
+    if any(aim is not None and abs(found - aim) > _NOTICEABLE * aim for aim, found in pairs):
+        warn(f"the targets were met only roughly: the trees have {describe(*reached)}")

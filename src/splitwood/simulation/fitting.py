@@ -13,9 +13,9 @@ _CLOSE = 0.003  # a relative error in the distinct splits that ends the search
 _RATE_WEIGHT = 3  # an error in the rate counts as much as three times that error in the splits
 _WHOLE_MOVES = 0.25  # the share of proposals that move all they can, and so may empty a clade
 _PROPOSALS = 10  # in a round, for each clade
-_SHORTEST_ROUND = 2_000
-_PATIENCE = 5  # rounds without a gain of _GAIN, before the search ends
-_GAIN = 0.01
+_SHORTEST_ROUND = 3_000
+_PATIENCE = 3  # the search ends if so many rounds shorten the miss by less than _GAIN
+_GAIN = 0.1
 
 
 class Aim(NamedTuple):
@@ -46,19 +46,21 @@ def shed(pool: Pool, goals: dict[int, int], rng: random.Random) -> None:
 def fit(pool: Pool, aim: Aim, rng: random.Random, progress: ProgressCallback) -> None:
     """Make random interchanges that do not lead away from the aim, until it is met or out of reach.
 
-    Amounts are uniform in their logarithm. That gives a few common alternatives and a long tail of
-    rare ones, which grows most where the tree leaves most freedom.
+    Common clades are tried more often than rare ones, and give a random share of their copies. That
+    leaves a few common alternatives and a long tail, which grows where the tree is most free.
     """
     miss = best = aim.miss(pool.distinct, pool.conflicts)
     idle = 0
     while miss > _CLOSE and idle < _PATIENCE:
         givers = [clade for clade, copies in pool.copies.items() if copies > pool.bounds(clade)[0]]
-        for _ in range(max(_PROPOSALS * len(givers), _SHORTEST_ROUND) if givers else 0):
-            clade = rng.choice(givers)
+        if not givers:
+            return
+        weights = [math.log1p(pool.copies[clade]) for clade in givers]
+        proposals = max(_PROPOSALS * len(givers), _SHORTEST_ROUND)
+        for clade in rng.choices(givers, weights, k=proposals):
             if pool.copies[clade] == 0 or (move := pool.propose(clade)).room <= 0:
                 continue
-            whole = rng.random() < _WHOLE_MOVES
-            amount = move.room if whole else int((move.room + 1) ** rng.random())
+            amount = move.room if rng.random() < _WHOLE_MOVES else rng.randint(1, move.room)
             if (after := aim.miss(*pool.outcome(move, amount))) <= miss:
                 pool.apply(move, amount)
                 if (miss := after) <= _CLOSE:

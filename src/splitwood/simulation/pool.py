@@ -33,10 +33,31 @@ class Move(NamedTuple):
     room: int  # how many copies can go
 
 
+class _Bag:
+    """A set of forks from which a random one can be taken in constant time."""
+
+    __slots__ = ("_places", "forks")
+
+    def __init__(self) -> None:
+        self.forks: list[Fork] = []
+        self._places: dict[Fork, int] = {}
+
+    def toggle(self, fork: Fork) -> None:
+        """Add a fork that is absent, or remove one that is present."""
+        if fork not in self._places:
+            self._places[fork] = len(self.forks)
+            self.forks.append(fork)
+            return
+        place, last = self._places.pop(fork), self.forks.pop()
+        if last != fork:
+            self.forks[place], self._places[last] = last, place
+
+
 class Pool:
     """The forks of ``count`` trees on ``top`` taxa.
 
     Attributes:
+        forks: The copies of each fork.
         copies: Of each clade.
         limits: The least and the most copies of each majority clade. Others stay in a minority.
         distinct: How many splits have copies.
@@ -47,14 +68,15 @@ class Pool:
         self, forks: Forks, top: int, count: int, rooted: bool, rng: random.Random
     ) -> None:
         self.count, self.top = count, top
+        self.forks: Forks = Counter()
         self.copies: Counter[int] = Counter()
         self.limits: dict[int, tuple[int, int]] = {}
         # Three resolutions of a node must be able to hold all the trees between them.
         self.minority = (count - 1) // 2 if count > 4 else max(count // 2, 1)
         self._rng = rng
         self._anchor = -1 if rooted else 0  # the taxon that the trees hang from
-        self._below: defaultdict[int, dict[Fork, int]] = defaultdict(dict)
-        self._above: defaultdict[int, dict[Fork, int]] = defaultdict(dict)
+        self._below: defaultdict[int, _Bag] = defaultdict(_Bag)
+        self._above: defaultdict[int, _Bag] = defaultdict(_Bag)
         for fork, copies in sorted(forks.items()):
             self._add(fork, copies)
             self.copies[fork[0]] += copies
@@ -65,13 +87,16 @@ class Pool:
         self.distinct = len(self.copies)
         self.conflicts = sum(copies * (count - copies) for copies in self.copies.values())
 
-    def forks(self) -> Forks:
-        """The deck as it now stands."""
-        return Counter({fork: n for forks in self._below.values() for fork, n in forks.items()})
-
     def bounds(self, clade: int) -> tuple[int, int]:
         """The least and the most copies that a clade may have."""
         return self.limits.get(clade, (0, self.minority))
+
+    def ceilings(self) -> tuple[int, int]:
+        """Bounds on ``distinct`` and ``conflicts``: as if no two trees shared a minority split."""
+        least = [low for low, _ in self.limits.values()]
+        single = self.copies.total() - sum(least)
+        conflicts = sum(copies * (self.count - copies) for copies in least)
+        return len(least) + single, conflicts + single * (self.count - 1)
 
     def propose(self, giver: int, *, commonest: bool = False) -> Move:
         """A random move from a clade that has copies; if asked, at its commonest forks.
@@ -88,8 +113,7 @@ class Pool:
         spare = self.copies[giver] - self.bounds(giver)[0]
         room = min(spare, self.bounds(taker)[1] - self.copies[taker])
         for step in steps:
-            clade = step.lower[0]
-            room = min(room, self._below[clade][step.lower], self._above[clade][step.upper])
+            room = min(room, self.forks[step.lower], self.forks[step.upper])
         return Move(tuple(steps), giver, taker, room)
 
     def outcome(self, move: Move, amount: int) -> tuple[int, int]:
@@ -119,22 +143,23 @@ class Pool:
             self.copies[taker] += amount
 
     def _interchange(self, clade: int, commonest: bool) -> Interchange:
-        below, above, choice = self._below[clade], self._above[clade], self._rng.choice
-        lower = max(below, key=below.__getitem__) if commonest else choice(list(below))
-        upper = max(above, key=above.__getitem__) if commonest else choice(list(above))
+        below, above, choice = self._below[clade].forks, self._above[clade].forks, self._rng.choice
+        lower = max(below, key=self.forks.__getitem__) if commonest else choice(below)
+        upper = max(above, key=self.forks.__getitem__) if commonest else choice(above)
         child = choice(lower[1])
         sibling = choice([other for other in upper[1] if other not in (clade, self._anchor)])
         key = self._keys[clade] ^ self._keys[child] ^ self._keys[sibling]
         return Interchange(lower, upper, child, sibling, key)
 
     def _add(self, fork: Fork, amount: int) -> None:
-        clade, children = fork
-        copies = self._below[clade].get(fork, 0) + amount
-        for index in (self._below[clade], *(self._above[c] for c in children if c > self.top)):
-            if copies:
-                index[fork] = copies
-            else:
-                del index[fork]
+        before = self.forks[fork]
+        self.forks[fork] += amount
+        if before == 0 or before == -amount:
+            clade, children = fork
+            for bag in (self._below[clade], *(self._above[c] for c in children if c > self.top)):
+                bag.toggle(fork)
+        if before == -amount:
+            del self.forks[fork]
 
     def _fingerprints(self) -> dict[int, int]:
         """For each clade, the XOR of its taxa's random keys."""
@@ -142,7 +167,7 @@ class Pool:
         pending = list(self._below)
         while pending:
             clade = pending.pop()
-            _, children = next(iter(self._below[clade]))
+            _, children = self._below[clade].forks[0]
             if unknown := [child for child in children if child not in keys]:
                 pending += [clade, *unknown]
                 continue
