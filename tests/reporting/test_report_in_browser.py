@@ -190,6 +190,7 @@ def test_charts_fit_a_phone_and_the_whole_tree_prints(show, runs):
     expect(page.locator(".chart > svg")).to_have_count(6)
     assert "NaN" not in page.inner_html("main")
     assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert page.locator("#splits tbody td").first.bounding_box()["width"] > 20
     page.emulate_media(media="print")
     assert page.locator("#tree").evaluate("box => box.scrollHeight - box.clientHeight") == 0
 

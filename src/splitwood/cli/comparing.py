@@ -11,7 +11,7 @@ import click
 
 import splitwood as sw
 from splitwood.cli import alignment_options
-from splitwood.cli.options import Callback
+from splitwood.cli.options import Callback, Decorator
 from splitwood.runtime.errors import OptionError
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ def scoring(function: Callback) -> Callback:
 
 def comparison(function: Callback) -> Callback:
     """The options of ``compare``."""
-    options = [
+    options: list[Decorator] = [
         scoring,
         click.option(
             "--steps",

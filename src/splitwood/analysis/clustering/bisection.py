@@ -49,7 +49,7 @@ def bisect(points: Points, rng: np.random.Generator) -> Cut | None:
     chosen = weighty
     if len(weighty) > SAMPLE:  # two trees that differ are always among them
         drawn = rng.choice(weighty, SAMPLE, replace=False)
-        chosen = np.union1d(drawn, weighty[[0, distances.argmax()]])
+        chosen = np.union1d(drawn, weighty[[0, int(distances.argmax())]])
     sample = points.take(chosen).compact()
     trials = [_along_main_axis(sample, rng), *(_two_seeds(sample, rng) for _ in range(_TRIALS - 1))]
     values = [refine(sample, trial, passes=_TRIAL_PASSES) for trial in trials]

@@ -160,9 +160,9 @@ def _bisected(
 
 def _by_weight(labels: Int32s, weights: Floats) -> Int32s:
     """Renumber the clusters by falling weight, and then by their first trees."""
-    _, firsts, labels = np.unique(labels, return_index=True, return_inverse=True)
-    order = np.lexsort((firsts, -np.bincount(labels, weights)))
-    return np.argsort(order).astype(np.int32)[labels]
+    _, firsts, dense = np.unique(labels, return_index=True, return_inverse=True)
+    order = np.lexsort((firsts, -np.bincount(dense, weights)))
+    return np.argsort(order).astype(np.int32)[dense]
 
 
 def _describe(collection: Collection, inside: Bools) -> Cluster:
@@ -191,6 +191,6 @@ def _contrasts(collection: Collection, inside: Floats, others: Bools) -> tuple[S
     outside = collection.points.take(others).frequencies()
     found = [
         SplitContrast(collection.taxa_of(split), float(inside[split]), float(outside[split]))
-        for split in np.flatnonzero(np.abs(inside - outside).round(12) >= _LEAST_CONTRAST)
+        for split in np.flatnonzero(np.abs(inside - outside).round(12) >= _LEAST_CONTRAST).tolist()
     ]
     return tuple(sorted(found, key=lambda s: (-abs(s.inside - s.outside), -s.inside, s.taxa)))

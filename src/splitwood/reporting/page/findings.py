@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from splitwood.analysis.comparison.agreement import ENOUGH_ESS, GOOD_ASDSF
 from splitwood.analysis.survey import Survey
 from splitwood.formats.trees.files import FileStream
 from splitwood.runtime.errors import counted
@@ -48,7 +49,10 @@ def _agreement(survey: Survey) -> Finding:
     if comparison.agree is None:
         return Finding(topic, "Cannot be judged", comparison.verdict)
     headline, _, reason = comparison.verdict.partition(": ")
-    tone = "good" if comparison.agree else "caution"
+    settled = comparison.asdsf <= GOOD_ASDSF and not any(
+        r.ess < ENOUGH_ESS for r in comparison.runs
+    )
+    tone = "caution" if not comparison.agree else "good" if settled else "plain"
     return Finding(topic, headline, reason[0].upper() + reason[1:], tone)
 
 
@@ -60,7 +64,7 @@ def _islands(survey: Survey, chosen_k: bool) -> Finding:
     if clustering.k == 1:
         if chosen_k:
             return Finding(topic, "Not looked for", "One cluster was asked for.")
-        detail = "No division of the trees stands out from chance, outliers aside."
+        detail = "No division of the trees stands out clearly, outliers aside."
         return Finding(topic, "No separate islands", detail, "good")
 
     sizes = [f"{cluster.size:,}" for cluster in clustering.clusters]

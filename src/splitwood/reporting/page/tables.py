@@ -29,7 +29,8 @@ def heatmaps(matrices: GroupMatrices | None) -> list[Heatmap]:
     for measure, title in TITLES.items():
         values = getattr(matrices, measure)
         low, high = colour_limits(values)
-        shades = np.where(np.isnan(values), None, (values - low) / (high - low)).tolist()
+        scaled = (values - low) / (high - low)
+        shades = [[None if np.isnan(shade) else shade for shade in row] for row in scaled.tolist()]
         pairs = zip(cell_texts(matrices, measure), shades, strict=True)
         made.append(Heatmap(title, matrices.groups, [[*zip(*p, strict=True)] for p in pairs]))
     return made

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -99,15 +99,16 @@ def draw_grid(
     cells = ax.pcolormesh(*edges, values, cmap=colours, edgecolors="white", linewidth=1)
     cells.set_clim(*limits)
     ax.figure.colorbar(cells, ax=ax, label=label).outline.set(visible=False)
-    slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
+    slant: Any = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
     ax.set_xticks(range(len(columns)), columns, **slant)
     ax.set_yticks(range(len(rows)), rows)
     ax.set_ylim(len(rows) - 0.5, -0.5)
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)
     if most <= _MOST_WRITTEN:
+        light = np.interp(0.55, [0, 1], limits)  # where the colours need dark text
         for (row, column), value in np.ndenumerate(values):
-            ink = MUTED if np.isnan(value) else INK if cells.norm(value) > 0.55 else "white"
+            ink = MUTED if np.isnan(value) else INK if value > light else "white"
             text = ax.text(column, row, texts[row][column], color=ink, ha="center", va="center")
             text.set(fontsize=9 if most <= 6 else 7.5, in_layout=False)
     return ax

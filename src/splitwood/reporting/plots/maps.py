@@ -55,10 +55,10 @@ def plot_map(
     else:
         _draw_scale(ax, places, embedding.positions[order], "Position in the file (trees)")
 
-    for axis, label in enumerate((ax.set_xlabel, ax.set_ylabel)):
+    for axis, label in enumerate(("xlabel", "ylabel")):
         share = embedding.explained[axis]
         part = "no variance" if np.isnan(share) else f"{share:.1f}% of variance"
-        label(f"Axis {axis + 1}, {part} (√splits)")
+        ax.set(**{label: f"Axis {axis + 1}, {part} (√splits)"})
     ax.set_aspect("equal", adjustable="datalim")
     return ax
 
