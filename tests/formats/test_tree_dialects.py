@@ -59,6 +59,7 @@ P_THEN_Q = {
     "\ufeff#NEXUS\nbegin trees;translate 1 A,2 C,3 B,4 D,5 E,;tree a=((1,2),3,(4,5));end;",
     "NEXUS then Newick": f"#NEXUS\nbegin trees;tree a={P}end;\n{Q}",
     "RevBayes": LOG,
+    "a log from a spreadsheet": f'It,"psi"\n0,"{P}"\n"10","{Q}"\n',
     "joined logs": f"It\tpsi\tx\n0\t{P}\t1\nIt\tpsi\tx\n0\t{Q[:-1]}\t2",
     "TNT": "tread 'tree(s); from TNT'\n((A B )C (D E ))*\n((A C )=95 B (D E ));\nproc-;\n",
     "TNT with a matrix": "mxram 100;\nxread 'x' 1 5\nA 0\nB 0\nC 1\nD 1\nE 1\n;\nccode ( 0;\n"

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import splitwood as sw
-from splitwood.model import streams
+from splitwood.model import fingerprints, streams
 from splitwood.model.rooting import outgroup_mask, root_on_outgroup
 from splitwood.model.splits import SplitTable
 from tests.support import naive
@@ -20,6 +20,7 @@ def test_a_table_knows_the_taxa_count_and_length_of_each_split(rng, count, roote
     table = SplitTable(rooted)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(streams, "_BATCH_NODES", 50)
+        patch.setattr(fingerprints, "_USUAL_SPLITS", -4 * count + rng.randrange(40))
         batches = list(table.scan(trees, lengths=True))
 
     def named(indexes):

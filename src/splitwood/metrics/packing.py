@@ -22,7 +22,7 @@ from splitwood.runtime.threads import ordered_map
 PANEL = 32
 """The trees whose words lie side by side: two vectors of 32-bit lanes."""
 
-_BREAK_EVEN = 1 / 1000
+_BREAK_EVEN = 1 / 2500
 """The share of all pairs that must share a split before a bit is cheaper than a list."""
 
 _PRIVATE = -1

@@ -19,6 +19,8 @@ from splitwood.runtime.jit import inline, kernel
 
 FINGERPRINT_BITS = 128
 
+_USUAL_SPLITS = 20_000
+
 
 class TreeSplits(NamedTuple):
     """The non-trivial splits of each of several trees, in postorder."""
@@ -87,12 +89,16 @@ def find_splits(
         lengths=np.empty(most if lengths else 0),
         tip_lengths=np.empty((count if lengths else 0, taxa)),
     )
-    distinct = Distinct(np.empty((most, 2), np.uint64), np.empty((most, 4), np.int32))
-    prefix = np.zeros((taxa + 1, 2), np.uint64)
-    found = _fingerprint(
-        trees.nodes, trees.offsets, keys, rooted, clade_space(taxa), prefix, slots_for(most),
-        splits, distinct,
-    )  # fmt: skip
+    clades, prefix = clade_space(taxa), np.zeros((taxa + 1, 2), np.uint64)
+    # Related trees have few distinct splits, so a table that stays in cache is tried first.
+    for room in (min(most, _USUAL_SPLITS + 4 * taxa), most):
+        distinct = Distinct(np.empty((room, 2), np.uint64), np.empty((room, 4), np.int32))
+        found = _fingerprint(
+            trees.nodes, trees.offsets, keys, rooted, clades, prefix, slots_for(room),
+            splits, distinct,
+        )  # fmt: skip
+        if found >= 0:
+            break
     if lengths and trees.lengths is not None:
         _measure(trees.nodes, trees.offsets, trees.lengths, rooted, splits)
     size = splits.offsets[-1]
@@ -114,6 +120,7 @@ def _fingerprint(
     splits: TreeSplits,
     distinct: Distinct,
 ) -> int:
+    """Returns the count of distinct splits, or −1 if ``distinct`` has too little room."""
     taxa = len(keys)
     largest = taxa - 1 if rooted else taxa - 2
     entry = found = np.uint64(0)
@@ -143,6 +150,8 @@ def _fingerprint(
             high = prefix[np.uint64(start), 1] ^ prefix[np.uint64(stop), 1] ^ (all_high & flip)
             slot = find_slot(slots, distinct.fingerprints, low, high)
             if slots[slot] < 0:
+                if found == len(distinct.sightings):
+                    return -1
                 slots[slot] = found
                 distinct.fingerprints[found, 0], distinct.fingerprints[found, 1] = low, high
                 distinct.sightings[found, 0], distinct.sightings[found, 1] = tree, start

@@ -6,8 +6,8 @@ import contextlib
 import functools
 import importlib
 import pickle
-import uuid
 import warnings
+import weakref
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -28,27 +28,40 @@ class DaskExecutor:
     def __init__(self, client: Any) -> None:
         self._client = client
         self._shared: tuple[Any, Any] | None = None
+        self._futures: weakref.WeakSet[Any] = weakref.WeakSet()
 
     @property
     def workers(self) -> int:
         return max(sum(self._client.nthreads().values()), 1)
 
+    @property
+    def ahead(self) -> int:
+        return 4 * self.workers  # enough to hide the round trip to the scheduler
+
     def map(
         self, task: Callable[[Shared, Item], Result], shared: Shared, items: Iterable[Item]
     ) -> Generator[Result, None, None]:
-        handle, ahead = self._share(shared), 2 * self.workers
+        handle, ahead = self._share(shared), self.ahead
         pending: deque[Any] = deque()
-        try:
-            for item in items:
-                parcel = pickle.dumps((task, item))  # opaque, so that Dask does not search it
-                pending.append(self._client.submit(_run, __version__, handle, parcel, pure=False))
-                if len(pending) >= ahead:
-                    yield _outcome(pending)
-            while pending:
-                yield _outcome(pending)
-        finally:
-            with contextlib.suppress(Exception):  # the cluster may be what failed
-                self._client.cancel(list(pending))
+        for item in items:
+            parcel = pickle.dumps((task, item))  # opaque, so that Dask does not search it
+            pending.append(self._submit(_run, __version__, handle, parcel))
+            if len(pending) >= ahead:
+                yield _outcome(pending.popleft())
+        while pending:
+            yield _outcome(pending.popleft())
+
+    def close(self) -> None:
+        """Cancel whatever is left."""
+        with contextlib.suppress(Exception):  # the cluster may be what failed
+            self._client.cancel(list(self._futures))
+
+    def _submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            future = self._client.submit(function, *arguments, pure=False)
+        self._futures.add(future)
+        return future
 
     def require_visible(self, path: Path) -> None:
         seen = self._client.run(Path.exists, path)
@@ -65,11 +78,7 @@ class DaskExecutor:
         stay with the scheduler, which can run it again, and its result is sent once to each worker.
         """
         if self._shared is None or self._shared[0] is not shared:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Sending large graph")
-                key = f"splitwood-data-{uuid.uuid4().hex}"
-                handle = self._client.submit(_Parcel, pickle.dumps(shared, protocol=5), key=key)
-            self._shared = shared, handle
+            self._shared = shared, self._submit(_Parcel, pickle.dumps(shared))
         return self._shared[1]
 
 
@@ -97,17 +106,15 @@ def _run(version: str, shared: _Parcel, parcel: bytes) -> Any:
     return task(shared.content, item)
 
 
-def _outcome(pending: deque[Any]) -> Any:
+def _outcome(future: Any) -> Any:
     from distributed import KilledWorker
 
     try:
-        result = pending[0].result()
+        return future.result()
     except KilledWorker as error:
         raise ResourceError("several workers died on one task; they may lack memory") from error
     except (CancelledError, ConnectionError, TimeoutError) as error:
         raise ResourceError("the connection to the Dask scheduler was lost") from error
-    pending.popleft()
-    return result
 
 
 @contextlib.contextmanager
@@ -130,7 +137,9 @@ def connect(scheduler: Any) -> Iterator[DaskExecutor]:
                 raise ResourceError(f"no Dask scheduler answers at {scheduler}") from error
             stack.callback(client.close, timeout=2)
         _check_workers(client)
-        yield DaskExecutor(client)
+        executor = DaskExecutor(client)
+        stack.callback(executor.close)
+        yield executor
 
 
 def _check_workers(client: Any) -> None:

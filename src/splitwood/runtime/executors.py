@@ -23,6 +23,10 @@ class Executor(Protocol):
     def workers(self) -> int:
         """How many tasks run at once."""
 
+    @property
+    def ahead(self) -> int:
+        """How many tasks a ``map`` may have begun and not yet delivered."""
+
     def map(
         self, task: Callable[[Shared, Item], Result], shared: Shared, items: Iterable[Item]
     ) -> Generator[Result, None, None]:
@@ -38,10 +42,14 @@ class ThreadExecutor:
 
     workers: int
 
+    @property
+    def ahead(self) -> int:
+        return 2 * self.workers
+
     def map(
         self, task: Callable[[Shared, Item], Result], shared: Shared, items: Iterable[Item]
     ) -> Generator[Result, None, None]:
-        return ordered_map(functools.partial(task, shared), items, self.workers)
+        return ordered_map(functools.partial(task, shared), items, self.workers, self.ahead)
 
     def require_visible(self, path: Path) -> None:
         """Threads see what their process does."""
@@ -61,4 +69,4 @@ def open_executor(threads: int | None, scheduler: Any = None) -> Iterator[Execut
 
 def blocks_in_flight(executor: Executor) -> int:
     """The most results of a ``map`` that are alive at once, the caller's own included."""
-    return 2 * executor.workers + 2
+    return executor.ahead + 2

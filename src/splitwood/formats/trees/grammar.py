@@ -227,12 +227,12 @@ class Grammar:
 
 
 def _tree_prefix(line: bytes) -> int:
-    """The length of the name or score before a tree on its line; 0 if there is no such tree."""
+    """The length of the name, score or cells before a tree on its line; 0 if there is no such tree."""
     start = line.find(b"(", 0, _PREFIX_LIMIT)
     head = line[: max(start, 0)]
     if not head or b")" in head or b"," not in line[start:] or re.search(rb",\s*$", head):
         return 0
-    if not line.rstrip(b" \t0123456789.").endswith((b";", b",")):
+    if not line.rstrip(b' \t0123456789."').endswith((b";", b",")):
         return 0
     comments = re.search(rb"(?:\[[^\[\]]*\]\s*)+$", head)
     return (comments.start() if comments else 0) or start

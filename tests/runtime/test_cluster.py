@@ -1,0 +1,109 @@
+"""The same work gives the same results on a Dask cluster."""
+
+import random
+import socket
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+import zarr
+
+import splitwood as sw
+from splitwood.metrics import matrix, saving
+from splitwood.runtime import cluster as cluster_module
+from splitwood.runtime.executors import open_executor
+from tests.support import naive
+from tests.support.dask_cluster import running_cluster
+
+ALIGNMENT = Path(__file__).parents[2] / "examples" / "alignment.fasta"
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with running_cluster(tmp_path_factory.mktemp("dask")) as running:
+        yield running
+
+
+@pytest.fixture
+def trees(monkeypatch):
+    monkeypatch.setattr(matrix, "_BLOCK_BYTES", 4000)
+    monkeypatch.setattr(saving, "_CHUNK_SIDE", 16)
+    rng = random.Random(1)
+    shapes = naive.related_trees(rng, naive.names(20), 90)
+    return sw.TreeSet.from_newick(naive.newick(shape, rng.random) for shape in shapes)
+
+
+@pytest.mark.parametrize("metric", ["rf", "weighted"])
+def test_matrices_in_memory(cluster, trees, metric):
+    expected = sw.distances(trees, metric=metric)
+    found = sw.distances(trees, metric=metric, scheduler=cluster.client)
+    np.testing.assert_array_equal(found, expected)
+    blocks = sw.distance_blocks(trees, metric=metric, scheduler=cluster.address)
+    np.testing.assert_array_equal(np.vstack(list(blocks)), expected)
+
+
+def test_files(cluster, trees, cli):
+    sw.write_trees(trees, "t.nwk")
+    assert (
+        cli("distance", "t.nwk", "--scheduler", cluster.address).out == cli("distance", "t.nwk").out
+    )
+    for name in ("d.npy", "d.zarr"):
+        assert cli("distance", "t.nwk", "-o", name, "--scheduler", cluster.address).status == 0
+    np.testing.assert_array_equal(np.load("d.npy"), sw.distances(trees))
+    np.testing.assert_array_equal(zarr.open_array("d.zarr")[:], sw.distances(trees))
+
+
+def test_a_worker_that_is_killed_changes_nothing(cluster, trees, tmp_path):
+    def progress(event):
+        if event.stage == matrix.STAGE and event.done in (3, 20):
+            cluster.kill_worker()  # by the second time, no first holder of the data is left
+
+    cluster.add_workers(1)
+    sw.write_distances(trees, tmp_path / "d.zarr", scheduler=cluster.address, progress=progress)
+    np.testing.assert_array_equal(zarr.open_array(tmp_path / "d.zarr")[:], sw.distances(trees))
+    cluster.add_workers(1)
+
+
+def test_errors_in_tasks_reach_the_user(cluster):
+    with pytest.raises(sw.InputError, match=r"\.5"):
+        sw.distances(["((A,B),C,D);", "(A,B,C,D);"], dtype="uint8", scheduler=cluster.client)
+
+
+def test_an_interrupt_cancels_the_tasks(cluster, trees):
+    def progress(event):
+        if event.stage == matrix.STAGE:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        sw.distances(trees, scheduler=cluster.client, progress=progress)
+    for _ in range(200):
+        left = cluster.client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
+        time.sleep(0.05 * bool(left))
+        if not left:
+            break
+    assert left == 0
+
+
+def test_another_version_is_refused(cluster, trees, monkeypatch):
+    monkeypatch.setattr(cluster_module, "__version__", "99.0")
+    with pytest.raises(sw.ResourceError, match=f"has splitwood {sw.__version__}.* has 99.0"):
+        sw.distances(trees, scheduler=cluster.address)
+
+
+def test_a_path_that_workers_cannot_see_is_refused(cluster, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # the workers run elsewhere, so for them this name leads nowhere
+    Path("here").touch()
+    with open_executor(None, cluster.client) as executor:
+        executor.require_visible(Path("here").resolve())
+        with pytest.raises(sw.ResourceError, match="cannot see"):
+            executor.require_visible(Path("here"))
+
+
+def test_an_unreachable_scheduler(cli, write, monkeypatch):
+    monkeypatch.setattr(cluster_module, "_CONNECT_SECONDS", 0.5)
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        done = cli("distance", write("t", "(A,B,C);"), "--scheduler", address)
+    assert (done.status, done.err) == (1, f"Error: no Dask scheduler answers at {address}\n")
