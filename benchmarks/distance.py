@@ -258,7 +258,7 @@ def startup(options: argparse.Namespace, folder: Path) -> None:
 
 
 def growth(options: argparse.Namespace, folder: Path) -> None:
-    """Ten times the trees is a hundred times the matrix; ten times the taxa, ten times the input."""
+    """Ten times the trees make a hundred times the matrix; of the taxa, ten times the input."""
     output = folder / "growth.npy"
 
     def rows() -> Rows:

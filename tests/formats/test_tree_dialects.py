@@ -44,11 +44,13 @@ P_THEN_Q = {
     "BEAST": f"#NEXUS\nBegin trees;\n{TRANSLATE}\n"
     "tree STATE_0 [&lnP=-1.5,x='a;b'] = [&R] ((1[&h={1,2}]:[&r=1]1,2),3,(4,5));\n"
     "TREE * 'a = b' = [&U]\n((1,3)[&s=\"(\"]:1[&l={1,2}],2,(4,5));End;",
-    "UTREE": f"#NEXUS\nBEGIN TREES;\n UTREE 1 = ((A: 1, B: 1) [&95%={{1, 2}}]: 1,C,(D,E));UTREE 2={Q}",
+    "UTREE": f"#NEXUS\nBEGIN TREES;\n"
+    f" UTREE 1 = ((A: 1, B: 1) [&95%={{1, 2}}]: 1,C,(D,E));UTREE 2={Q}",
     "numbers from TAXA": "#NEXUS\nbegin taxa;dimensions ntax=5;taxlabels A B C D E;end;\n"
     "begin trees;tree a=((1,2),3,(4,5));tree b=((A,3),2,(4,E));end;",
     "numbers from DATA": "#NEXUS\nbegin data;dimensions ntax=5 nchar=2;format datatype=dna;matrix\n"
-    "A AC\nB AC\nC AC\nD AC\nE AC\n;end;\nbegin trees;tree a=((1,2),3,(4,5));tree b=((1,3),2,(4,5));",
+    "A AC\nB AC\nC AC\nD AC\nE AC\n;end;\n"
+    "begin trees;tree a=((1,2),3,(4,5));tree b=((1,3),2,(4,5));",
     "Mesquite": "#NEXUS\nBEGIN TAXA;TITLE One;TAXLABELS A B C D E;END;\n"
     "BEGIN TAXA;TITLE 'Other taxa';TAXLABELS A C B D E;END;\n"
     "BEGIN TREES;LINK Taxa = One;TREE a = ((1,2),3,(4,5))[% ] [% setBetweenBits = x ];END;\n"

@@ -9,6 +9,7 @@ import time
 from distributed import Client
 
 DASK = [sys.executable, "-m", "dask"]
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
 
@@ -16,9 +17,7 @@ class Cluster:
     def __init__(self, folder, stack):
         self._folder, self._stack = folder, stack
         contact = folder / "scheduler.json"
-        scheduler = self._start(
-            "scheduler", "--port", "0", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", contact
-        )  # fmt: skip
+        scheduler = self._start("scheduler", "--port", "0", "--scheduler-file", contact)
         while not (contact.exists() and contact.read_text().endswith("}")):
             assert scheduler.poll() is None, "the scheduler did not start"
             time.sleep(0.05)
@@ -29,7 +28,7 @@ class Cluster:
     def add_workers(self, count):
         """Start one-thread workers, and wait until they have joined."""
         wanted = len(self.client.nthreads()) + count
-        flags = "--nthreads", "1", "--no-nanny", "--dashboard-address", "127.0.0.1:0"
+        flags = "--nthreads", "1", "--no-nanny"
         self.workers += [self._start("worker", self.address, *flags) for _ in range(count)]
         self.client.wait_for_workers(wanted, timeout=120)
 
@@ -37,7 +36,7 @@ class Cluster:
         self.workers.pop(0).kill()
 
     def _start(self, role, *flags):
-        command = [*DASK, role, "--host", "127.0.0.1", "--no-dashboard", *map(str, flags)]
+        command = [*DASK, role, *LOOPBACK, *map(str, flags)]
         process = self._stack.enter_context(subprocess.Popen(command, cwd=self._folder, **QUIET))
         self._stack.callback(process.kill)
         return process

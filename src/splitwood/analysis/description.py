@@ -141,7 +141,8 @@ def _on_different_taxa(
     files: Counter[str] = Counter()
     found: list[dict[str, Any]] = []
     taxa: tuple[str, ...] = ()
-    first_label, weights = "", set()
+    weights: set[float] = set()
+    first_label = ""
     batches = scan(
         trees, lambda batch: batch, same_taxa=False, lengths=False, labels=False,
         threads=threads, progress=progress,

@@ -23,7 +23,8 @@ class Percentage(click.ParamType):  # type: ignore[type-arg]
     def convert(self, value: Any, param: Any, ctx: Any) -> float:
         if not str(value).endswith("%"):
             self.fail(f"{value!r} needs a percent sign, as in 85.7%", param, ctx)
-        number = click.FLOAT.convert(str(value)[:-1], param, ctx)
+        digits: Any = str(value)[:-1]
+        number = click.FLOAT.convert(digits, param, ctx)
         if math.isnan(number) or not 0 <= number <= 100:
             self.fail(f"{value!r} is not between 0% and 100%", param, ctx)
         return number

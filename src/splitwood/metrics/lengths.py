@@ -127,8 +127,7 @@ def _fill(
                 _compare_panel(rows, top, last_row, columns, column, squared, tile, column - left)
             for row in range(top, min(top + _ROWS, last_row + 1)):
                 line = tile[row - top]
-                for cell in range(right - left):
-                    row_shares[cell] = column_shares[cell] = 0.0
+                row_shares[:], column_shares[:] = 0.0, 0.0
                 for entry in range(rows.offsets[row], rows.offsets[row + 1]):
                     at = np.uint64(cursors[entry - base])
                     stop = np.uint64(postings.starts[rows.rare[entry] + 1])
@@ -140,7 +139,7 @@ def _fill(
                         at += np.uint64(1)
                     cursors[entry - base] = at
                 for other in range(np.uint64(max(left, first_column)), np.uint64(right)):
-                    cell = other - np.uint64(left)
+                    cell = np.uint64(other - np.uint64(left))
                     mine = rows.rare_total[row] - row_shares[cell] + rows.private_total[row]
                     theirs = columns.rare_total[other] - column_shares[cell]
                     total = line[cell] + (mine + (theirs + columns.private_total[other]))

@@ -54,7 +54,7 @@ class _Pair(NamedTuple):
 
 @dataclass(frozen=True)
 class Pairwise:
-    """The engine. The forest holds the trees of the rows, and from ``first`` those of the columns."""
+    """The engine. The forest holds the rows' trees, and from ``first`` those of the columns."""
 
     forest: _Forest
     first: int

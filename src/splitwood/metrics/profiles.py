@@ -46,10 +46,10 @@ class Profiles:
 
     def digest(self) -> bytes:
         """A checksum of all that distances depend on, however the trees were batched."""
-        parts = [hashlib.sha256(self.topologies()), hashlib.sha256(), hashlib.sha256()]
+        parts = [hashlib.sha256(self.topologies().tobytes()), hashlib.sha256(), hashlib.sha256()]
         for batch in self.batches:
-            parts[1].update(batch.lengths)
-            parts[2].update(batch.tip_lengths.reshape(-1))
+            parts[1].update(batch.lengths.tobytes())
+            parts[2].update(batch.tip_lengths.tobytes())
         return b"".join(part.digest() for part in parts)
 
 
@@ -107,7 +107,8 @@ def require_lengths(trees: TreeSet) -> None:
     if trees.lengths is None or unknown.any():
         tree = int(np.searchsorted(trees.offsets, unknown.argmax(), side="right")) - 1
         none = unknown[trees.offsets[tree] : trees.offsets[tree + 1] - 1].all()
+        cause = "it has no branch lengths" if none else "a branch has no length"
         raise InputError(
-            f"{tree_place(trees, tree)}: {'it has no branch lengths' if none else 'a branch has no length'}, "
-            "and this metric compares lengths. Use --metric rf to compare topologies."
+            f"{tree_place(trees, tree)}: {cause}, and this metric compares lengths. "
+            "Use --metric rf to compare topologies."
         )

@@ -31,8 +31,8 @@ def find_taxa(names: Iterable[str], taxa: Sequence[str]) -> Int32s:
 
 def taxa_difference(found: Sequence[str], expected: Sequence[str]) -> str:
     """A phrase such as ``lacks 'E' and has the extra taxon 'e'``; empty where the taxa agree."""
-    missing = [expected[i] for i in np.flatnonzero(find_taxa(expected, found) < 0)]
-    extra = [found[i] for i in np.flatnonzero(find_taxa(found, expected) < 0)]
+    missing = [expected[i] for i in np.flatnonzero(find_taxa(expected, found) < 0).tolist()]
+    extra = [found[i] for i in np.flatnonzero(find_taxa(found, expected) < 0).tolist()]
     parts = [f"lacks {listing(missing)}"] if missing else []
     if extra:
         parts.append(f"has the extra {'taxon' if len(extra) == 1 else 'taxa'} {listing(extra)}")

@@ -1,7 +1,7 @@
 """The folder of a matrix that is still being written: ``<output>.part``.
 
 It holds the data so far, and ``job.json``, which says what they are part of. The data take the
-output's name only when they are whole, so an unfinished matrix is never mistaken for a finished one.
+output's name only when they are whole, so that nobody mistakes them for a finished matrix.
 """
 
 from __future__ import annotations

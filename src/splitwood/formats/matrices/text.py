@@ -18,7 +18,7 @@ _BEFORE, _AFTER, _ROW_END, _NAN, _DIAGONAL = range(5)
 
 
 class Spelling(NamedTuple):
-    """How distances are written: multiples of ``step`` from a table, or else to ``digits`` digits."""
+    """Distances are written from a table of multiples of ``step``, or else to so many digits."""
 
     multiples: Phrases
     step: float
@@ -100,7 +100,7 @@ def text_size(form: Layout, row_count: int, cell_count: int) -> int:
 def format_rows(
     form: Layout, rows: range, skipped: int, width: int, cells: Array, out: Bytes
 ) -> Bytes:
-    """The text of ``rows``, in the start of ``out``. ``skipped`` rows precede those of the layout."""
+    """The text of ``rows``, in the start of ``out``. The layout starts after ``skipped`` rows."""
     return out[: _format(form, rows.start, rows.stop, skipped, width, cells, out)]
 
 

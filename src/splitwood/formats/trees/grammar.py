@@ -227,7 +227,7 @@ class Grammar:
 
 
 def _tree_prefix(line: bytes) -> int:
-    """The length of the name, score or cells before a tree on its line; 0 if there is no such tree."""
+    """The length of the name, score or cells before a tree on its line; else 0."""
     start = line.find(b"(", 0, _PREFIX_LIMIT)
     head = line[: max(start, 0)]
     if not head or b")" in head or b"," not in line[start:] or re.search(rb",\s*$", head):
@@ -249,7 +249,8 @@ def _comment_end(data: bytes, at: int, end: int) -> int | None:
 
 def _statement(data: bytes, at: int, end: int) -> tuple[int, bytes]:
     """Where a NEXUS command ends (past ``end`` if it does not), and its text without comments."""
-    kept, start = [], at
+    kept: list[bytes] = []
+    start = at
     while special := _SPECIAL.search(data, at, end):
         at = special.end()
         if special.group() == b";":

@@ -70,7 +70,7 @@ def _find(tokens: Tokens, text: Bytes, start: int, stop: int) -> np.uint64:
     while tokens.table[slot, _LENGTH]:
         same = tokens.table[slot, _HEAD] == head
         if same & (tokens.table[slot, _LENGTH] == np.uint64(stop - start)):
-            shift = np.int64(tokens.table[slot, _START]) - start
+            shift = int(np.int64(tokens.table[slot, _START])) - start
             for at in range(start + 8, stop, 8):
                 same &= _piece(text, at, stop) == _piece(tokens.pool, at + shift, stop + shift)
             if same:

@@ -23,6 +23,7 @@ from splitwood.runtime.errors import InputError
 _DECIMAL_COMMA = re.compile(rb":\s*-?\d+,\d+(?:[eE][-+]?\d+)?(?=[,)]|$)")
 _TOKEN = re.compile(rb"'(?:[^']|'')*'|[^,():;\[\s]+")
 _CAUSES = {
+    newick.REPEATED: "a taxon appears twice",
     newick.NO_NAME: "a tip has no name",
     newick.BAD_LENGTH: "a branch length or comment cannot be read",
     newick.UNEXPECTED: "a comma or a closing parenthesis is missing, or a name needs quotes",
@@ -161,7 +162,7 @@ def _cause(chunk: Chunk, tree: int, status: int, place: int) -> str:
             name = token_text(token.group())
         return f"the taxon '{name}' appears twice"
     near = " ".join((before[-20:] + after[:20]).decode(errors="replace").split())
-    return f'{_CAUSES.get(status, "a taxon appears twice")}, at character {place - start + 1:,}, near "{near}"'
+    return f'{_CAUSES[status]}, at character {place - start + 1:,}, near "{near}"'
 
 
 def _decimal_comma_advice(chunk: Chunk, tree: int) -> str:

@@ -69,7 +69,7 @@ def _write(
                 at += 1
             bare = at
             if len(parts.labels.bounds) > 1:
-                at = write_phrase(out, at, parts.labels, np.int64(node))
+                at = write_phrase(out, at, parts.labels, int(np.int64(node)))
             supported = len(parts.supports) and math.isfinite(parts.supports[node])
             if supported and at == bare and nodes[node] < 0:
                 at = write_number(out, at, parts.supports[node], ROUND_TRIP)

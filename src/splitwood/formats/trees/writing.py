@@ -113,7 +113,8 @@ def _write_nexus(
     trees: Trees, stream: IO[bytes], threads: int | None, progress: ProgressCallback
 ) -> int:
     # The taxa head the file, but a stream's are known only at its end.
-    count, taxa = 0, ()
+    taxa: Sequence[str] = ()
+    count = 0
     with tempfile.TemporaryFile() as body:
         for batch, text in _formatted(trees, _nexus_lines, threads, progress):
             body.write(text)
@@ -140,8 +141,8 @@ def _nexus_header(taxa: Sequence[str]) -> str:
     labels = "".join(f"\t\t{name}\n" for name in names)
     table = ",\n".join(f"\t\t{number} {name}" for number, name in enumerate(names, 1))
     return (
-        f"#NEXUS\n\nbegin taxa;\n\tdimensions ntax={len(names)};\n\ttaxlabels\n{labels}\t;\nend;\n\n"
-        f"begin trees;\n\ttranslate\n{table}\n\t;\n"
+        f"#NEXUS\n\nbegin taxa;\n\tdimensions ntax={len(names)};\n\ttaxlabels\n{labels}\t;\n"
+        f"end;\n\nbegin trees;\n\ttranslate\n{table}\n\t;\n"
     )
 
 
