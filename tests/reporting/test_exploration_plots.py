@@ -47,7 +47,7 @@ def test_a_map_draws_every_tree_once(files):
 
 def test_twelve_series_all_look_different():
     for style in (line_style, point_style):
-        assert len({str(style(series)) for series in range(12)}) == 12
+        assert len({style(series)["color"] for series in range(12)}) == 12
 
 
 def test_what_cannot_be_drawn_is_explained():

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from splitwood.reporting.figures import colour, marker, printable
+from splitwood.reporting.figures import PALETTE, marker, printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -13,7 +13,10 @@ if TYPE_CHECKING:
 _LONGEST_NAME = 32
 _MOST_ENTRIES = 18
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)))
-_COLOURS = 7  # the palette's eighth, yellow, is too pale for small marks on white
+_SAFE = 7  # the palette's eighth colour, yellow, is too pale for small marks on white
+# Shapes vanish in a dense cloud, so twelve series get twelve colours. The last five are chosen for
+# their lightness as much as their hue, and are backed by dashes and markers.
+_COLOURS = (*PALETTE[:_SAFE], "#882255", "#AAAAAA", "#332288", "#999933", "#663300")
 
 
 def shown(name: str) -> str:
@@ -23,17 +26,17 @@ def shown(name: str) -> str:
 
 
 def series_colour(series: int) -> str:
-    return colour(series % _COLOURS)
+    return _COLOURS[series % len(_COLOURS)]
 
 
 def line_style(series: int) -> dict[str, Any]:
-    """Colours that come round again are dashed."""
-    return {"color": series_colour(series), "linestyle": _DASHES[series // _COLOURS % len(_DASHES)]}
+    """Series after the first seven are dashed."""
+    return {"color": series_colour(series), "linestyle": _DASHES[series // _SAFE % len(_DASHES)]}
 
 
 def point_style(series: int) -> dict[str, Any]:
-    """Colours that come round again have another marker."""
-    shape = marker(series + series // _COLOURS * 2)
+    """Neighbouring series, and those of one colour, have different markers."""
+    shape = marker(series)
     return {"color": series_colour(series), "marker": shape, "linestyle": "", "markeredgewidth": 0}
 
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from splitwood.runtime.arrays import Array
 
 _MOST_VECTOR_POINTS = 5000  # more are drawn as pixels, or an SVG or PDF would be slow to open
+_MOST_NUMBERED = 20
 _LAYERS = 12  # series are drawn in turns, so that the last does not bury the others
 
 
@@ -48,6 +49,8 @@ def plot_map(
     if isinstance(color, Clustering):
         names = [f"Cluster {index} ({c.size:,})" for index, c in enumerate(color.clusters, 1)]
         _draw_series(ax, places, color.labels[order] - 1, names)
+        if 2 < color.k <= _MOST_NUMBERED:
+            _number_clusters(ax, places, color.labels[order])
     elif color == "file":
         _draw_series(ax, places, embedding.origins[order], list(embedding.files))
     elif color == "score" and embedding.scores is not None:
@@ -83,6 +86,17 @@ def _draw_series(ax: Axes, places: Array, series: Array, names: list[str]) -> No
                 **point_style(index),
             )
     add_legend(ax, [(name, point_style(index)) for index, name in enumerate(names)])
+
+
+def _number_clusters(ax: Axes, places: Array, labels: Array) -> None:
+    """Write each cluster's number on it, so that the picture does not rest on colour alone."""
+    from matplotlib.patheffects import withStroke
+
+    halo = [withStroke(linewidth=2.5, foreground="white")]
+    for label in np.unique(labels).tolist():
+        own = places[labels == label]
+        x, y = own[np.sum((own - np.median(own, axis=0)) ** 2, axis=1).argmin()]
+        ax.text(x, y, str(label), ha="center", va="center", weight="bold", path_effects=halo)
 
 
 def _draw_scale(ax: Axes, places: Array, values: Array, label: str) -> None:

@@ -3,8 +3,9 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
 
-// Okabe and Ito's colours. Where they come round again, the shape or the dash changes.
-const PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#333333"];
+// Okabe and Ito's colours. After those seven, the shape or the dash changes too.
+const SAFE_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#333333"];
+const PALETTE = [...SAFE_COLOURS, "#882255", "#AAAAAA", "#332288", "#999933", "#663300"];
 const SHAPES = [
   "M-1 0a1 1 0 1 0 2 0a1 1 0 1 0-2 0",
   "M0-1.25L1.25 1H-1.25z",
@@ -14,7 +15,7 @@ const SHAPES = [
 const DASHES = ["none", "5 2.5", "1.5 2.5", "8 2 1.5 2"];
 
 const colourOf = (series) => PALETTE[series % PALETTE.length];
-const variantOf = (series) => Math.floor(series / PALETTE.length) % SHAPES.length;
+const variantOf = (series) => Math.floor(series / SAFE_COLOURS.length) % SHAPES.length;
 const number = (value, digits = 6) => (value + 0).toLocaleString("en", { maximumFractionDigits: digits });
 const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
