@@ -206,7 +206,8 @@ def _save_npy(work: _Work, path: Path, resume: bool) -> None:
         with (folder / "data").open("ab") as stream:
             written = stream.tell() - len(header)
             row = matrix.row_of(max(written, 0) // item)
-            stream.truncate(len(header) + matrix.cells_before(row) * item if written >= 0 else 0)
+            if stream.tell():  # truncating even an empty file makes ext4 flush it when it closes
+                stream.truncate(0 if written < 0 else len(header) + matrix.cells_before(row) * item)
             stream.write(header if written < 0 else b"")
             stream_rows(matrix, None, stream, work.executor, work.memory, work.progress, row)
         path.resolve().unlink(missing_ok=True)  # it must not outlive its labels
