@@ -133,9 +133,8 @@ def fuzz(seed, rounds):
             assert sorted(tree.nodes[tree.nodes >= 0]) == list(range(len(tree.taxa))), data
             assert -1 not in tree.nodes, data
             if len(tree.taxa) > 1 and not any(set(name) & set("\r\n") for name in tree.taxa):
-                assert naive.splits(sw.Tree.from_newick(tree.to_newick())) == naive.splits(tree), (
-                    data
-                )
+                again = sw.Tree.from_newick(sw.Tree(tree.taxa, tree.nodes).to_newick())
+                assert naive.splits(again) == naive.splits(tree), data
     return accepted
 
 

@@ -47,11 +47,13 @@ FULL, OTHER, UNFINISHED = range(3)
 WEIGHT, SCORE = range(2)
 """The columns of a tree's notes."""
 
+_LONGEST_HEAD = 1024  # how far to look, from each line of a tree, for the start of another
+
 _TREE, _UTREE, _RTREE = keyword("tree"), keyword("utree"), keyword("rtree")
 _WEIGHT, _SCORE = keyword("[&w"), keyword("[&score=")
 
 _next_mark = stop_finder(b";[]'\"*\t\n\r")
-_next_in_head = stop_finder(b"=['\";(,")
+_next_in_head = stop_finder(b"=['\";\n\r")
 _next_in_row = stop_finder(b"(\n\r")
 
 
@@ -184,7 +186,8 @@ def _tree_stop(text: Bytes, start: int, end: int, dialect: int) -> tuple[int, in
             if dialect == LOG or byte_at(text, last) == SEMICOLON:
                 return at, at
             line = skip_blanks(text, at)
-            another = dialect != TNT and _tree_start(text, line, end, dialect) >= 0
+            horizon = min(end, line + _LONGEST_HEAD)
+            another = dialect != TNT and _tree_start(text, line, horizon, dialect) >= 0
             awaited = byte_at(text, before_comment if last == after_comment else last)
             if another and (dialect == NEXUS or depth or quote or awaited not in (OPEN, COMMA)):
                 return at, at

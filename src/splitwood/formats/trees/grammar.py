@@ -16,6 +16,7 @@ from splitwood.model.taxa import name_key
 from splitwood.runtime.errors import InputError
 
 _IGNORABLE = re.compile(rb"(?:[\s;\x1a]|\xef\xbb\xbf|\xc2\xa0|\xe2\x80\x8b)+")
+_SOLID = re.compile(rb"\S")
 _LINE_END = re.compile(rb"[\r\n]")
 _NEXUS_START = re.compile(rb"(?i)#nexus\b|(?=begin\s+\w+\s*;)")
 _TNT_START = re.compile(rb"(?i)(?:[^;()\r\n]*;\s*)*?(?=[tx]read(?:[\s'(]|$))")
@@ -87,7 +88,7 @@ class Grammar:
 
     def _comment(self, data: bytes, at: int, end: int, final: bool) -> Step | None:
         stop = _comment_end(data, at, end)
-        if not final and (stop is None or not data[stop:end].strip()):
+        if not final and (stop is None or not _SOLID.search(data, stop, end)):
             return None  # it may hold the weight of a tree that is still to come
         if stop is not None:
             return Step(stop)
@@ -119,7 +120,8 @@ class Grammar:
                 return Step(stop)
         if prefix := _tree_prefix(line):
             return Step(at + prefix)
-        if _TREE_REMAINS.search(line) or (self.saw_tree and re.search(rb"\w,\w.*;|\(\w+,\w", line)):
+        listed = self.saw_tree and (b";" in line or b"(" in line) and re.search(rb"\w,\w", line)
+        if listed or _TREE_REMAINS.search(line):
             return Step(stop, f"it does not begin with '(': {_excerpt(line)}")
         self.saw_alignment |= _SEQUENCE.search(line) is not None
         return Step(stop)
@@ -222,7 +224,7 @@ class Grammar:
                 raise InputError(f"{self._name}: TRANSLATE needs a key and a name, not {shown}")
             if key in table:
                 raise InputError(f"{self._name}: TRANSLATE gives a second name to a key: {shown}")
-            table[key] = " ".join(map(token_text, entry[1:])).replace(" = ", "=")
+            table[key] = " ".join(map(token_text, entry[1:])).replace(" = ", "=").strip()
         return table
 
 

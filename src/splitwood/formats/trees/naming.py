@@ -60,10 +60,12 @@ class Declarations:
         """The taxon that a tip's token stands for."""
         if len(token) > MAX_NAME_BYTES:
             raise Damage(f"a name is longer than the limit of {MAX_NAME_BYTES:,} bytes")
-        text = token_text(token)
+        if name := self._resolve(token_text(token)):
+            return name
+        raise Damage("a tip has no name")
+
+    def _resolve(self, text: str) -> str:
         key = name_key(text)
-        if not text:
-            raise Damage("a tip has no name")
         if key in self.translation:
             return self.translation[key]
         if key in self._declared:
