@@ -46,3 +46,5 @@ from splitwood.runtime.version import __version__ as __version__
 from splitwood.simulation.collection import simulate as simulate
 from splitwood.reporting.page.making import Report as Report
 from splitwood.reporting.page.making import report as report
+from splitwood.heuristics.result import SearchResult as SearchResult
+from splitwood.heuristics.searching import search as search

@@ -42,7 +42,7 @@ def add_taxa(
 def _add(
     tree: Workspace, order: Int64s, first: int, stop: int, edges: Int32s, chance: Words
 ) -> None:
-    """Add ``order[first:stop]``. Scratch row ``k`` keeps the set of the edge of dart ``edges[k]``."""
+    """Add ``order[first:stop]``. Scratch row ``k`` keeps the set of the edge of ``edges[k]``."""
     sets, across, stale = tree.sets, tree.across, tree.stale
     scratch = len(across)
     for place in range(first, stop):

@@ -8,7 +8,7 @@ says whether column ``c`` of the block may have that state. No set is ever empty
   own. A gap has no place in an order, so in an ordered character it is always missing.
 * An ordered character becomes one binary column for each step of its order. That is exact, except
   for a cell that skips a state, such as ``{02}``: it is packed as its whole range, and
-  :func:`splitwood.parsimony.ranges.settled` gives the exact characters for a particular tree.
+  :mod:`splitwood.parsimony.ranges` gives the exact changes on a particular tree.
 * Weights are whole multiples of ``unit``, so that all arithmetic is exact.
 * Excluded and weightless characters are left out, as are those in which one state suits all taxa.
   None of them costs anything. :func:`splitwood.parsimony.reduction.reduced` also drops those that
@@ -55,7 +55,7 @@ class Characters:
         tips: (taxa, width) the row of each taxon.
         starts: (blocks + 1,) the word at which each block starts in a row.
         weights: (512 × blocks,) of each column, in units; 0 for the columns that pad a block.
-        sites: (512 × blocks,) the site of the alignment that each column comes from; −1 for padding.
+        sites: (512 × blocks,) the alignment's site for each column; −1 for padding.
         unit: The declared weight that one unit stands for.
         constant: The units that characters no longer among the columns add to every tree.
         skipping: The characters that the columns only approximate, if there are any.

@@ -11,17 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from splitwood.parsimony.darts import children
-from splitwood.parsimony.fitch import combine, fork_costs, join_cost, unite
+from splitwood.parsimony.fitch import combine, fork_costs
 from splitwood.parsimony.workspace import Workspace, scratch_rows
 from splitwood.runtime.arrays import Int64s
-from splitwood.runtime.jit import inline, subroutine
+from splitwood.runtime.jit import inline
 
 EDGE, COST, DEPTH, PARENT, ROW = range(5)
 """The columns of a socket: its dart that faces the cut, or −1 at the cut; the cost of the SPR move
 to it; the nodes between it and the cut; the socket before it; and the row of its set."""
 
 _ENTRY, _BEHIND, _SOCKET = range(3)
-_BUNDLE = 12
 
 
 class Sockets(NamedTuple):
@@ -30,12 +29,11 @@ class Sockets(NamedTuple):
     table: Int64s  # (scratch rows, 5)
     frontier: Int64s  # (scratch rows, 3) nodes to pass: the dart in, the row behind, its socket
     picked: Int64s  # (scratch rows,) scratch
-    moves: Int64s  # (room, 2) pairs of sockets, as found by ``list_reconnections``
 
 
-def new_sockets(taxa: int, moves: int = 1) -> Sockets:
+def new_sockets(taxa: int) -> Sockets:
     rows = scratch_rows(taxa)
-    shapes = (rows, 5), (rows, 3), (rows,), (moves, 2)
+    shapes = (rows, 5), (rows, 3), (rows,)
     return Sockets(*(np.zeros(shape, np.int64) for shape in shapes))
 
 
@@ -99,52 +97,3 @@ def complete_socket(tree: Workspace, sockets: Sockets, socket: int) -> None:
     """Turn the set behind a socket into the set of its edge."""
     row = sockets.table[socket, ROW]
     combine(tree.sets, row, sockets.table[socket, EDGE], row)
-
-
-@subroutine
-def list_all_sockets(tree: Workspace, sockets: Sockets, dart: int, cost: int) -> tuple[int, int]:
-    """List and complete every socket of both parts. Returns the end of each part's list."""
-    middle = end = 0
-    for side in (dart, np.int64(tree.across[dart])):
-        middle = end
-        end = list_sockets(tree, sockets, side, middle, cost, 2**62, len(tree.across), True)
-        for socket in range(middle + 1, end):
-            complete_socket(tree, sockets, socket)
-    return middle, end
-
-
-@subroutine
-def list_reconnections(
-    tree: Workspace, sockets: Sockets, middle: int, end: int, bound: int
-) -> tuple[int, int]:
-    """Find the cheapest pairs of sockets, one from each part, if they cost at most ``bound``.
-
-    Sockets whose row is −1 are passed over. Returns that cost, and how many of the pairs were
-    put in ``sockets.moves``. The larger part is taken in bundles of neighbours, and the union of a
-    bundle's sets rules out most pairs together.
-    """
-    sets, table = tree.sets, sockets.table
-    scratch = len(tree.across)
-    swapped = middle > end - middle
-    few, few_end, many, many_end = (middle, end, 0, middle) if swapped else (0, middle, middle, end)
-    union, found = scratch + end, 0
-    first, stop = many, many + 1  # the socket at the cut has no scratch row, and goes alone
-    while first < many_end:
-        if first > many:
-            unite(sets, scratch + first, scratch + stop, union)
-        for one in range(few, few_end):
-            row = table[one, ROW]
-            if row < 0 or (first > many and join_cost(sets, row, union, bound + 1) > bound):
-                continue
-            for other in range(first, stop):
-                if table[other, ROW] < 0:
-                    continue
-                cost = join_cost(sets, row, table[other, ROW], bound + 1)
-                if cost < bound:
-                    bound, found = cost, 0
-                if cost == bound and found < len(sockets.moves):
-                    sockets.moves[found, 0] = other if swapped else one
-                    sockets.moves[found, 1] = one if swapped else other
-                    found += 1
-        first, stop = stop, min(stop + _BUNDLE, many_end)
-    return bound, found

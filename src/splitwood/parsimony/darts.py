@@ -12,7 +12,7 @@ import functools
 
 import numpy as np
 
-from splitwood.runtime.arrays import Int32s, Words
+from splitwood.runtime.arrays import Array, Int32s, Words
 from splitwood.runtime.chance import scramble
 from splitwood.runtime.jit import inline, kernel
 
@@ -105,3 +105,19 @@ def decode(nodes: Int32s) -> Int32s:
     left, right = across[-2:]  # the last node is a root of two children, and dissolves
     across[left], across[right] = right, left
     return np.array(across[:-3], np.int32)
+
+
+def is_tree(across: Array, taxa: int) -> bool:
+    """Whether an array from outside is the shape of a tree, and so safe to give to a kernel."""
+    darts = np.arange(4 * taxa - 6)
+    if across.dtype != np.int32 or not np.array_equal(np.sort(across), darts):
+        return False
+    if not np.array_equal(across[across], darts):
+        return False
+    # Crossing and turning goes once round every dart of a tree. With this many edges, any other
+    # graph falls into pieces.
+    onward = turns(taxa)[across].tolist()
+    dart, length = onward[0], 1
+    while dart:
+        dart, length = onward[dart], length + 1
+    return length == len(darts) and not np.any(across == darts)

@@ -22,7 +22,9 @@ class _Patch(NamedTuple):
     """One of the two trees, and the patch of it that is in hand."""
 
     across: Int32s  # (darts,)
-    home: Int32s  # (darts,) the workspace's dart for the same subtree; −1 if the split is not shared
+    home: (
+        Int32s  # (darts,) the workspace's dart for the same subtree; −1 if the split is not shared
+    )
     inner: Int32s  # (darts,) the dart toward taxon 0 of each node of the patch, parents first
     row: Int32s  # (darts,) where the set of each of those darts is worked out
 

@@ -15,19 +15,24 @@ from splitwood.parsimony.clipping import (
     ROW,
     Sockets,
     complete_socket,
-    list_all_sockets,
-    list_reconnections,
     list_sockets,
     new_sockets,
 )
 from splitwood.parsimony.fitch import UNBOUNDED, join_cost
-from splitwood.parsimony.workspace import Workspace, load_shape, new_workspace, regraft
-from splitwood.runtime.arrays import Floats, Int64s, Words
+from splitwood.parsimony.workspace import (
+    Workspace,
+    count_steps,
+    load_shape,
+    new_workspace,
+    regraft,
+    reweighted,
+)
+from splitwood.runtime.arrays import Floats, Int32s, Int64s, Words
 from splitwood.runtime.chance import new_state, random_word
 from splitwood.runtime.jit import inline, kernel
 
 _AT, _STOP, _CHANGE, _SCORED = range(4)
-_WORDS_AT_ONCE = 200_000_000
+_WORDS_AT_ONCE = 100_000_000
 _MOST_PAIRED = 24
 _GUMBEL = -np.log(-np.log((np.arange(1024) + 0.5) / 1024))
 
@@ -36,11 +41,16 @@ class Reach(NamedTuple):
     """How far a clipped subtree travels in a local pass.
 
     It goes on while its cost stays within ``slack × √(cost at home)`` steps of its cost at home,
-    and for at most ``radius`` nodes. So it crosses weak parts of the tree, and stops at strong ones.
+    and for at most ``radius`` nodes. So it crosses weak parts of the tree, but not strong ones.
     """
 
     slack: float
     radius: int
+
+
+NEAR = Reach(1.5, 12)
+USUAL = Reach(2.0, 20)
+WIDE = Reach(4.0, 40)
 
 
 class Swapper:
@@ -59,26 +69,33 @@ class Swapper:
         self.characters, self.rng, self.stop = characters, rng, stop
         self.tree = new_workspace(characters)
         self.steps = self.scored = 0
-        self._sockets = new_sockets(len(characters.tips))
+        self.sockets = new_sockets(len(characters.tips))
         self._chance = new_state(rng)
         weights = characters.weights[characters.weights > 0]
         self.step = float(weights.mean()) if len(weights) else 1.0
         """The weight of a typical step, on which slack and heat are scaled."""
 
-    def load(self, across: np.ndarray) -> None:
+    def load(self, across: Int32s) -> None:
         """Take up another tree."""
         self.steps = load_shape(self.tree, across)
 
-    def shape(self) -> np.ndarray:
+    def shape(self) -> Int32s:
         """A copy of the tree's darts."""
         return self.tree.across.copy()
 
-    def climb(self, reach: Reach, tree: Workspace | None = None) -> None:
-        """Make local moves that shorten the tree, wherever it has changed, until there are none.
+    def climb(self, reach: Reach, everywhere: bool = False) -> None:
+        """Make local moves that shorten the tree, until there are none.
 
-        Given ``tree``, a reweighted view of the workspace, it leaves ``steps`` to the caller.
+        Unless told to look ``everywhere``, it clips only the edges whose sets have changed.
         """
-        self._swap_locally(tree or self.tree, reach, 0.0, 1)
+        self.tree.stale[:] |= everywhere
+        self._swap_locally(self.tree, reach, 0.0, 1)
+
+    def climb_with(self, weights: Int64s, reach: Reach) -> None:
+        """Climb everywhere, as if the columns had other weights."""
+        self.tree.stale[:] = 1
+        self._swap_locally(reweighted(self.tree, weights), reach, 0.0, 1)
+        self.steps = count_steps(self.tree)
 
     def drift(self, reach: Reach, heat: float, sweeps: int) -> None:
         """Reconnect each edge at random, ``sweeps`` times over.
@@ -87,25 +104,15 @@ class Swapper:
         """
         self._swap_locally(self.tree, reach, heat * self.step, sweeps)
 
-    def climb_fully(self) -> bool:
-        """Climb until no TBR move at all shortens the tree. Says whether it got there in time."""
-        return self._run(_swap_fully, self.tree, 1)
-
     def _swap_locally(self, tree: Workspace, reach: Reach, heat: float, sweeps: int) -> None:
         slack = reach.slack * math.sqrt(self.step)
         settings = slack, self.step, reach.radius, heat, _GUMBEL, self._chance
-        self._run(_swap_locally, tree, sweeps, *settings)
-
-    def _run(
-        self, swap: Callable[..., None], tree: Workspace, sweeps: int, *settings: object
-    ) -> bool:
         tally = np.array([0, sweeps * len(tree.across), 0, 0])
         effort = _WORDS_AT_ONCE // tree.sets.rows.shape[1]
         while tally[_AT] < tally[_STOP] and not self.stop():
-            swap(tree, self._sockets, tally, effort, *settings)
+            _swap_locally(tree, self.sockets, tally, effort, *settings)
         self.steps += int(tally[_CHANGE])
         self.scored += int(tally[_SCORED])
-        return bool(tally[_AT] >= tally[_STOP])
 
 
 @kernel
@@ -192,25 +199,3 @@ def _swap_locally(
 @inline
 def _noise(gumbel: Floats, chance: Words) -> float:
     return gumbel[random_word(chance) >> np.uint64(54)]
-
-
-@kernel
-def _swap_fully(tree: Workspace, sockets: Sockets, tally: Int64s, effort: int) -> None:
-    """As :func:`_swap_locally` without heat, but with every reconnection of every edge."""
-    across, table = tree.across, sockets.table
-    while tally[_AT] < tally[_STOP] and effort > 0:
-        dart = tally[_AT] % len(across)
-        tally[_AT] += 1
-        other = np.int64(across[dart])
-        home = join_cost(tree.sets, dart, other, UNBOUNDED) if other < dart else 0
-        if home == 0:
-            continue
-        middle, end = list_all_sockets(tree, sockets, dart, home)
-        cost, found = list_reconnections(tree, sockets, middle, end, home - 1)
-        tally[_SCORED] += middle * (end - middle) - 1
-        effort -= 2 * end + middle * (end - middle) // 8
-        if found:
-            regraft(tree, dart, table[sockets.moves[0, 0], EDGE])
-            regraft(tree, other, table[sockets.moves[0, 1], EDGE])
-            tally[_CHANGE] += cost - home
-            tally[_STOP] = tally[_AT] + len(across)

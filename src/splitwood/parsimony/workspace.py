@@ -114,7 +114,7 @@ def attach(tree: Workspace, dart: int, edge: int) -> None:
         spread(tree, np.int64(across[dart]))
 
 
-@subroutine
+@kernel
 def regraft(tree: Workspace, dart: int, edge: int) -> int:
     """Move the node of ``dart`` to the edge of dart ``edge``; −1 leaves it where it is.
 

@@ -1,0 +1,54 @@
+"""Compile, or load, the kernels of a search before its clock starts."""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+
+from splitwood.formats.trees.writing import newick_bytes
+from splitwood.heuristics.auto import LARGE
+from splitwood.heuristics.options import ITERATED, ONCE
+from splitwood.heuristics.problem import Problem
+from splitwood.heuristics.resampling import Support
+from splitwood.heuristics.sectors import cut_sectors
+from splitwood.heuristics.summary import summarise
+from splitwood.heuristics.tactics import absorb
+from splitwood.model.alignment import Alignment
+from splitwood.parsimony.characters import pack_characters
+from splitwood.parsimony.neighbours import climb_fully, reconnect
+from splitwood.parsimony.reduction import reduced
+from splitwood.parsimony.ties import Shortest
+
+_TAXA = 16
+
+
+def rehearse(method: str, taxa: int) -> None:
+    """Take a toy problem through each routine that a search of so many taxa will use."""
+    _rehearse(method, taxa > LARGE)
+
+
+@functools.cache
+def _rehearse(method: str, large: bool) -> None:
+    names = tuple(map(str, range(_TAXA)))
+    codes = np.tri(_TAXA, dtype=np.uint8)  # a comb, which every method can cut
+    everywhere = np.ones(_TAXA, bool)
+    states = np.array([1, 2], np.uint64)
+    toy = Alignment(
+        names, codes, states, ("0", "1"), "standard", np.ones(_TAXA), ~everywhere, everywhere
+    )
+    whole = pack_characters(toy)
+    problem = Problem(whole, reduced(whole), seed=0)
+    swapper = problem.first_tree(run=0)
+    climb_fully(swapper)
+    reconnect(swapper.tree, 0, -1, -1)
+    best, _ = summarise(problem, names, Shortest(1, 0, {0: swapper.shape()}), Support(), None)
+    newick_bytes(best)
+    if method == "auto":
+        absorb(swapper, swapper.shape())
+    if method == "auto" and large:
+        cut_sectors(swapper.tree, _TAXA // 2, swapper.rng)
+    if method in ONCE + ITERATED:
+        from splitwood.heuristics.dcm.boosting import boost
+
+        boost(best[0], method, None, swapper.rng, lambda parts: [p.start for p in parts], whole)

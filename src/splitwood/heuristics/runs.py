@@ -1,0 +1,57 @@
+"""How a method tells the driver what it has done.
+
+A method is a generator. It takes the state of each run and yields steps, and it changes nothing
+itself. All that it needs to go on is in the states, so a checkpoint is little more than those.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+from splitwood.heuristics.problem import Found
+from splitwood.runtime.arrays import Int32s
+
+
+@dataclass(frozen=True)
+class State:
+    """Where one run stands.
+
+    Attributes:
+        run: Its number, from 0.
+        iterations: How many it has finished.
+        current: The shape from which it goes on; None before it has a tree.
+        cursor, clean: For ``tbr``: the next dart, and how many before it offer no shorter tree.
+        champion: For ``auto``: the fusion of all the attempts that have ended.
+        record: Its exact steps.
+        attempts: For ``auto``: how many have ended.
+        idle_attempts: How many of those have ended since the champion last improved.
+        hits: How many of them reached the champion's length by themselves.
+        idle_rounds: For how many rounds ``current`` has hardly improved.
+        refining: Whether ``current`` is the champion, rather than a new attempt.
+    """
+
+    run: int
+    iterations: int = 0
+    current: Int32s | None = None
+    cursor: int = 0
+    clean: int = 0
+    champion: Int32s | None = None
+    record: int = 0
+    attempts: int = 0
+    idle_attempts: int = 0
+    hits: int = 0
+    idle_rounds: int = 0
+    refining: bool = False
+
+
+class Step(NamedTuple):
+    """A run's new state, and its tree. It is an iteration if ``state.iterations`` has risen."""
+
+    state: State
+    found: Found
+    moment: float  # by the wall clock
+
+
+Steps: TypeAlias = Generator[Step, None, None]

@@ -1,0 +1,64 @@
+"""Ways out of a local optimum, and the walk that keeps the best of every tree they visit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import TypeAlias
+
+from splitwood.parsimony.addition import add_taxa
+from splitwood.parsimony.fusing import fuse
+from splitwood.parsimony.swapping import NEAR, USUAL, Reach, Swapper
+from splitwood.runtime.arrays import Int32s
+
+Tactic: TypeAlias = Callable[[Swapper], None]
+"""Takes the swapper to another local optimum, which may be longer."""
+
+_DOUBLED = 0.25
+_REBUILDING = Reach(3.0, 30)
+_COLD = 0.15
+_HEATS = (0.4, 1.0)
+
+
+def ratchet(swapper: Swapper, reach: Reach = NEAR) -> None:
+    """Double the weight of a random quarter of the columns, climb, and climb again without."""
+    weights = swapper.characters.weights
+    doubled = swapper.rng.random(len(weights)) < _DOUBLED
+    swapper.climb_with(weights << doubled, reach)
+    swapper.climb(reach, everywhere=True)
+
+
+def drift(swapper: Swapper) -> None:
+    """Accept longer trees for a while, less and less readily, and then climb."""
+    hot = swapper.rng.uniform(*_HEATS)
+    for heat in (hot, (hot + _COLD) / 2, _COLD):
+        swapper.drift(NEAR, heat, sweeps=2)
+    swapper.climb(NEAR, everywhere=True)
+
+
+def rebuild(swapper: Swapper) -> None:
+    """Start again from a random addition sequence."""
+    swapper.steps = add_taxa(swapper.tree, swapper.rng)
+    swapper.climb(_REBUILDING)
+
+
+def absorb(best: Swapper, donor: Int32s, ties: bool = True) -> None:
+    """Fuse another tree into ``best``, and climb where that changed it."""
+    best.steps += fuse(best.tree, donor, ties)
+    best.climb(USUAL)
+
+
+def walk(best: Swapper, tactics: Iterable[Tactic], enough: int = -1) -> None:
+    """Send a copy of ``best`` through the tactics, and fuse each tree it reaches into ``best``.
+
+    On a large tree nearly every step of the walk is a loss overall, but a gain somewhere. Fusing
+    keeps those gains. The walk ends early once ``best`` has ``enough`` steps or fewer.
+    """
+    walker = Swapper(best.characters, best.rng, best.stop)
+    walker.load(best.tree.across)
+    for tactic in tactics:
+        if best.steps <= enough or best.stop():
+            break
+        tactic(walker)
+        absorb(best, walker.tree.across)
+        if walker.steps < best.steps:
+            best.load(walker.tree.across)
