@@ -97,7 +97,11 @@ def pack_characters(
 
     seen = np.bitwise_or.reduce(cells, axis=0)
     cells |= (cells == 0) * seen
-    varying = np.flatnonzero((np.bitwise_and.reduce(cells, axis=0) == 0) & (seen != 0))
+    skipping = _skipping(alignment, sets, np.flatnonzero(ordered))
+    costly = np.bitwise_and.reduce(cells, axis=0) == 0
+    if skipping is not None:  # these can cost steps even where their ranges overlap
+        costly |= np.isin(sites, skipping.sites)
+    varying = np.flatnonzero(costly & (seen != 0))
     order = varying[np.argsort(-np.bitwise_count(seen[varying]).astype(int), kind="stable")]
     tips, starts = _planes(cells, seen, order)
     return Characters(
@@ -106,7 +110,7 @@ def pack_characters(
         padded(weights[sites[order]], 0),
         padded(sites[order], -1),
         unit,
-        skipping=_skipping(alignment, sets, np.flatnonzero(ordered)),
+        skipping=skipping,
     )
 
 

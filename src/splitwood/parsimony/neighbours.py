@@ -15,7 +15,7 @@ from splitwood.runtime.jit import inline, kernel
 
 _BUNDLE = 12
 _WORDS_AT_ONCE = 100_000_000
-_MOST_TIES = 256
+_FEW_TIES, _MOST_TIES = 32, 256
 _AT, _STOP, _CHANGE, _SCORED = range(4)
 
 
@@ -40,8 +40,9 @@ def climb_fully(swapper: Swapper, first: int = 0, clean: int = 0) -> tuple[int, 
 def visit_ties(swapper: Swapper) -> Iterator[None]:
     """Yield with the swapper's tree changed to each TBR neighbour of the same length in turn.
 
-    It passes over moves that end next to an edge with the very same sets. If it meets a shorter
-    neighbour it ends at once, and leaves the swapper there.
+    Where one cut has many such moves, as among identical sequences, it makes just one for each
+    stretch of edges with the same sets. If it meets a shorter neighbour it ends at once, and leaves
+    the swapper there.
     """
     tally = np.array([0, len(swapper.tree.across), 0, 0])
     moves = np.empty((_MOST_TIES, 2), np.int64)
@@ -91,14 +92,26 @@ def _find_moves(
             end = list_sockets(tree, sockets, side, middle, home, UNBOUNDED, len(across), True)
             for socket in range(middle + 1, end):
                 complete_socket(tree, sockets, socket)
-            for socket in range(end - 1, middle if ties else end, -1):
-                if same_rows(tree.sets, table[socket, ROW], table[table[socket, PARENT], ROW]):
-                    table[socket, ROW] = -1
-        cost, found = _cheapest_pairs(tree, table, middle, end, home - (not ties), moves)
+        cost, thinned = home, False
+        while True:
+            cost, found = _cheapest_pairs(tree, table, middle, end, home - (not ties), moves)
+            if thinned or found <= _FEW_TIES:
+                break
+            _pass_over_repeats(tree, table, middle, end)
+            thinned = True
         tally[_CHANGE] = cost - home
         tally[_SCORED] += middle * (end - middle) - 1
         effort -= 2 * end + middle * (end - middle) // 8
     return found
+
+
+@inline
+def _pass_over_repeats(tree: Workspace, table: Int64s, middle: int, end: int) -> None:
+    """Mark the sockets that have the very sets of the socket before them."""
+    for socket in range(end - 1, 0, -1):
+        before = table[table[socket, PARENT], ROW]
+        if socket != middle and same_rows(tree.sets, table[socket, ROW], before):
+            table[socket, ROW] = -1
 
 
 @inline

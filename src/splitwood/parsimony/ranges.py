@@ -20,7 +20,7 @@ def ordered_changes(characters: Characters, nodes: Int32s) -> Int64s:
     assert characters.skipping is not None
     sites, sets = characters.skipping
     weight_of = dict(zip(characters.sites.tolist(), characters.weights.tolist(), strict=True))
-    weights = np.array([weight_of.get(site, 0) for site in sites.tolist()])
+    weights = np.array([weight_of[site] for site in sites.tolist()])
     states = np.arange(int(sets.max()).bit_length())
     distance = np.abs(states[:, None] - states)
     allowed = (sets[..., None] >> states.astype(np.uint64) & 1 == 1) | (sets == 0)[..., None]
