@@ -60,6 +60,10 @@ P_THEN_Q = {
     "joined NEXUS": f"#NEXUS\nbegin trees;{TRANSLATE}tree a=((1,2),3,(4,5));\n"
     "\ufeff#NEXUS\nbegin trees;translate 1 A,2 C,3 B,4 D,5 E,;tree a=((1,2),3,(4,5));end;",
     "NEXUS then Newick": f"#NEXUS\nbegin trees;tree a={P}end;\n{Q}",
+    "Mesquite's notes": f"#NEXUS\nbegin tree;{TRANSLATE}tree a=((1<color = 5 >,2:1<x = 1 >):1<y = 2 >,"
+    "3,(4,5)<color = 3 >);tree b=((1,3),2,(4,5));end;",
+    "named on one line": f"{'x; ' * 45}\n>a {P} b {Q}",
+    "TNT then Newick": f"tread ((A B )C (D E ));\nproc/\nMy tree\n{Q}",
     "RevBayes": LOG,
     "a log from a spreadsheet": f'It,"psi"\n0,"{P}"\n"10","{Q}"\n',
     "joined logs": f"It\tpsi\tx\n0\t{P}\t1\nIt\tpsi\tx\n0\t{Q[:-1]}\t2",
@@ -161,6 +165,7 @@ def test_sampled_ancestors_are_tips_only_where_revbayes_wrote_them():
 @pytest.mark.parametrize(
     "node",
     [")91:1", ")88/91:1", ")'91':1", "):1[91]", ")[&rate=2,posterior=91]:1", "):1[&&NHX:B=91]",
+     ")91%", ")'[q1=0.4;pp1=91;pp2=0]'", ')[&label="88/91"]', ")[&B=3,label=41,posterior=91]",
      ")[&prob=9.1e1,prob(percent)=\"5\"]:1"],
 )  # fmt: skip
 def test_supports(node):
@@ -173,7 +178,9 @@ def test_supports(node):
     [
         f"#NEXUS\nbegin trees;tree a [p = 0.1] = [&W 0.75] {P}tree b = [&U] [&w 1/4] {Q}",
         f"{P[:-1]}[0.7500];\n{Q[:-1]}[0.2500];",
+        f"{P[:-1]} [0.75] ;\n{Q[:-1]}:0.0[0.25]\n;",
         f"[&W 0.75] {P}\n[&W 0.25] {Q}",
+        f"#NEXUS\nbegin trees;tree a = [&W 0.75] {P}end;\n[&W 0.25] {Q}",
     ],
 )
 def test_weights(text):

@@ -49,6 +49,30 @@ def test_a_damaged_tree_is_named_and_harms_no_other(damaged, nexus, write):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        "tread ((A B )C (D E ))*(A B )C (D E ))*((A C )B (D E ));",
+        "tread ((A B )C (D E ))*A B )C (D E ))*((A C )B (D E ));",
+        f"#NEXUS\nbegin trees;\ntree a = {P}\ntree b\ntree c = {Q}",
+        f"#NEXUS\nbegin trees;\ntree a = {P}\ntree b {P[:-1]}\ntree c = {Q}",
+        f"#NEXUS\nbegin trees;tree a={P}end;begin sets;tree b={P}begin trees;tree c={Q}",
+        NEXUS.replace("tree b", "tree x = ((1 2),3,(4,5));\ntree b"),
+    ],
+)
+def test_reading_finds_its_way_back_after_damage(text):
+    with pytest.warns(sw.SplitwoodWarning, match="tree 2"):
+        trees = sw.read_trees(io.StringIO(text), skip_damaged=True)
+    assert trees.labels == ("trees:1", "trees:3")
+
+
+def test_what_is_passed_over_is_pointed_out():
+    with pytest.warns(sw.SplitwoodWarning, match="remark line"):
+        sw.read_trees(io.StringIO(f"{P}\n#2 {Q}"))
+    with pytest.warns(sw.SplitwoodWarning, match="no numbers"):
+        sw.TreeSet.from_newick("((A,B)high,C,D);", collapse_support=50)
+
+
+@pytest.mark.parametrize(
     ("start", "last"),
     [(NEXUS, "tree c = [&U] ((1:0.1,2),3,(4,5)"), (LOG, "20\t-1\t((A,B),C,(D,E)")],
 )

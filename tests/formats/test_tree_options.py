@@ -2,6 +2,7 @@
 
 import io
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -55,6 +56,12 @@ def test_indexing():
         )
     with pytest.raises(IndexError):
         trees[3]
+
+
+def test_a_tree_taken_out_keeps_its_weight_and_rooting():
+    trees = sw.TreeSet.from_newick([f"[&W 9] {P}", Q, Q], rooted=True)
+    assert sw.describe(list(trees)) == replace(sw.describe(trees), files={"tree": 3})
+    assert trees[0].to_newick() == P
 
 
 def test_collapsing():

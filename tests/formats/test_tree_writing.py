@@ -24,7 +24,7 @@ def text_of(trees, **options):
     return stream.getvalue()
 
 
-@pytest.mark.parametrize("name", ["t.nwk", "t.nex", "t.nex.gz", "t.nwk.zst"])
+@pytest.mark.parametrize("name", ["t.nwk", "t.nex", "t.nex.gz", "t.nwk.zst", "t.nex.zip"])
 def test_round_trip(name, tmp_path):
     trees = sw.TreeSet.from_newick([f"[&W 0.25] [&score=12] {ODD}", "(X,Y,'c''s');"])
     assert sw.write_trees(trees, tmp_path / name) == 2

@@ -92,6 +92,10 @@ def write_distances(
         memory: A bound on the memory for blocks of the matrix, such as ``"128M"``.
         resume: Continue an interrupted ``npy`` or ``zarr``, if there is one.
     """
+    if format_suffix(output) == ".npz":
+        raise OptionError(
+            "matrices are written as .npy, or compressed as .npy.gz or .zarr, not .npz"
+        )
     format = format or _BY_EXTENSION.get(format_suffix(output), "tsv")
     require_choice("--format", format, FORMATS)
     path = path_of(output)

@@ -47,7 +47,7 @@ def concatenate(parts: Sequence[TreeSet]) -> TreeSet:
         files=tuple(files),
         origins=np.concatenate(origins),
         positions=np.concatenate([part.positions for part in parts]),
-        rooted=parts[0].rooted,
+        rooted=any(part.rooted for part in parts),
         **columns,
     )
 

@@ -9,7 +9,7 @@ internal node has at least two children, and no taxon appears twice.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import Any, overload
 
@@ -35,6 +35,8 @@ class Tree:
         lengths: Of the edge above each node, NaN where unknown; None if the tree has none.
         supports: Of the edge above each node, likewise.
         captions: The labels of internal nodes that are more than a number, or None.
+        weight: How many copies it counts as.
+        rooted: Whether analyses compare its clades, unless they are told otherwise.
     """
 
     taxa: tuple[str, ...]
@@ -42,6 +44,9 @@ class Tree:
     lengths: Floats | None = None
     supports: Floats | None = None
     captions: Array | None = None
+    _: KW_ONLY
+    weight: float = 1.0
+    rooted: bool = False
 
     @staticmethod
     def from_newick(text: str) -> Tree:
@@ -116,7 +121,9 @@ class TreeSet:
         if isinstance(index, int | np.integer):
             position = range(len(self))[index]
             one = without_unused_taxa(view(self, position, position + 1))
-            return Tree(one.taxa, one.nodes, one.lengths, one.supports, one.captions)
+            weight = 1.0 if one.weights is None else float(one.weights[0])
+            columns = one.lengths, one.supports, one.captions
+            return Tree(one.taxa, one.nodes, *columns, weight=weight, rooted=self.rooted)
         chosen = np.arange(len(self))[list(index) if isinstance(index, tuple) else index]
         return without_unused_taxa(_select(self, chosen, *runs_of(self.offsets, chosen)))
 
@@ -146,8 +153,9 @@ def tree_set(
 
 def singleton(tree: Tree, name: str = "tree", position: int = 1) -> TreeSet:
     columns = {column: getattr(tree, column) for column in NODE_COLUMNS}
+    columns |= {"weights": None if tree.weight == 1 else np.array([tree.weight], float)}
     offsets = np.array([0, len(tree.nodes)], np.int64)
-    return tree_set(tree.taxa, tree.nodes, offsets, name, position, **columns)
+    return tree_set(tree.taxa, tree.nodes, offsets, name, position, rooted=tree.rooted, **columns)
 
 
 def view(trees: TreeSet, start: int, stop: int) -> TreeSet:

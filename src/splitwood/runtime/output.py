@@ -19,7 +19,7 @@ from splitwood.runtime.errors import OptionError, ResourceError
 Target: TypeAlias = str | os.PathLike[str] | IO[Any]
 """A path, ``-`` for standard output, or an open file of text or bytes."""
 
-COMPRESSIONS = (".gz", ".bz2", ".xz", ".zst")
+COMPRESSIONS = (".gz", ".bz2", ".xz", ".zst", ".zip")
 
 
 def path_of(target: object) -> Path | None:
@@ -123,6 +123,15 @@ def open_output(target: Target) -> Iterator[IO[bytes]]:
                 stream = stream.buffer
             yield _Decoding(stream) if isinstance(stream, io.TextIOBase) else stream
             stream.flush()
+    elif path.suffix.lower() == ".zip":
+        import zipfile
+
+        with (
+            atomic_path(path) as draft,
+            zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive,
+            archive.open(path.stem, "w", force_zip64=True) as member,
+        ):
+            yield member
     elif path.suffix.lower() in COMPRESSIONS:
         from xopen import xopen
 

@@ -22,7 +22,6 @@ class ConsensusTree(Tree):
     Attributes:
         method: The method's name; ``onto`` for a given tree.
         trees: How many trees were summarised.
-        rooted: Whether clades were counted instead of splits.
         splits: How many non-trivial splits, or clades, the tree has.
         files: The sources of the trees.
         file_supports: A row for each node and a column for each file. NaN where ``supports`` is.
@@ -34,7 +33,6 @@ class ConsensusTree(Tree):
 
     method: str
     trees: int
-    rooted: bool
     splits: int
     files: tuple[str, ...]
     file_supports: Floats

@@ -9,7 +9,8 @@ import numpy as np
 
 from splitwood.formats.sources import Reader, Source
 from splitwood.formats.trees import framing
-from splitwood.formats.trees.grammar import Grammar, Step
+from splitwood.formats.trees.grammar.reader import Grammar
+from splitwood.formats.trees.grammar.steps import Step
 from splitwood.formats.trees.naming import Declarations
 from splitwood.formats.trees.syntax import LOG, NEXUS
 from splitwood.runtime.arrays import Array, Bytes, Floats, Int64s
@@ -76,12 +77,15 @@ class TreeFile:
         text, at, end = np.frombuffer(data, np.uint8), 0, len(data) - len(PADDING)
         grammar = self._grammar
         while at < end:
-            dialect, declarations = grammar.dialect, grammar.declarations
+            dialect, declarations = grammar.statements.dialect, grammar.statements.declarations
             room = slice(self._held, _TREES_AT_ONCE)
             found, at, reason = framing.frame_trees(
                 text, at, end, dialect, self._spans[room], self._notes[room]
             )
             self._hold(found)
+            if found:
+                stop = self._spans[self._held - 1, 1]
+                grammar.terminator = data[stop : stop + 1]
             step: Step | None = Step(at)
             if reason == framing.UNFINISHED:
                 step = self._last_tree(data, end, dialect) if final else None
@@ -90,7 +94,10 @@ class TreeFile:
             if step is not None:
                 at = step.position
                 self._note_loss(step)
-            same = grammar.dialect == dialect and grammar.declarations is declarations
+            same = (
+                grammar.statements.dialect == dialect
+                and grammar.statements.declarations is declarations
+            )
             if self._held and (
                 step is None or at >= end or not same or self._held >= _TREES_AT_ONCE
             ):
@@ -102,7 +109,6 @@ class TreeFile:
     def _hold(self, count: int) -> None:
         self._held += count
         self.count += count
-        self._grammar.saw_tree |= count > 0
 
     def _note_loss(self, step: Step) -> None:
         if step.cut_off:
@@ -134,7 +140,7 @@ class TreeFile:
             return "the file is empty"
         if self.cut_off:
             return "the file is cut off in its first tree"
-        if self._grammar.saw_alignment:
+        if self._grammar.statements.saw_alignment:
             return (
                 "there are no trees in it; it looks like an alignment (FASTA, PHYLIP or the like)"
             )

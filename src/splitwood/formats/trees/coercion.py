@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,9 +33,7 @@ def as_trees(trees: Any) -> Trees:
         return scan_trees(*items)
     if all(isinstance(item, str) for item in items):
         return trees_from_text(items)
-    gathered = gather([_one_tree(item, position) for position, item in enumerate(items, 1)])
-    weights = np.array([_weight(item) for item in items])
-    return gathered if np.all(weights == 1) else replace(gathered, weights=weights)
+    return gather([_one_tree(item, position) for position, item in enumerate(items, 1)])
 
 
 def as_tree(tree: Any) -> Tree:
@@ -148,4 +145,4 @@ def _converted(library: _Library, tree: Any, place: str) -> Tree:
     columns = [
         None if np.isnan(column).all() else np.array(column) for column in (lengths, supports)
     ]
-    return Tree(tuple(taxa.values()), np.array(nodes, np.int32), *columns)
+    return Tree(tuple(taxa.values()), np.array(nodes, np.int32), *columns, weight=_weight(tree))

@@ -68,6 +68,9 @@ class FileStream(TreeStream):
     def _edited(self, trees: TreeSet) -> TreeSet:
         trees = replace(trees, rooted=self.rooted)
         if self.collapse_length is not None or self.collapse_support is not None:
+            unread = trees.supports is None and trees.captions is not None
+            if unread and self.collapse_support is not None:
+                warn(f"{trees.files[0]}: --collapse-support finds no numbers in its node labels")
             trees = collapse(trees, self.collapse_length, self.collapse_support)
         if self._common is not None:
             trees = restrict(trees, self._common[: len(trees.taxa)])

@@ -54,6 +54,7 @@ _WEIGHT, _SCORE = keyword("[&w"), keyword("[&score=")
 
 _next_mark = stop_finder(b";[]'\"*\t\n\r")
 _next_in_head = stop_finder(b"=['\";\n\r")
+_next_comment = stop_finder(b"[]")
 _next_in_row = stop_finder(b"(\n\r")
 
 
@@ -98,11 +99,7 @@ def _tree_start(text: Bytes, at: int, end: int, dialect: int) -> int:
     elif dialect != TNT:
         at = skip_filler(text, at, end)
     if dialect == NEXUS:
-        at += matches(text, at, _UTREE) or matches(text, at, _RTREE)
-        if not matches(text, at, _TREE):
-            return -1
-        byte = byte_at(text, at + 4)
-        if not (is_blank(byte) or byte in (STAR, OPEN_COMMENT, QUOTE, EQUALS)):
+        if not _is_command(text, at):
             return -1
         at = _next_in_head(text, at)
         while at < end and byte_at(text, at) != EQUALS:
@@ -111,13 +108,24 @@ def _tree_start(text: Bytes, at: int, end: int, dialect: int) -> int:
                 at = comment_end(text, at, end)
             elif byte in (QUOTE, DOUBLE_QUOTE) and is_blank(byte_at(text, at - 1)):
                 at = quote_end(text, at, end)
-            elif byte == SEMICOLON:
+            elif byte == SEMICOLON or (
+                byte in (LF, CR) and _is_command(text, skip_blanks(text, at))
+            ):
                 return -1
             else:
                 at += 1
             at = _next_in_head(text, at)
         at = skip_filler(text, at + 1, end)
     return at if at < end and byte_at(text, at) == OPEN else -1
+
+
+@subroutine
+def _is_command(text: Bytes, at: int) -> bool:
+    """Whether the NEXUS command ``tree``, ``utree`` or ``rtree`` stands at ``at``."""
+    at += matches(text, at, _UTREE) or matches(text, at, _RTREE)
+    byte = byte_at(text, at + 4)
+    ended = is_blank(byte) or byte in (STAR, OPEN_COMMENT, QUOTE, EQUALS)
+    return ended and matches(text, at, _TREE)
 
 
 @subroutine
@@ -141,15 +149,12 @@ def _read_notes(text: Bytes, at: int, stop: int, notes: Floats, row: int) -> Non
 
 @subroutine
 def _read_final_weight(text: Bytes, start: int, stop: int, notes: Floats, row: int) -> None:
-    """Take PHYLIP's weight, the fraction in ``(A,B,C)[0.25];``."""
-    if byte_at(text, stop - 1) != CLOSE_COMMENT:
-        return
-    at = stop - 1
-    while at > start and byte_at(text, at) != OPEN_COMMENT:
-        at -= 1
-    weight, after = read_number(text, at + 1)
-    if at > start and byte_at(text, at - 1) == CLOSE and after == stop - 1 and 0 < weight < 1:
-        notes[row, WEIGHT] = weight
+    """Take PHYLIP's weight: the only comment of a tree such as ``(A,B,C)[0.25]``."""
+    last = _last_solid(text, stop)
+    if byte_at(text, last) == CLOSE_COMMENT:
+        weight, after = read_number(text, _next_comment(text, start) + 1)
+        if after == last and 0 < weight < 1:
+            notes[row, WEIGHT] = weight
 
 
 @inline

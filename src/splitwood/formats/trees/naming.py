@@ -11,6 +11,7 @@ from splitwood.formats.sources import decode
 from splitwood.model.taxa import MAX_NAME_BYTES, name_key
 
 _COMMENT = re.compile(r"\[[^\[\]]*\]")
+_MESQUITE_NOTE = re.compile(r"<[^<>=]*+=[^<>]*+>")
 _INVISIBLE = dict.fromkeys(map(ord, "\N{ZERO WIDTH SPACE}\N{ZERO WIDTH NO-BREAK SPACE}"))
 
 
@@ -24,6 +25,7 @@ def token_text(token: bytes) -> str:
     if len(text) > 1 and text[0] in "'\"" and text[-1] == text[0]:
         text = text[1:-1].replace(2 * text[0], text[0])
     else:
+        text = _MESQUITE_NOTE.sub("", text) if text.endswith(">") else text
         while "[" in text and (shorter := _COMMENT.sub("", text)) != text:
             text = shorter
     return (text if text.isascii() else text.translate(_INVISIBLE)).strip()
@@ -70,6 +72,8 @@ class Declarations:
             return self.translation[key]
         if key in self._declared:
             return self._declared[key][1]
+        if " " in text and text.split()[0] in self.translation:
+            raise Damage(f'a comma is missing in "{text[:40]}"')
         if not (self._declared and text.isascii() and text.isdigit() and len(text) < 20):
             return text
         if self.translation:

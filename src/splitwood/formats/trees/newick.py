@@ -9,6 +9,7 @@ import numpy as np
 
 from splitwood.formats.numbers import read_number
 from splitwood.formats.trees.lexicon import Tokens, look_up
+from splitwood.formats.trees.supports import annotated_support, labelled_support
 from splitwood.formats.trees.syntax import (
     CLOSE,
     COLON,
@@ -19,11 +20,8 @@ from splitwood.formats.trees.syntax import (
     OPEN,
     OPEN_COMMENT,
     QUOTE,
-    SEMICOLON,
-    SLASH,
     SPACE,
     TNT,
-    annotated_support,
     comment_end,
     is_blank,
     keyword,
@@ -43,6 +41,9 @@ NODES, CAPTIONS, STRANGERS, MEASURED, SUPPORTED, STAMP = range(6)
 
 _REVBAYES_NOTE = keyword("[&index=")
 
+_OPEN_NOTE = ord("<")  # Mesquite writes <color = 5>
+
+_note_end = stop_finder(b">;")
 _token_end = stop_finder(b"(),:;[] \t\n\r")
 _tnt_token_end = stop_finder(b"(),:;=* \t\n\r")
 
@@ -225,17 +226,15 @@ def _is_ancestor(text: Bytes, label_end: int, dialect: int) -> bool:
 
 @subroutine
 def _read_label(text: Bytes, at: int, start: int, stop: int, out: Parsed, node: int) -> None:
-    """Take a node's support from its label: the last field, of one like ``88/91``."""
+    """Take a node's support from its label, and keep a label that says more."""
     if byte_at(text, at) == OPEN_COMMENT:
         _set_support(out, node, annotated_support(text, at, comment_end(text, at, start)))
     quoted = byte_at(text, start) in (QUOTE, DOUBLE_QUOTE)
-    field = end = stop - quoted
-    while field > start + quoted and byte_at(text, field - 1) != SLASH:
-        field -= 1
-    support, after = read_number(text, field)
-    if after == end:
-        _set_support(out, node, support)
-    if after != end or field != start + quoted:
+    support, plain = labelled_support(text, start + quoted, stop - quoted)
+    if quoted and byte_at(text, start + 1) == OPEN_COMMENT:  # as ASTRAL writes
+        support = annotated_support(text, start + 1, stop - 1)
+    _set_support(out, node, support)
+    if not plain:
         _note_span(out.captions, out.counts, CAPTIONS, node, start, stop)
 
 
@@ -258,13 +257,17 @@ def _read_edge(text: Bytes, at: int, stop: int, dialect: int, out: Parsed, node:
             start, at = at, comment_end(text, at, stop)
             if at > stop:
                 return -start
-            if len(out.supports) and out.nodes[node] < 0 and byte_at(text, at) != SEMICOLON:
+            if len(out.supports) and out.nodes[node] < 0 and skip_blanks(text, at) < stop:
                 _set_support(out, node, annotated_support(text, start, at))
+        elif byte == _OPEN_NOTE:
+            start, at = at, _note_end(text, at) + 1
+            if at > stop:
+                return -start
         elif awaited:
             length, end = read_number(text, at)
             byte = byte_at(text, end)
             if end == at or (
-                end < stop and byte > SPACE and byte not in (COMMA, CLOSE, OPEN_COMMENT)
+                end < stop and byte > SPACE and byte not in (COMMA, CLOSE, OPEN_COMMENT, _OPEN_NOTE)
             ):
                 return -at
             if len(out.lengths):

@@ -12,6 +12,7 @@ import numpy as np
 from splitwood.formats.trees import newick
 from splitwood.formats.trees.chunks import Chunk
 from splitwood.formats.trees.framing import SCORE, WEIGHT
+from splitwood.formats.trees.grammar.steps import excerpt
 from splitwood.formats.trees.lexicon import Lexicon
 from splitwood.formats.trees.naming import Damage, token_text
 from splitwood.model.streams import Needs
@@ -161,6 +162,8 @@ def _cause(chunk: Chunk, tree: int, status: int, place: int) -> str:
         except Damage:
             name = token_text(token.group())
         return f"the taxon '{name}' appears twice"
+    if status == newick.UNEXPECTED and before.rstrip(b" ").endswith((b"\n", b"\r")):
+        return f"a comma is missing, or a line break cuts a name, before {excerpt(after)}"
     near = " ".join((before[-20:] + after[:20]).decode(errors="replace").split())
     return f'{_CAUSES[status]}, at character {place - start + 1:,}, near "{near}"'
 

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
-from splitwood.formats.numbers import read_number
 from splitwood.runtime.arrays import Bytes
 from splitwood.runtime.jit import inline, subroutine
 from splitwood.runtime.scanning import byte_at, stop_finder, word_at
@@ -18,7 +15,6 @@ OPEN, CLOSE, COMMA, COLON, SEMICOLON, EQUALS, SLASH, STAR, AMPERSAND = b"(),:;=/
 OPEN_COMMENT, CLOSE_COMMENT, QUOTE, DOUBLE_QUOTE, SPACE, TAB, LF, CR = b"[]'\" \t\n\r"
 
 _next_bracket = stop_finder(b"[]")
-_next_equals = stop_finder(b"=]")
 _next_quote = stop_finder(b"'\"")
 
 
@@ -81,31 +77,3 @@ def skip_filler(text: Bytes, at: int, end: int) -> int:
     while at < end and byte_at(text, at) == OPEN_COMMENT:
         at = skip_blanks(text, comment_end(text, at, end))
     return at
-
-
-_SUPPORT_KEYS = tuple(map(keyword, ("prob=", "support=", "label=", "b=", "pp=")))
-_POSTERIOR, _IOR = keyword("poster"), keyword("ior=")
-_BOOTSTRAP, _RAP = keyword("bootst"), keyword("rap=")
-
-
-@subroutine
-def annotated_support(text: Bytes, start: int, stop: int) -> float:
-    """The support in the comment ``text[start:stop]``: ``[98]`` or ``[&posterior=1]``; or NaN."""
-    value, end = read_number(text, start + 1)
-    if end == stop - 1:
-        return value
-    at = _next_equals(text, start)
-    while at < stop - 1:
-        key = at
-        while key > start and byte_at(text, key - 1) not in (AMPERSAND, COMMA, COLON, SPACE):
-            key -= 1
-        named = matches(text, key, _POSTERIOR) and matches(text, key + 6, _IOR)
-        named |= matches(text, key, _BOOTSTRAP) and matches(text, key + 6, _RAP)
-        for word in _SUPPORT_KEYS:
-            named |= matches(text, key, word)
-        if named:
-            value = read_number(text, at + 1 + (byte_at(text, at + 1) == DOUBLE_QUOTE))[0]
-            if not math.isnan(value):
-                return value
-        at = _next_equals(text, at + 1)
-    return math.nan

@@ -7,6 +7,7 @@ import math
 import re
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import IO, Any
 
 from splitwood.formats.phrases import Phrases, phrases
@@ -82,7 +83,7 @@ def newick_bytes(trees: TreeSet) -> bytes:
 
 def newick_text(tree: Tree) -> str:
     """One tree as Newick, with no line end."""
-    return newick_bytes(singleton(tree)).decode().rstrip("\n")
+    return newick_bytes(replace(singleton(tree), weights=None)).decode().rstrip("\n")
 
 
 def nexus_text(

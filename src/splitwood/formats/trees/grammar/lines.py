@@ -1,0 +1,88 @@
+"""The lines of a Newick file, or of a log, that do not begin with a tree."""
+
+from __future__ import annotations
+
+import re
+
+from splitwood.formats.trees.grammar.steps import (
+    TREE_REMAINS,
+    Place,
+    Statements,
+    Step,
+    excerpt,
+    no_opening,
+)
+from splitwood.formats.trees.syntax import LOG, NEWICK, TNT
+from splitwood.runtime.errors import InputError, warn
+
+_LINE_END = re.compile(rb"[\r\n]")
+_TNT_START = re.compile(rb"(?i)(?:[^;()\r\n]*+;\s*+)*?(?=[tx]read(?:[\s'(]|$))")
+_LOG_ROW = re.compile(rb"\s*+\d++\t[^(\r\n]*+\(")
+_SEQUENCE = re.compile(rb"(?i)[acgtun?-]{30}")
+_REMARK = (b"#", b"//")
+_LONGEST_PREFIX = 1000
+# A name, a score or some cells, and then a tree that ends on this line or is wrapped after a comma.
+_PREFIXED_TREE = re.compile(
+    rb"([^()\r\n]{1,%d}+)\([^,;\r\n]*+,[^;\r\n]*+(?:;|(?<=,))" % _LONGEST_PREFIX
+)
+_FINAL_COMMENTS = re.compile(rb"(?:\[[^\[\]]*+\]\s*+)+$")
+
+
+class Lines(Statements):
+    dialect = NEWICK
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self._header = b""
+
+    def step(self, place: Place) -> Step | None:
+        data, at, end, final, _ = place
+        if self.dialect == NEWICK and (start := self._after_prefix(place)):
+            return Step(start)
+        line_end = _LINE_END.search(data, at, end)
+        if line_end is None and not final:
+            return None
+        stop = line_end.start() if line_end else end
+        line = data[at:stop].rstrip()
+        if b"\0" in line:
+            raise InputError(f"{self.name}: this is not a text file of trees")
+        if line.startswith(_REMARK) and b"," in line and line.endswith(b");"):
+            warn(f"{self.name}: the tree on the remark line {excerpt(line)} is left out")
+        self.saw_alignment |= line.startswith(b">") or _SEQUENCE.search(line) is not None
+        if line.startswith((*_REMARK, b">")) or line == self._header:
+            return Step(stop)
+        if self.dialect == LOG:
+            return self._row(line, stop, cut_off=line_end is None)
+        if tnt := _TNT_START.match(line[:_LONGEST_PREFIX]):
+            return Step(at + tnt.end(), enters=TNT)
+        if b"\t" in line and b"(" not in line and not line[:1].isdigit():
+            if not final and not _LINE_END.search(data, stop + 2, end):
+                return None
+            if _LOG_ROW.match(data, stop, end):
+                self.dialect, self._header = LOG, line
+                return Step(stop)
+        listed = (b";" in line or b"(" in line) and re.search(rb"\w,\w", line)
+        if (listed and place.terminator is not None) or TREE_REMAINS.search(line):
+            return Step(stop, no_opening(line))
+        return Step(stop)
+
+    def _after_prefix(self, place: Place) -> int:
+        """Where a tree, with its comments, starts after other text on this line; else 0."""
+        found = _PREFIXED_TREE.match(place.data, place.at, place.end)
+        if found is None or (found.end() == place.end and not place.final):
+            return 0
+        head = found.group(1)
+        if head.startswith(_REMARK) or head.rstrip().endswith(b",") or _TNT_START.match(head):
+            return 0
+        comments = _FINAL_COMMENTS.search(head)
+        return place.at + ((comments.start() if comments else 0) or len(head))
+
+    def _row(self, line: bytes, stop: int, cut_off: bool) -> Step:
+        if sum(b"(" in field for field in line.split(b"\t")) > 1:
+            raise InputError(
+                f"{self.name}: a row of the log has several trees. "
+                "Cut the log down to one column of trees."
+            )
+        if b"(" not in line and not line[:1].isdigit():
+            return Step(stop)
+        return Step(stop, f"the row {excerpt(line)} has no whole tree", cut_off)

@@ -1,0 +1,63 @@
+"""Pass each statement to the reader of the format that the file is in at that point."""
+
+from __future__ import annotations
+
+import re
+
+from splitwood.formats.trees.grammar.lines import Lines
+from splitwood.formats.trees.grammar.nexus import NexusCommands
+from splitwood.formats.trees.grammar.steps import Place, Statements, Step, comment_end, excerpt
+from splitwood.formats.trees.grammar.tnt import TntCommands
+from splitwood.formats.trees.syntax import NEWICK, NEXUS, TNT
+from splitwood.runtime.errors import InputError
+
+_IGNORABLE = re.compile(rb"(?:[\s;\x1a]|\xef\xbb\xbf|\xc2\xa0|\xe2\x80\x8b)++")
+_SOLID = re.compile(rb"\S")
+_NEXUS_START = re.compile(rb"(?i)#nexus\b|(?=begin\s++\w++\s*+;)")
+_READERS: dict[int, type[Statements]] = {NEWICK: Lines, NEXUS: NexusCommands, TNT: TntCommands}
+_LOOKAHEAD = 64  # enough to see which format a statement starts
+
+
+class Grammar:
+    """The state of one file between its trees."""
+
+    def __init__(self, name: str) -> None:
+        self.statements: Statements = Lines(name)
+        self.terminator: bytes | None = None
+
+    def step(self, data: bytes, at: int, end: int, final: bool) -> Step | None:
+        """Read the statement at ``at``, which is no well-formed tree. None asks for more text."""
+        step = self._read(Place(data, at, end, final, self.terminator))
+        if step is None:
+            return None
+        if step.damage or (self.terminator == b"*" and b";" in data[at : step.position]):
+            self.terminator = data[step.position - 1 : step.position]
+        if step.enters is not None:
+            self.statements = _READERS[step.enters](self.statements.name)
+        return step
+
+    def _read(self, place: Place) -> Step | None:
+        data, at, end, final, _ = place
+        statements = self.statements
+        if ignorable := _IGNORABLE.match(data, at, end):
+            return Step(ignorable.end())
+        if end - at < _LOOKAHEAD and not final:
+            return None
+        in_nexus = isinstance(statements, NexusCommands)
+        if isinstance(statements, NexusCommands) and (step := statements.hand_over(place)):
+            return step
+        if data[at] == ord("[") and statements.dialect != TNT:
+            return self._comment(place)
+        if (start := _NEXUS_START.match(data, at, end)) and (start.group() or not in_nexus):
+            return Step(start.end(), enters=NEXUS)
+        return statements.step(place)
+
+    def _comment(self, place: Place) -> Step | None:
+        data, at, end, final, _ = place
+        stop = comment_end(data, at, end)
+        if not final and (stop is None or not _SOLID.search(data, stop, end)):
+            return None  # it may hold the weight of a tree that is still to come
+        if stop is None and b";" in data[at:end]:
+            name = self.statements.name
+            raise InputError(f"{name}: the comment {excerpt(data[at:end])} is never closed")
+        return Step(stop or end)

@@ -1,0 +1,72 @@
+"""What the readers of statements share."""
+
+from __future__ import annotations
+
+import re
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+from splitwood.formats.sources import decode
+from splitwood.formats.trees.naming import Declarations
+
+TREE_REMAINS = re.compile(rb"\)[^()\s]*+\s*+;|\(\(|\)\)|:\d[\d.eE+-]*+[,)]")
+
+_BRACKET = re.compile(rb"[\[\]]")
+
+
+class Place(NamedTuple):
+    """The start of a statement that is no well-formed tree, in the text read so far."""
+
+    data: bytes
+    at: int
+    end: int
+    final: bool  # whether the file ends with this text
+    terminator: bytes | None  # the byte after the last tree; None before the first
+
+
+class Step(NamedTuple):
+    """The outcome of reading one statement: where to go on, and whether a tree was lost in it."""
+
+    position: int
+    damage: str = ""
+    cut_off: bool = False
+    enters: int | None = None  # the format that begins at ``position``
+
+
+class Statements(ABC):
+    """The state of one format, between its trees."""
+
+    dialect: int
+    """How a tree would be written at this point."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.declarations = Declarations()
+        self.saw_alignment = False
+
+    @abstractmethod
+    def step(self, place: Place) -> Step | None:
+        """Read one statement. None asks for more text."""
+
+
+def comment_end(data: bytes, at: int, end: int) -> int | None:
+    depth = 0
+    for bracket in _BRACKET.finditer(data, at, end):
+        depth += 1 if bracket.group() == b"[" else -1
+        if depth == 0:
+            return bracket.end()
+    return None
+
+
+def no_opening(text: bytes) -> str:
+    return f"it does not begin with '(': {excerpt(text)}"
+
+
+def excerpt(text: bytes) -> str:
+    words = " ".join(text[:200].decode(errors="replace").split())
+    return f'"{words[:40]}…"' if len(words) > 40 else f'"{words}"'
+
+
+def plain_text(data: bytes) -> str:
+    """A matrix as the readers of alignments take it."""
+    return decode(data).replace("\r\n", "\n").replace("\r", "\n")

@@ -1,0 +1,50 @@
+"""The commands of a TNT file."""
+
+from __future__ import annotations
+
+import functools
+import re
+
+from splitwood.formats.trees.grammar.steps import Place, Statements, Step, no_opening, plain_text
+from splitwood.formats.trees.naming import Declarations
+from splitwood.formats.trees.syntax import TNT
+
+_HEAD = re.compile(rb"(\w*+)\s*+(?:'[^']*+'?\s*+)?")
+_TREE_END = re.compile(rb"[*;]")
+_COMMAND_END = re.compile(rb";|(?=[\r\n]\([^;,\r\n]*+,)")  # or Newick, where files were joined
+
+
+class TntCommands(Statements):
+    dialect = TNT
+
+    def step(self, place: Place) -> Step | None:
+        data, at, end, final, terminator = place
+        head = _HEAD.match(data, at, end)
+        assert head is not None
+        command = head.group(1).lower()
+        opens_trees = command in (b"tr", b"tre", b"trea", b"tread")
+        if opens_trees and data[head.end()] in b"(;":
+            return Step(head.end())
+        among_trees = opens_trees or terminator == b"*"
+        found = (_TREE_END if among_trees else _COMMAND_END).search(data, head.end(), end)
+        if found is None and not final:
+            return None
+        stop = found.end() if found else end
+        text = data[at:stop]
+        if (
+            opens_trees
+            or (b")" in text and among_trees)
+            or (b"))" in text and not command.isalpha())
+        ):
+            return Step(stop, no_opening(text))
+        if command.startswith(b"xr"):
+            self.saw_alignment = True
+            names = functools.partial(_matrix_names, text)
+            self.declarations = Declarations(find_labels=names, first_number=0)
+        return Step(stop)
+
+
+def _matrix_names(command: bytes) -> list[str]:
+    from splitwood.formats.alignments.tnt import taxon_names
+
+    return taxon_names(plain_text(command))
