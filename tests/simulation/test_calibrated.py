@@ -179,3 +179,14 @@ def test_a_target_that_is_narrowly_missed_gets_a_warning():
     tree = "(((A,B)0.6,C)1,((D,E)0.6,F)1,((G,H)0.6,I)1);"  # three lone edges, two rivals each
     with pytest.warns(sw.SplitwoodWarning, match="roughly.* 12 distinct splits"):
         sw.simulate(100, majority_tree=tree, unique_splits=13, seed=1)
+
+
+@pytest.mark.parametrize("rooted", [False, True])
+def test_a_rate_too_low_for_binary_trees_is_met_with_polytomies(rooted):
+    given = sw.TreeSet.from_newick("((A,B,C,D)1,(E,F,G,H)0.9,(I,J,K)1,L);", rooted=rooted)
+    with pytest.warns(sw.SplitwoodWarning, match="contracted to polytomies"):
+        trees = sw.simulate(200, majority_tree=given, mean_rate=8, seed=1)
+    assert sw.describe(trees).mean_rf_rate == pytest.approx(8, rel=0.02)
+    majority = sw.consensus(trees)
+    assert sw.distances(given, majority).item() == 0
+    assert sorted(majority.supports[~np.isnan(majority.supports)]) == [0.9, 1, 1]

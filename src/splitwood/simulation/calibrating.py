@@ -135,10 +135,21 @@ def _meet(
     for aim in dict.fromkeys([both, asked]):
         fit(pool, aim, rng, progress)
 
+    # Every resolution of an uncertain node adds to both figures, so low targets need polytomies.
+    edges = pool.copies.total()
+    checks = zip(asked, (pool.distinct, pool.conflicts), _TOLERANCES, strict=True)
+    if any(aim is not None and found > (1 + most) * aim for aim, found, most in checks):
+        fit(pool, asked, rng, progress, polytomies=True)
+
     reached = (pool.distinct, pool.conflicts)
     for flag, wanted, found, tolerance in zip(flags, asked, reached, _TOLERANCES, strict=True):
         if wanted is not None and abs(found - wanted) > tolerance * wanted:
             refuse(flag, f"the nearest collection found has {describe(*reached)}")
+    if contracted := edges - pool.copies.total():
+        warn(
+            f"the targets are too low for resolved trees, so {contracted / edges:.1%} of the "
+            "internal edges were contracted to polytomies"
+        )
     pairs = zip(asked, reached, strict=True)
     if any(aim is not None and abs(found - aim) > _NOTICEABLE * aim for aim, found in pairs):
         warn(f"the targets were met only roughly: the trees have {describe(*reached)}")

@@ -12,6 +12,7 @@ from splitwood.simulation.pool import Pool
 _CLOSE = 0.003  # a relative error in the distinct splits that ends the search
 _RATE_WEIGHT = 3  # an error in the rate counts as much as three times that error in the splits
 _WHOLE_MOVES = 0.25  # the share of proposals that move all they can, and so may empty a clade
+_CONTRACTIONS = 0.1  # their share of the proposals, where they are allowed
 _PROPOSALS = 10  # in a round, for each clade
 _SHORTEST_ROUND = 3_000
 _PATIENCE = 3  # the search ends if so many rounds shorten the miss by less than _GAIN
@@ -43,11 +44,14 @@ def shed(pool: Pool, goals: dict[int, int], rng: random.Random) -> None:
                 pool.apply(move, min(move.room, excess))
 
 
-def fit(pool: Pool, aim: Aim, rng: random.Random, progress: ProgressCallback) -> None:
+def fit(
+    pool: Pool, aim: Aim, rng: random.Random, progress: ProgressCallback, polytomies: bool = False
+) -> None:
     """Make random interchanges that do not lead away from the aim, until it is met or out of reach.
 
     Common clades are tried more often than rare ones, and give a random share of their copies. That
-    leaves a few common alternatives and a long tail, which grows where the tree is most free.
+    leaves a few common alternatives and a long tail, which grows where the tree is most free. With
+    ``polytomies``, contractions are tried too.
     """
     miss = best = aim.miss(pool.distinct, pool.conflicts)
     idle = 0
@@ -58,7 +62,11 @@ def fit(pool: Pool, aim: Aim, rng: random.Random, progress: ProgressCallback) ->
         weights = [math.log1p(pool.copies[clade]) for clade in givers]
         proposals = max(_PROPOSALS * len(givers), _SHORTEST_ROUND)
         for clade in rng.choices(givers, weights, k=proposals):
-            if pool.copies[clade] == 0 or (move := pool.propose(clade)).room <= 0:
+            if pool.copies[clade] == 0:
+                continue
+            contract = polytomies and rng.random() < _CONTRACTIONS
+            move = pool.propose_contraction(clade) if contract else pool.propose(clade)
+            if move.room <= 0:
                 continue
             amount = move.room if rng.random() < _WHOLE_MOVES else rng.randint(1, move.room)
             if (after := aim.miss(*pool.outcome(move, amount))) <= miss:

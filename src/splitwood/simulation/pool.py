@@ -3,6 +3,7 @@
 An interchange swaps a child of a clade with a sibling of it, in some of the clade's copies. That
 moves those copies to one other clade, changes no other clade's count, and leaves a deck that can
 be dealt. So its effect on the distinct splits and on the mean RF distance is known beforehand.
+The same holds of a contraction, in which the copies go to no clade and leave a polytomy.
 """
 
 from __future__ import annotations
@@ -12,6 +13,8 @@ from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from splitwood.simulation.decks import Fork, Forks
+
+_NEW, _NOWHERE = -1, -2  # takers
 
 
 class Interchange(NamedTuple):
@@ -29,7 +32,7 @@ class Move(NamedTuple):
 
     steps: tuple[Interchange, ...]
     giver: int
-    taker: int  # −1 for a clade that is new
+    taker: int  # or _NEW; or _NOWHERE, for the contraction of the edge of the only step
     room: int  # how many copies can go
 
 
@@ -105,22 +108,32 @@ class Pool:
         that lack it can come to be those that lack its neighbours, as when a taxon wanders far.
         """
         steps = [self._interchange(giver, commonest)]
-        taker = self._clades.get(steps[0].key, -1)
+        taker = self._clades.get(steps[0].key, _NEW)
         if taker in self.limits and self.copies[taker] >= self.limits[taker][1]:
             # The two clades conflict, so these steps have no fork in common.
             steps.append(self._interchange(taker, commonest))
-            taker = self._clades.get(steps[1].key, -1)
+            taker = self._clades.get(steps[1].key, _NEW)
         spare = self.copies[giver] - self.bounds(giver)[0]
         room = min(spare, self.bounds(taker)[1] - self.copies[taker])
         for step in steps:
             room = min(room, self.forks[step.lower], self.forks[step.upper])
         return Move(tuple(steps), giver, taker, room)
 
+    def propose_contraction(self, giver: int) -> Move:
+        """A random move that takes copies from a clade and gives them to none."""
+        step = self._interchange(giver, commonest=False)
+        spare = self.copies[giver] - self.bounds(giver)[0]
+        room = min(spare, self.forks[step.lower], self.forks[step.upper])
+        return Move((step,), giver, _NOWHERE, room)
+
     def outcome(self, move: Move, amount: int) -> tuple[int, int]:
         """What ``distinct`` and ``conflicts`` would be after moving ``amount`` copies."""
         if move.giver == move.taker:
             return self.distinct, self.conflicts
         giver, taker = self.copies[move.giver], self.copies[move.taker]
+        if move.taker == _NOWHERE:
+            change = amount * (2 * giver - amount - self.count)
+            return self.distinct - (giver == amount), self.conflicts + change
         distinct = self.distinct + (taker == 0) - (giver == amount)
         return distinct, self.conflicts + 2 * amount * (giver - taker - amount)
 
@@ -129,17 +142,20 @@ class Pool:
         self.distinct, self.conflicts = self.outcome(move, amount)
         for step in move.steps:
             (giver, children), (parent, siblings) = step.lower, step.upper
+            self._add(step.lower, -amount)
+            self._add(step.upper, -amount)
+            self.copies[giver] -= amount
+            if move.taker == _NOWHERE:
+                self._add((parent, tuple(sorted({*siblings, *children} - {giver}))), amount)
+                return
             taker = self._clades.setdefault(step.key, self._next_clade)
             if taker == self._next_clade:
                 self._keys[taker] = step.key
                 self._next_clade += 1
             lower = {*children, step.sibling} - {step.child}
             upper = {*siblings, step.child, taker} - {step.sibling, giver}
-            self._add(step.lower, -amount)
-            self._add(step.upper, -amount)
             self._add((taker, tuple(sorted(lower))), amount)
             self._add((parent, tuple(sorted(upper))), amount)
-            self.copies[giver] -= amount
             self.copies[taker] += amount
 
     def _interchange(self, clade: int, commonest: bool) -> Interchange:
