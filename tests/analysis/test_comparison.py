@@ -213,3 +213,14 @@ def test_pruning_covers_all_groups(cli, write):
     assert "--missing-taxa prune" in cli("compare", "a.nwk", "b.nwk").err
     done = cli("compare", "a.nwk", "b.nwk", "--missing-taxa", "prune", "--json")
     assert json.loads(done.out)["between_rf_rate"][0][1] == 50
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_log_that_a_spreadsheet_sorted_and_saved(write, tmp_path, encoding):
+    run, log = write("s.run1.trees", lines(islands([2]), [8, 8])), tmp_path / "s.log.tsv"
+    text = "run\titeration\tseconds\tscore\r\n1\t2\t0.5\t8\r\n1\t1\t0.25\t8\r\n\t\t\t\r\n"
+    log.write_bytes(text.encode(encoding))
+    assert sw.compare(run).runs[0].seconds.tolist() == [0.25, 0.5]
+    log.write_bytes(text.replace("0.25", "0,25").encode(encoding))
+    with pytest.warns(sw.SplitwoodWarning, match="line 3 lacks a plain number"):
+        assert sw.compare(run).runs[0].seconds is None

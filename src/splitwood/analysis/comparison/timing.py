@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import csv
+import io
 import re
 from pathlib import Path
 
 import numpy as np
 
+from splitwood.formats.sources import Source
 from splitwood.runtime.arrays import Floats, Int64s
-from splitwood.runtime.errors import warn
+from splitwood.runtime.errors import InputError, warn
 
+_COLUMNS = ("run", "iteration", "seconds", "score")
 _RUN_FILE = re.compile(r"(?P<prefix>.+)\.run(?P<run>\d+)\.trees")
 
 
@@ -20,13 +23,32 @@ def logged_seconds(path: Path, positions: Int64s, scores: Floats) -> Floats | No
     if name is None or not (log := path.with_name(f"{name['prefix']}.log.tsv")).is_file():
         return None
     try:
-        with log.open(newline="", encoding="utf-8") as stream:
-            rows = [r for r in csv.DictReader(stream, delimiter="\t") if r["run"] == name["run"]]
-        logged = np.array([(float(row["seconds"]), float(row["score"])) for row in rows])
-        seconds, logged_scores = logged[positions - 1].T
+        logged = _read_log(log, int(name["run"]))
+    except (InputError, ValueError, csv.Error) as error:
+        fault = f"cannot be read ({error})"
+    else:
+        rows = [logged.get(position, (np.nan, np.nan)) for position in positions.tolist()]
+        seconds, logged_scores = np.array(rows).T
         if np.allclose(logged_scores, scores, rtol=1e-9):
             return seconds
-    except (OSError, ValueError, TypeError, LookupError, csv.Error):
-        pass
-    warn(f"{log} is not the log of {path.name}, so the times of that run are left out")
+        fault = f"is not the log of {path.name}"
+    warn(f"{log} {fault}, so the times of {path.name} are left out")
     return None
+
+
+def _read_log(log: Path, run: int) -> dict[float, tuple[float, float]]:
+    """The seconds and the score of each iteration of a run, in whatever order the rows are."""
+    table = csv.reader(io.StringIO(Source(log).text()), delimiter="\t")
+    rows = (cells for row in table if any(cells := [cell.strip().lower() for cell in row]))
+    header, logged = next(rows, []), {}
+    if not set(_COLUMNS) <= set(header):
+        raise ValueError(f"it needs the columns {', '.join(_COLUMNS)}, separated by tabs")
+    for row in rows:
+        cells = dict(zip(header, row, strict=False))
+        try:
+            its_run, iteration, seconds, score = (float(cells[column]) for column in _COLUMNS)
+        except (KeyError, ValueError):
+            raise ValueError(f"line {table.line_num} lacks a plain number") from None
+        if its_run == run:
+            logged[iteration] = seconds, score
+    return logged
