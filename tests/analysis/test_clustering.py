@@ -173,3 +173,34 @@ def test_the_command(cli, write, tmp_path):
     assert cli("cluster", "t.nwk", "--figure-format", "pdf").status == 2
     assert "not a folder" in cli("cluster", "t.nwk", "-o", "t.nwk").err
     assert "one of the inputs" in cli("cluster", "out/all.strict.nwk", "-o", "out").err
+
+
+@pytest.mark.parametrize("rooted", [False, True])
+def test_trees_keep_their_lengths(write, rooted):
+    made = [
+        sw.simulate(15, taxa=9, strict_rate=30, majority_rate=90, lengths=True, seed=s, rooted=True)
+        for s in (1, 2)
+    ]
+    texts = [f"[&W {1 + i % 3}]{t.to_newick()}" for part in made for i, t in enumerate(part)]
+    path = write("t.nwk", "\n".join(texts))
+    trees = sw.read_trees(path, rooted=rooted)
+    found = sw.cluster(sw.scan_trees(path), k=2, rooted=rooted, seed=1)
+    members = [trees, trees[found.labels == 1], trees[found.labels == 2]]
+    for cluster, own in zip((found.whole, *found.clusters), members, strict=True):
+        assert cluster.medoid.to_newick() == trees[cluster.medoid_index].to_newick()
+        for method in ("strict", "majority"):
+            tree, expected = getattr(cluster, method), sw.consensus(own, method=method)
+            assert tree.rooted == cluster.medoid.rooted == rooted
+            np.testing.assert_allclose(tree.lengths, expected.lengths)
+
+
+def test_a_medoid_is_written_as_it_was_read(cli, write, tmp_path):
+    own = "((E:1,D:2)88/91:3,(C:4,(B:5,A:6)crown:7):8);"
+    write("t.nwk", f"{own}\n{P}\n{Q}\n")
+    cli("cluster", "t.nwk", "-o", "out")
+    assert (tmp_path / "out/all.medoid.nwk").read_text() == own + "\n"
+
+
+def test_a_tree_without_weight_is_no_medoid():
+    trees = replace(sw.TreeSet.from_newick(["(A,B,C,D,E);", P, R]), weights=np.array([0, 1.0, 1]))
+    assert sw.cluster(trees, k=1).whole.medoid_index == 1

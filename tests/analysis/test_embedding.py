@@ -88,3 +88,10 @@ def test_the_command(cli, write, tmp_path):
 def test_options_that_mean_nothing_are_refused(cli, write, flags):
     write("t.nwk", lines(islands([3])))
     assert cli("map", "t.nwk", *flags.split()).status == 2
+
+
+@pytest.mark.parametrize("table", ["./map.svg", "nowhere/map.tsv"])
+def test_no_plot_is_left_where_the_table_cannot_go(cli, write, tmp_path, table):
+    write("t.nwk", "((A,B),C,(D,E));((A,C),B,(D,E));")
+    assert cli("map", "t.nwk", "--plot", "map.svg", "-o", table).status
+    assert not (tmp_path / "map.svg").exists()

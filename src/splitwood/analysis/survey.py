@@ -6,14 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from splitwood.analysis.clustering.clusters import Clustering, cluster
+from splitwood.analysis.clustering.clusters import Clustering, cluster_topologies, with_originals
 from splitwood.analysis.comparison.agreement import common_splits
 from splitwood.analysis.comparison.distribution import Distribution, distance_distribution
 from splitwood.analysis.comparison.groups import Groups
 from splitwood.analysis.comparison.runs import Comparison, compare
 from splitwood.analysis.space.collection import Collection
 from splitwood.analysis.space.embedding import Embedding, embed
-from splitwood.model.trees import Tree, singleton
 from splitwood.runtime.arrays import Array, Floats, Int64s
 from splitwood.runtime.progress import ProgressCallback
 from splitwood.runtime.seeds import generator
@@ -31,6 +30,11 @@ class SplitFacts(NamedTuple):
     by_part: Floats  # (splits, parts)
 
     @property
+    def run_gaps(self) -> Floats:
+        """The greatest difference between the frequencies in two runs."""
+        return np.ptp(self.by_run, axis=1)
+
+    @property
     def gaps(self) -> Floats:
         """The greatest difference between the frequencies in two parts."""
         return np.ptp(self.by_part, axis=1)
@@ -43,11 +47,13 @@ class Survey(NamedTuple):
     topologies: int
     comparison: Comparison
     clustering: Clustering
+    outline: Clustering  # the same, with trees that have frequencies as support and no lengths
     embedding: Embedding
     distribution: Distribution
     splits: SplitFacts
     disputed: Int64s  # indexes in ``splits``, the most disputed first
-    # For the whole and then each cluster, by kind of tree: each node's index in ``splits``, or −1.
+    # For the whole and then each cluster of ``outline``, by kind of tree: each node's index in
+    # ``splits``, or −1.
     edges: list[dict[str, Int64s]]
 
 
@@ -61,15 +67,15 @@ def survey(
 ) -> Survey:
     collection, points = groups.collection, groups.collection.points
     comparison = compare(groups, threads=threads, progress=progress, **comparing)
-    clustering = cluster(collection, k=k, seed=seed, threads=threads, progress=progress)
-    labels = collection.origins if len(collection.files) > 1 else clustering.labels
+    outline = cluster_topologies(collection, k, seed, progress)
+    labels = collection.origins if len(collection.files) > 1 else outline.labels
     runs, parts = ([of == n for n in np.unique(of)] for of in (collection.origins, labels))
 
     common = common_splits(collection, parts)
     disputed = common.splits[common.shares.min(axis=1) < 1][:_MOST_DISPUTED]
     edges = [
-        {kind: _edge_splits(collection, getattr(described, kind)) for kind in TREE_KINDS}
-        for described in (clustering.whole, *clustering.clusters)
+        {kind: collection.node_splits(getattr(described, kind)) for kind in TREE_KINDS}
+        for described in (outline.whole, *outline.clusters)
     ]
     ids = np.unique(np.concatenate([disputed, *(e for trees in edges for e in trees.values())]))
     ids = ids[ids >= 0]
@@ -81,7 +87,8 @@ def survey(
         collection=collection,
         topologies=collection.topology_count(),
         comparison=comparison,
-        clustering=clustering,
+        clustering=with_originals(outline, collection, threads, progress),
+        outline=outline,
         embedding=embed(collection, threads=threads, progress=progress),
         distribution=distance_distribution(points, labels, generator(seed, 1)),
         splits=SplitFacts(ids, points.frequencies()[ids], by_run, by_part),
@@ -91,11 +98,3 @@ def survey(
             for trees in edges
         ],
     )
-
-
-def _edge_splits(collection: Collection, tree: Tree) -> Int64s:
-    """The id of the split above each node of a tree, or −1."""
-    ((_, splits),) = collection.table.scan(singleton(tree), count=False, threads=1)
-    ids = np.full(len(tree.nodes), -1)
-    ids[splits.nodes] = splits.ids
-    return ids

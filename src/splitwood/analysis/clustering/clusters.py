@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import itertools
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
 
 from splitwood.analysis.clustering.bisection import bisect, partitions
 from splitwood.analysis.clustering.choice import natural_clusters, silhouettes
+from splitwood.analysis.clustering.originals import read_originals
 from splitwood.analysis.clustering.refinement import refine
 from splitwood.analysis.consensus.rules import majority_splits, strict_splits
 from splitwood.analysis.space.collection import Collection, as_collection
@@ -39,15 +40,16 @@ class SplitContrast:
 
 @dataclass(frozen=True, eq=False)
 class Cluster:
-    """One cluster. Its trees have its split frequencies as support, and no branch lengths.
+    """One cluster.
 
     Attributes:
         size: How many trees it has.
         share: Its percentage of the collection's weight.
-        strict_resolution, majority_resolution: Of ``strict`` and ``majority``, its consensus trees.
+        strict, majority: Its consensus trees, with its split frequencies and mean branch lengths.
+        strict_resolution, majority_resolution: Of those.
         mean_rf_rate: Over its pairs of trees; NaN for one tree.
         medoid_label, medoid_index, medoid: The first of the trees whose mean distance to the rest
-            is least: its label, its index in the collection, and its topology.
+            is least: its label, its index in the collection, and the tree as it was read.
         files: How many of its trees came from each file.
         splits: Those whose frequency differs by at least 0.25 from that in the other trees, the
             greatest difference first.
@@ -127,6 +129,15 @@ def cluster(
     require_k(k)
     seed = resolve_seed(seed)
     collection = as_collection(trees, rooted, threads, progress)
+    outline = cluster_topologies(collection, k, seed, progress)
+    return with_originals(outline, collection, threads, progress)
+
+
+def cluster_topologies(
+    collection: Collection, k: int | Literal["auto"], seed: int | None, progress: ProgressCallback
+) -> Clustering:
+    """:func:`cluster` without a second reading: its trees, medoids too, have only frequencies."""
+    seed = resolve_seed(seed)
     points, rng = collection.points, generator(seed)
     report(progress, "Finding clusters", 0, None)
     labels = natural_clusters(points, rng) if k == "auto" else _bisected(points, k, rng, progress)
@@ -139,6 +150,29 @@ def cluster(
     clusters = tuple(_describe(collection, labels == index) for index in range(labels.max() + 1))
     silhouette = float(np.average(silhouettes(points, labels), weights=points.weights))
     return Clustering(collection.labels, labels + 1, clusters, whole, silhouette, seed)
+
+
+def with_originals(
+    outline: Clustering, collection: Collection, threads: int | None, progress: ProgressCallback
+) -> Clustering:
+    """Give the consensus trees their mean lengths, and put the trees as read for the medoids."""
+    every = (outline.whole, *outline.clusters)
+    splits = np.unique(np.concatenate([collection.node_splits(c.majority) for c in every]))
+    medoids = [described.medoid_index for described in every]
+    originals = read_originals(
+        collection, medoids, splits[splits >= 0], outline.labels - 1, threads, progress
+    )
+
+    def restored(described: Cluster, members: slice) -> Cluster:
+        strict, majority = (
+            originals.measured(tree, collection.node_splits(tree), members)
+            for tree in (described.strict, described.majority)
+        )
+        medoid = replace(originals.trees[described.medoid_index], rooted=collection.table.rooted)
+        return replace(described, strict=strict, majority=majority, medoid=medoid)
+
+    clusters = tuple(restored(c, slice(i, i + 1)) for i, c in enumerate(outline.clusters))
+    return replace(outline, clusters=clusters, whole=restored(outline.whole, slice(None)))
 
 
 def require_k(k: Any) -> None:
@@ -168,7 +202,8 @@ def _by_weight(labels: Int32s, weights: Floats) -> Int32s:
 def _describe(collection: Collection, inside: Bools) -> Cluster:
     members = collection.points.take(inside)
     frequencies = members.frequencies()
-    medoid = int(np.flatnonzero(inside)[members.distance_sums(members).argmin()])
+    sums = np.where(members.weights > 0, members.distance_sums(members), np.inf)
+    medoid = int(np.flatnonzero(inside)[sums.argmin()])
     counts = np.bincount(collection.origins[inside], minlength=len(collection.files))
     strict_resolution, majority_resolution = collection.resolutions(frequencies)
     return Cluster(
@@ -179,9 +214,9 @@ def _describe(collection: Collection, inside: Bools) -> Cluster:
         mean_rf_rate=collection.rate(members.mean_distance()),
         medoid_label=collection.labels[medoid],
         medoid_index=medoid,
-        medoid=collection.tree(collection.splits_of(medoid), frequencies).tree,
-        strict=collection.tree(strict_splits(frequencies), frequencies).tree,
-        majority=collection.tree(majority_splits(frequencies), frequencies).tree,
+        medoid=collection.tree(collection.splits_of(medoid), frequencies),
+        strict=collection.tree(strict_splits(frequencies), frequencies),
+        majority=collection.tree(majority_splits(frequencies), frequencies),
         files=dict(zip(collection.files, counts.tolist(), strict=True)),
         splits=() if inside.all() else _contrasts(collection, frequencies, ~inside),
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -14,11 +14,11 @@ from splitwood.analysis.consensus.rules import majority_splits, strict_splits
 from splitwood.analysis.space.points import Points
 from splitwood.analysis.space.sparse import Rows, flip_columns, packed_rows
 from splitwood.formats.trees.coercion import as_trees
-from splitwood.model.building import Built, build_tree
+from splitwood.model.building import build_tree
 from splitwood.model.fingerprints import TreeSplits, topology_keys
 from splitwood.model.splits import SplitTable, possible_splits, resolution
 from splitwood.model.streams import Trees
-from splitwood.model.trees import TreeSet, tree_labels
+from splitwood.model.trees import Tree, TreeSet, singleton, tree_labels
 from splitwood.runtime.arrays import Array, Floats, Int32s, Int64s
 from splitwood.runtime.errors import InputError
 from splitwood.runtime.progress import ProgressCallback
@@ -49,6 +49,10 @@ class Collection:
     def labels(self) -> tuple[str, ...]:
         return tree_labels(self.files, self.origins, self.positions)
 
+    def filled_sources(self) -> list[Trees]:
+        """The sources that have trees. Scanned in turn, they give the collection again."""
+        return [self.sources[index] for index in np.unique(self.file_sources).tolist()]
+
     def topology_count(self) -> int:
         rows = self.points.rows  # laid end to end; trees are alike exactly if their rows are
         return len(np.unique(topology_keys(np.append(rows.starts, rows.stops[-1]), rows.columns)))
@@ -64,9 +68,17 @@ class Collection:
         strict, majority = len(strict_splits(frequencies)), len(majority_splits(frequencies))
         return resolution(strict, *shape), resolution(majority, *shape)
 
-    def tree(self, splits: Array, frequencies: Floats) -> Built:
+    def tree(self, splits: Array, frequencies: Floats) -> Tree:
         """The tree with these splits, and their frequencies as its support."""
-        return build_tree(self.table, splits, supports=frequencies)
+        tree = build_tree(self.table, splits, supports=frequencies).tree
+        return replace(tree, rooted=self.table.rooted)
+
+    def node_splits(self, tree: Tree) -> Int64s:
+        """The id of the split above each node of a tree, or −1."""
+        ((_, splits),) = self.table.scan(singleton(tree), count=False, threads=1)
+        ids = np.full(len(tree.nodes), -1)
+        ids[splits.nodes] = splits.ids
+        return ids
 
     def splits_of(self, tree: int) -> Array:
         return np.setxor1d(np.flatnonzero(self.points.centre), self.points.rows.row(tree))

@@ -10,7 +10,6 @@ import numpy as np
 from splitwood.analysis.space.collection import Collection
 from splitwood.formats.trees.files import FileStream
 from splitwood.model.alignment import Alignment
-from splitwood.model.trees import TreeSet
 from splitwood.runtime.errors import OptionError, require_choice
 from splitwood.runtime.progress import ProgressCallback
 
@@ -52,7 +51,6 @@ def scored(
             threads=threads,
             progress=progress,
         ).scores
-        for trees in collection.sources
-        if not isinstance(trees, TreeSet) or len(trees)
+        for trees in collection.filled_sources()
     ]
     return replace(collection, scores=np.concatenate(found, dtype=float))

@@ -32,14 +32,16 @@ def run(
     threads: int | None,
 ) -> None:
     """Find groups of similar trees, and the consensus of each."""
+    from splitwood.analysis.clustering.clusters import cluster_topologies, with_originals
     from splitwood.analysis.space.collection import as_collection
     from splitwood.formats.tables import json_text, write_table
     from splitwood.reporting import folders
 
     folder = comparing.output_folder(output, figure_format)
     trees = as_collection(sw.scan_trees(*files, **reading), None, threads, console.progress)
-    found = sw.cluster(trees, k=k or "auto", seed=seed, threads=threads, progress=console.progress)
+    found = cluster_topologies(trees, k or "auto", seed, console.progress)
     if folder is not None:
+        found = with_originals(found, trees, threads, console.progress)
         embedding = sw.embed(trees, threads=threads, progress=console.progress)
         contents = folders.clustering_files(found, embedding, figure_format or "png")
         folders.write_folder(folder, contents, files)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from pathlib import Path
 from typing import Any
 
 import click
@@ -11,7 +12,7 @@ import splitwood as sw
 from splitwood.cli import comparing, options
 from splitwood.cli.console import Console
 from splitwood.runtime.errors import OptionError, counted
-from splitwood.runtime.output import protect_inputs, write_text
+from splitwood.runtime.output import path_of, protect_inputs, require_writable, write_text
 
 
 @options.command(
@@ -50,6 +51,7 @@ def run(
     **choices: Any,
 ) -> None:
     """Give every tree its principal coordinates in tree space."""
+    from splitwood.analysis.clustering.clusters import cluster_topologies
     from splitwood.analysis.space.collection import as_collection
     from splitwood.formats.tables import json_text, write_table
     from splitwood.reporting.figures import figure_format, save_figure
@@ -65,9 +67,11 @@ def run(
             raise OptionError(f"{flag} means nothing without {needs}")
     if plot is not None:
         figure_format(plot)
-        if plot == output:
+        if Path(plot).resolve() == Path(output).resolve():
             raise OptionError("-o and --plot name the same file")
     protect_inputs([output, plot], [*files, choices["alignment"]])
+    for path in filter(None, map(path_of, (output, plot))):
+        require_writable(path)
     comparing.load_alignment(choices)
     threads, progress, notes = choices["threads"], console.progress, ""
     trees = as_collection(sw.scan_trees(*files, **reading), None, threads, progress)
@@ -75,7 +79,7 @@ def run(
     if plot is not None:
         colours: str | sw.Clustering = color or "file"
         if color == "cluster":
-            colours = sw.cluster(trees, k=k or "auto", seed=seed, progress=progress)
+            colours = cluster_topologies(trees, k or "auto", seed, progress)
             notes = f"; {counted(colours.k, 'cluster')}, seed {colours.seed}"
         save_figure(sw.plot_map(found, color=colours), plot)
     console.clear()

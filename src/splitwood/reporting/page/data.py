@@ -28,7 +28,7 @@ def page_data(survey: Survey) -> dict[str, Any]:
         "splits": {
             "overall": survey.splits.overall,
             "byRun": survey.splits.by_run[:, :MOST_CURVES].round(4),
-            "gap": np.ptp(survey.splits.by_run, axis=1).round(4),
+            "gap": survey.splits.run_gaps.round(4),
         },
         "disputed": [collection.side_of(split) for split in survey.splits.ids[survey.disputed]],
         "frequencies": comparison.split_frequencies[:, :MOST_CURVES].T.round(4),
@@ -59,21 +59,23 @@ def _map(survey: Survey) -> dict[str, Any]:
 
 
 def _trees(survey: Survey) -> list[dict[str, Any]]:
-    """For the whole collection and then each cluster, its three trees."""
-    clustering = survey.clustering
-    described = (clustering.whole, *(clustering.clusters if clustering.k > 1 else ()))
+    """For the whole collection and then each cluster, its three trees: to draw, and to download."""
+    drawn, full = (
+        (found.whole, *(found.clusters if found.k > 1 else ()))
+        for found in (survey.outline, survey.clustering)
+    )
     return [
         {"size": cluster.size, "medoidLabel": cluster.medoid_label}
         | {
             kind: {
-                "nodes": (tree := getattr(cluster, kind)).nodes,
+                "nodes": (tree := getattr(outline, kind)).nodes,
                 "supports": tree.supports,
                 "splits": edges[kind],
-                "newick": tree.to_newick(),
+                "newick": getattr(cluster, kind).to_newick(),
             }
             for kind in TREE_KINDS
         }
-        for cluster, edges in zip(described, survey.edges, strict=False)
+        for outline, cluster, edges in zip(drawn, full, survey.edges, strict=False)
     ]
 
 
