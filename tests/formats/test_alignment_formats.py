@@ -52,7 +52,7 @@ DECLARED = STANDARD + (
     "options deftype=ord; exset other = 1; exset * e = tail - hind_leg;"
     "wtset * w = 2: odd, 0.5: 8; typeset * t = unord: 1 7-8; end;"
 )
-XREAD = "xread 4 2\nA 012[12]\nB 0-A?\n;"
+XREAD = "nstates 16; xread 4 2\nA 012[12]\nB 0-A?\n;"
 MIXED = DATA + (
     "format datatype=mixed(Standard:1-2, protein:7-., DNA:3-6);"
     "matrix A 01ACGTEF\nB 1?ACNTBX\nC {01}0----*F;end;"
@@ -99,14 +99,49 @@ def test_sequential_phylip_whose_sizes_also_fit_as_interleaved():
 @pytest.mark.parametrize(
     ("rows", "datatype"),
     [
-        ("ACGT RYN-", "dna"),
+        ("ACGTACGTACGT ACGTACGTRYN-", "dna"),
+        ("ACGTRY" * 20 + " " + "RYKMSW" * 20, "dna"),
         ("ACGU acgu", "rna"),
         ("ACDE FGHI", "protein"),
-        ("01?- 2A10", "standard"),
+        ("0101010?- 2A1010101", "standard"),
     ],
 )
 def test_the_type_is_recognised(rows, datatype):
     assert read(">a\n{}\n>b\n{}".format(*rows.split())).datatype == datatype
+
+
+@pytest.mark.parametrize(
+    ("row", "doubt"),
+    [("ABCD", "dna data, but 50%"), ("ABDE", "protein data, but 25%"), ("ACGN01", "mixes digits")],
+)
+def test_a_doubtful_type_is_said(row, doubt):
+    with pytest.warns(sw.SplitwoodWarning, match=f"{doubt}.*--datatype"):
+        read(f">a\n{row}")
+    assert read(f">a\n{row}", datatype="standard").sequences() == {"a": row}
+
+
+def one_row(format, cells, **options):
+    text = f"#NEXUS begin data; dimensions nchar={len(cells)}; format {format}; matrix a {cells};"
+    alignment = read(text, **options)
+    return alignment.state_sets[alignment.codes[0]].tolist()
+
+
+def test_case_matters_only_under_respectcase_and_in_plain_formats():
+    digits = "0" * 30
+    assert one_row("gap=-", digits + "aA")[-2:] == [1 << 10] * 2
+    assert one_row('symbols="01"', "aA", datatype="standard") == [1 << 10] * 2
+    assert one_row("datatype=standard respectcase", "aA") == [1 << 36, 1 << 10]
+    assert one_row("datatype=dna missing=n", "nN") == [2**64 - 1] * 2
+    assert read(f"xread 32 1 a {digits}aA;").sequences() == {"a": digits + "AA"}
+    assert read(f">a\n{digits}aA").sequences() == {"a": digits + "aA"}
+
+
+def test_giving_the_type_keeps_the_order_of_the_symbols():
+    assert one_row('symbols="021"', "012", datatype="standard") == [1, 4, 2]
+
+
+def test_equates_without_brackets():
+    assert one_row('datatype=dna equate="R=AG Z = CT, Q=AO=C"', "RZQO") == [5, 10, 1, 2]
 
 
 def test_the_type_can_be_given():
@@ -167,6 +202,25 @@ def test_a_name_may_follow_the_last_cell_directly():
     assert read("xread 2 3 a 01b 1? c 0[01];").sequences() == {"a": "01", "b": "1?", "c": "0{01}"}
 
 
+@pytest.mark.parametrize(
+    "commands", ["cc + 0 . 2;", "\n'ordered ones'\nccode + 0.2;", "cc+.; cc-3;"]
+)
+def test_ways_to_order_characters(commands):
+    assert read(XREAD + commands).ordered.tolist() == [1, 1, 1, 0]
+
+
+def test_only_the_last_word_on_ordering_molecules_counts():
+    text = "xread 2 1\n&[num]\nA 0\n&[dna]\nA C\n; cc + .;"
+    assert read(text + "cc - 1;").ordered.tolist() == [1, 0]
+    with pytest.raises(sw.InputError, match="line 6: ordering molecular"):
+        sw.score(read(text), "(A);")
+
+
+def test_a_title_may_hold_brackets():
+    text = STANDARD + "begin assumptions; typeset * t (characters='M (2)') = ord: 1;"
+    assert read(text).ordered.sum() == 1
+
+
 def test_ccode():
     alignment = read(XREAD + "cc + /3 0.1 - 3 * ] 2; ccode /2 3.;")
     assert alignment.ordered.tolist() == [1, 1, 0, 0]
@@ -185,8 +239,12 @@ def test_ccode():
 )
 def test_step_matrices_are_refused_unless_assumptions_are_ignored(text):
     with pytest.raises(sw.InputError, match=r"step matrix.*--ignore-assumptions"):
-        read(text)
-    assert not read(text, ignore_assumptions=True).ordered.any()
+        sw.score(read(text), "(A,B,C);", missing_taxa="prune")
+    plain = read(text, ignore_assumptions=True)
+    assert not plain.ordered.any()
+    star = f"({','.join(plain.taxa)});"
+    ignoring = sw.score(read(text), star, ignore_assumptions=True)
+    assert ignoring.scores[0] == sw.score(plain, star).scores[0] > 0
 
 
 @pytest.mark.parametrize(
@@ -195,6 +253,11 @@ def test_step_matrices_are_refused_unless_assumptions_are_ignored(text):
         (STANDARD + "begin paup; ctype ord: 1; end;", "'ctype'.* not followed"),
         (STANDARD + "begin assumptions; options gapmode=newstate; end;", "--gaps state"),
         (STANDARD.replace("(12)", "(1-)"), "either a gap or a state"),
+        (STANDARD + "begin tnt; ccode + 1; end;", "'ccode'.* not followed"),
+        (STANDARD + "begin paup; pset mstaxa=polymorph; end;", "MSTAXA is not followed"),
+        (STANDARD + "begin assumptions; options deftype=ord\nexset * e = 1;", "a semicolon"),
+        (STANDARD + "begin notes; text a 'b; end; begin sets; exset * 'e' = 1;", "closing quote"),
+        (XREAD + "xinact;", "uninformative characters count"),
         ("piwe=3;" + XREAD, "implied weighting"),
         (XREAD + "taxcode -1;", "all the taxa are used"),
     ],
@@ -231,6 +294,7 @@ def test_what_is_not_followed_is_said(text, warning):
         (STANDARD + "begin assumptions; exset * e = 9;", "'9', which is none of the 8"),
         (STANDARD + "begin sets; charset a = a; exset * e = a;", "in terms of itself"),
         (STANDARD + "begin assumptions; wtset * w = nan: 1;", "not a weight"),
+        (STANDARD + "begin assumptions; exset e * = 1;", r"the form 'EXSET \* name"),
         (XREAD + "ccode + 4;", "0 to 3"),
         (XREAD.replace("4 2", "4 3"), "2 taxa, not 4 and 3"),
         ("# STOCKHOLM 1.0\na AC\n", "cut short"),
@@ -252,10 +316,18 @@ def test_taxon_names_for_the_tree_reader():
 def test_subset():
     alignment = read(DIALECTS["fasta"])
     expected = {name: ROWS[name] for name in ("Alpha", "Gamma")}
-    for taxa in (["Alpha", "Gamma"], [0, 2], np.array([True, False, True])):
+    for taxa in (
+        ["Alpha", "Gamma"],
+        [0, 2],
+        np.array([True, False, True]),
+        np.array([0, 2], object),
+    ):
         assert alignment.subset(taxa).sequences() == expected
     with pytest.raises(sw.InputError, match="no taxon 'Delta'"):
         alignment.subset(["Delta"])
+    for taxa in ([3], [False] * 3, [True], [0.5]):
+        with pytest.raises(sw.OptionError, match="a subset needs"):
+            alignment.subset(taxa)
 
 
 def damaged(rng, text):

@@ -140,6 +140,12 @@ def test_names_that_differ_are_an_error_unless_pruned():
         sw.score(alignment, "((W,X),(Y,Z));", missing_taxa="prune")
 
 
+def test_pruning_takes_trees_whose_taxa_differ_among_themselves(write):
+    alignment, trees = matrix("0011"), ["((A,B),(C,(D,X)));", "((A,C),Y,(B,D));"]
+    for given in (trees, write("t.nwk", "\n".join(trees))):
+        assert sw.score(alignment, given, missing_taxa="prune").scores.tolist() == [1, 2]
+
+
 def test_tips_may_be_whole_headers_or_numbers():
     fasta = ">A a\n0\n>B b\n0\n>C c\n1\n>D d\n1\n"
     assert sw.score(io.StringIO(fasta), "((A_a,C_c),(B_b,D_d));").scores[0] == 2
@@ -149,6 +155,16 @@ def test_tips_may_be_whole_headers_or_numbers():
         assert sw.score(io.StringIO(fasta), "((3,1),(0,2));").scores[0] == 2
     with pytest.raises(sw.InputError, match="lacks"):
         sw.score(io.StringIO(tnt), "((1,2),(3,4));")
+
+
+@pytest.mark.parametrize("tree", [AC_BD, "((A@X_Y,C@Z),(B_@X,D@Z));"])
+def test_tips_may_have_or_lack_a_tnt_taxonomy(tree):
+    tnt = "taxonomy=; xread 1 4\nA@X_Y 0\nB_@X 0\nC @Z 1\nD@Z 1;"
+    assert sw.score(io.StringIO(tnt), tree).scores[0] == 2
+
+
+def test_the_type_can_be_given_for_a_file():
+    assert sw.score(io.StringIO(">A\nA\n>B\nN"), "(A,B);", datatype="protein").scores[0] == 1
 
 
 def test_command(cli, write):

@@ -18,35 +18,30 @@ DATATYPES = ("dna", "rna", "protein", "standard")
 class Alignment:
     """A matrix of taxa by characters. Get it from :func:`read_alignment`.
 
-    A cell holds a small code, which stands for a set of states: ``state_sets[codes[taxon, site]]``
-    has bit ``s`` set where state ``s`` is possible. Missing data has all 64 bits set, and a gap
-    has none. For an ordered character, a state's number is its place in the order.
-
     Attributes:
         taxa: The names, in the order of the file.
-        codes: (taxa, sites), of ``uint8``, or ``uint16`` where there are many different sets.
-        state_sets: (codes,) the states that each code allows.
-        symbols: (codes,) each code as it is written, such as ``A``, ``R`` or ``{01}``.
         datatype: ``dna``, ``rna``, ``protein``, ``standard`` or ``mixed``.
         weights: (sites,) the declared weights.
         ordered: (sites,) which characters are declared ordered.
         included: (sites,) which characters are not declared excluded.
-        name: What messages call it: the name of its file.
-        headers: The whole FASTA headers, where ``taxa`` has only their first words; else empty.
-        file_format: ``fasta``, ``phylip``, ``nexus``, ``tnt``, ``clustal`` or ``stockholm``.
+
+    The other fields are internal. A cell holds a small code, which stands for a set of states:
+    ``state_sets[codes[taxon, site]]`` has bit ``s`` set where state ``s`` is possible. Missing data
+    has all 64 bits set, and a gap has none. An ordered state's number is its place in the order.
     """
 
     taxa: tuple[str, ...]
-    codes: Array
-    state_sets: Words
-    symbols: tuple[str, ...]
+    codes: Array  # (taxa, sites) uint8, or uint16 where there are many different sets
+    state_sets: Words  # (codes,)
+    symbols: tuple[str, ...]  # (codes,) each as it is written, such as A, R or {01}
     datatype: str
     weights: Floats
     ordered: Bools
     included: Bools
-    name: str = "the alignment"
-    headers: tuple[str, ...] = ()
+    name: str = "the alignment"  # for messages
+    aliases: tuple[str, ...] = ()  # what else trees may call the taxa, such as whole FASTA headers
     file_format: str = ""
+    refusal: str = ""  # why it can be analysed only if its assumptions are ignored
 
     @property
     def sites(self) -> int:
@@ -56,20 +51,26 @@ class Alignment:
     def subset(self, taxa: Sequence[str] | Sequence[int] | Array) -> Alignment:
         """The rows of some taxa, given by names, by positions or by a mask, in that order."""
         chosen = np.asarray(taxa)
-        if chosen.ndim != 1 or not len(chosen):
+        if chosen.dtype == object:  # such as a column of pandas
+            chosen = np.asarray(chosen.tolist())
+        if chosen.ndim != 1 or not len(chosen) or (chosen.dtype == bool and not chosen.any()):
             raise OptionError("a subset needs a list of at least one taxon")
         if chosen.dtype.kind == "U":
             names, chosen = chosen, find_taxa(chosen.tolist(), self.taxa)
             if chosen.min() < 0:
                 raise InputError(f"{self.name} has no taxon {listing(names[chosen < 0])}")
-        rows = np.arange(len(self.taxa))[chosen].tolist()
+        try:
+            rows = np.arange(len(self.taxa))[chosen].tolist()
+        except IndexError:
+            count = counted(len(self.taxa), "taxon", "taxa")
+            raise OptionError(f"a subset needs names, positions or a mask of the {count}") from None
         if len(set(rows)) < len(rows):
             raise OptionError("a subset cannot have a taxon twice")
         return replace(
             self,
             taxa=tuple(self.taxa[row] for row in rows),
             codes=self.codes[rows],
-            headers=tuple(self.headers[row] for row in rows) if self.headers else (),
+            aliases=tuple(self.aliases[row] for row in rows) if self.aliases else (),
         )
 
     def sequences(self) -> dict[str, str]:

@@ -11,11 +11,12 @@ import numpy as np
 
 from splitwood.formats.alignments.reading import AlignmentLike, as_alignment
 from splitwood.formats.trees.coercion import as_trees
+from splitwood.formats.trees.files import FileStream
 from splitwood.model.alignment import Alignment
-from splitwood.model.editing import restrict
+from splitwood.model.editing import common_taxa, restrict
 from splitwood.model.joining import mismatch
-from splitwood.model.streams import scan
-from splitwood.model.trees import TreeSet, relabelled, tree_place
+from splitwood.model.streams import Trees, collect, scan
+from splitwood.model.trees import TreeSet, relabelled, tree_place, without_unused_taxa
 from splitwood.parsimony.characters import GAPS, pack_characters, weight_planes
 from splitwood.parsimony.fitch import PLANE, Sets
 from splitwood.parsimony.scoring_bounds import fewest_steps
@@ -64,6 +65,7 @@ def score(
     *,
     gaps: str = "missing",
     ignore_assumptions: bool = False,
+    datatype: str | None = None,
     missing_taxa: str | None = None,
     threads: int | None = None,
     progress: ProgressCallback = None,
@@ -79,6 +81,7 @@ def score(
         trees: On the alignment's taxa. Tips may be TNT's numbers for them, from 0.
         gaps: ``"missing"``, or ``"state"`` to make a gap one more state of unordered characters.
         ignore_assumptions: Make all characters unordered, of weight 1 and included.
+        datatype: For reading a file, as in :func:`read_alignment`.
         missing_taxa: ``"prune"`` scores only the taxa that both the trees and the alignment have.
 
     Example:
@@ -89,7 +92,8 @@ def score(
     """
     require_choice("--gaps", gaps, GAPS)
     require_choice("--missing-taxa", missing_taxa or "error", ("error", "prune"))
-    whole = as_alignment(alignment, ignore_assumptions=ignore_assumptions)
+    whole = as_alignment(alignment, datatype, ignore_assumptions)
+    trees = _on_common_taxa(as_trees(trees)) if missing_taxa == "prune" else as_trees(trees)
     lock = threading.Lock()
 
     @functools.cache  # the taxa of a stream are known only once its first batch is read
@@ -115,13 +119,21 @@ def score(
         return batch.labels, scorer.lengths(pruned.nodes, pruned.offsets), scorer
 
     options: dict[str, Any] = {"threads": threads, "progress": progress}
-    batches = list(scan(as_trees(trees), score_batch, lengths=False, labels=False, **options))
+    batches = list(scan(trees, score_batch, lengths=False, labels=False, **options))
     lengths = np.concatenate([lengths for _, lengths, _ in batches])
     least, most = batches[0][2].bounds()
     with np.errstate(invalid="ignore", divide="ignore"):
         ci, ri = least / lengths, (most - lengths) / (most - least)
     labels = tuple(label for labels, _, _ in batches for label in labels)
     return Scores(labels, lengths, ci, ri, least, most)
+
+
+def _on_common_taxa(trees: Trees) -> Trees:
+    if isinstance(trees, FileStream) and trees.missing_taxa == "prune":
+        return trees
+    held = without_unused_taxa(collect(trees, same_taxa=False))
+    presence = np.bincount(held.nodes[held.nodes >= 0])
+    return restrict(held, common_taxa(presence, len(held), rooted=False))
 
 
 class Scorer:

@@ -15,10 +15,10 @@ from splitwood.runtime.errors import warn
 def rows_of(tips: Sequence[str], alignment: Alignment) -> Int32s:
     """The row of each tip, or −1.
 
-    Tips are names, or whole FASTA headers, or failing both the numbers that TNT gives to the rows.
+    Tips are names, or aliases, or failing both the numbers that TNT gives to the rows.
     """
-    by_name, by_header = find_taxa(tips, alignment.taxa), find_taxa(tips, alignment.headers)
-    rows = by_header if np.sum(by_header >= 0) > np.sum(by_name >= 0) else by_name
+    by_name, by_alias = find_taxa(tips, alignment.taxa), find_taxa(tips, alignment.aliases)
+    rows = by_alias if np.sum(by_alias >= 0) > np.sum(by_name >= 0) else by_name
     if rows.max() >= 0:
         return rows
     numbered = find_taxa(tips, [str(row) for row in range(len(alignment.taxa))])

@@ -4,20 +4,18 @@ from __future__ import annotations
 
 import string
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 MAX_STATES = 64
 MISSING = 2**MAX_STATES - 1
 GAP = 0
 
-DIGITS_AND_CAPITALS = string.digits + string.ascii_uppercase
-
 _STATES = {
     "dna": "ACGT",
     "rna": "ACGU",
     "protein": "ACDEFGHIKLMNPQRSTVWYUO*",
-    "standard": DIGITS_AND_CAPITALS + string.ascii_lowercase,
+    "standard": string.digits + string.ascii_uppercase,
 }
 _IUPAC = {
     "R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC",
@@ -29,6 +27,7 @@ _AMBIGUITIES = {
     "protein": {"B": "DN", "Z": "EQ", "J": "IL", "X": _STATES["protein"]},
     "standard": {},
 }
+_PLENTY = 200
 _NUCLEOTIDES = frozenset("ACGTU").union(_IUPAC)
 
 
@@ -43,6 +42,7 @@ class Coding:
     gap: str = "-"
     match: str = ""  # stands for the first taxon's cell
     respect_case: bool = False
+    any_symbol: bool = False  # do without ``symbols`` if the matrix has others
 
 
 class Alphabet:
@@ -51,7 +51,7 @@ class Alphabet:
     def __init__(self, datatype: str, coding: Coding) -> None:
         states = _STATES[datatype]
         if datatype == "standard":
-            states = coding.symbols or states
+            states = coding.symbols or states + string.ascii_lowercase * coding.respect_case
         else:  # files often repeat the symbols that the type already has
             known = states + "".join(_AMBIGUITIES[datatype])
             states += "".join(symbol for symbol in coding.symbols if symbol.upper() not in known)
@@ -64,7 +64,9 @@ class Alphabet:
         self._spellings = {bits: symbol for symbol, bits in reversed(self._sets.items())}
         self._spellings |= {MISSING: "?", GAP: "-"}
         self._sets = {"?": MISSING, "-": GAP} | self._sets
-        self._sets |= dict.fromkeys(coding.gap, GAP) | dict.fromkeys(coding.missing, MISSING)
+        for marks, meaning in ((coding.gap, GAP), (coding.missing, MISSING)):
+            twins = [mark for mark in marks.swapcase() if mark not in self.states]
+            self._sets |= dict.fromkeys([*marks, *twins] if self._fold_case else marks, meaning)
         for symbol, members in coding.equates.items():
             if (bits := self.set_of(members)) is not None:
                 self._sets[symbol] = bits
@@ -97,18 +99,26 @@ class Alphabet:
         return self._sets.get(symbol.swapcase()) if bits is None and self._fold_case else bits
 
 
-def recognise(symbols: str, sample: str) -> str:
-    """The type of data that has these ``symbols``, of whose cells ``sample`` is typical.
+def recognise(symbols: str, sample: str) -> tuple[str, str]:
+    """The type of data with these ``symbols``, and any reason to doubt it. ``sample`` is typical.
 
     Proportions decide where the symbols do not, so that a stray digit or letter in DNA is reported
     as the mistake it is, and does not turn the whole matrix into another type.
     """
-    letters = {symbol for symbol in symbols.upper() if symbol in DIGITS_AND_CAPITALS}
+    letters = set(symbols.upper()).intersection(_STATES["standard"])
     counts = Counter(sample.upper())
-    total = sum(counts[symbol] for symbol in letters)
-    digits = sum(counts[digit] for digit in string.digits)
-    if letters and (letters <= set(string.digits) or digits > 0.1 * total):
-        return "standard"
-    if letters <= _NUCLEOTIDES or sum(counts[base] for base in "ACGTUN") > 0.9 * total:
-        return "rna" if counts["U"] > counts["T"] else "dna"
-    return "protein"
+    total = sum(counts[symbol] for symbol in letters) or 1
+
+    def share(members: Iterable[str]) -> float:
+        return sum(counts[symbol] for symbol in letters.intersection(members)) / total
+
+    if letters and (letters <= set(string.digits) or share(string.digits) > 0.1):
+        mixed = share(string.digits) < 0.9
+        return "standard", "it mixes digits and letters, each of which is then one state" * mixed
+    datatype = "protein"
+    if letters <= _NUCLEOTIDES or share("ACGTUN") > 0.9:
+        datatype = "rna" if counts["U"] > counts["T"] else "dna"
+        if total >= _PLENTY and letters.issuperset("ACGTRY"):
+            return datatype, ""  # heterozygotes, say: this much protein would have other letters
+    vague = share(_AMBIGUITIES[datatype].keys() - set("TUNX"))
+    return datatype, f"{vague:.0%} of its states are then ambiguity codes" * (vague > 0.1)

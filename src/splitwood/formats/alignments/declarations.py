@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from splitwood.formats.alignments.rows import error_at
 from splitwood.runtime.errors import InputError, warn
 
 
-def unsupported(file: str, line: int, what: str) -> InputError:
+class UnsupportedError(InputError):
+    """The matrix is sound, but can be analysed only without its declarations."""
+
+
+def unsupported(file: str, line: int, what: str) -> UnsupportedError:
     advice = "--ignore-assumptions makes all characters unordered, of weight 1 and included"
-    return error_at(file, line, f"{what} is not supported. {advice}")
+    return UnsupportedError(f"{file}, line {line}: {what} is not supported. {advice}")
 
 
 def warn_of_gap_state(file: str, line: int) -> None:

@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from splitwood.formats.alignments.alphabets import (
-    DIGITS_AND_CAPITALS,
     GAP,
     MAX_STATES,
     MISSING,
@@ -32,8 +31,11 @@ def encode(rows: Rows, coding: Coding, first_site: int = 0) -> Alignment:
     present = _distinct(text)
     groups = {stand_in: members for members, stand_in in rows.stand_ins.items()}
     meanings = {cell: groups.get(cell, cell) for cell in present if cell not in coding.match}
-    datatype = coding.datatype or _recognised(text, "".join(meanings.values()), coding)
+    datatype = coding.datatype or _recognised(text, "".join(meanings.values()), coding, rows.file)
     alphabet = Alphabet(datatype, coding)
+    if coding.any_symbol and None in map(alphabet.set_of, meanings.values()):
+        coding = replace(coding, symbols="")
+        alphabet = Alphabet(datatype, coding)
     if len(alphabet.states) > MAX_STATES:
         raise InputError(
             f"{rows.file}: {len(alphabet.states)} states, and {MAX_STATES} is the most"
@@ -45,12 +47,15 @@ def encode(rows: Rows, coding: Coding, first_site: int = 0) -> Alignment:
         cell = f"{{{groups[text[at]]}}}" if text[at] in groups else text[at]
         cause = f"{brief(cell)} is not a symbol of {datatype} data"
         advice = "If the type is wrong, give --datatype"
-        if datatype == "standard" and coding.symbols not in ("", DIGITS_AND_CAPITALS):
+        if datatype == "standard" and coding.symbols:
             cause += f" ({alphabet.states})"
             advice = "Add it to SYMBOLS, or give --datatype standard to allow any digit or letter"
         raise _cell_error(rows, at, first_site, f"{cause}. {advice}")
     if any(len(m) > 1 and GAP in map(alphabet.set_of, m) and sets[c] for c, m in meanings.items()):
-        warn(f"{rows.file}: cells that allow either a gap or a state are read as missing data")
+        warn(
+            f"{rows.file}: cells that allow either a gap or a state are read as missing data, "
+            "so lengths with --gaps state can be too low"
+        )
 
     book: _CodeBook = {}
     table = {
@@ -70,11 +75,19 @@ def encode(rows: Rows, coding: Coding, first_site: int = 0) -> Alignment:
 
 
 def overridden(codings: Sequence[Coding], datatype: str | None, file: str) -> list[Coding]:
-    """The codings of a file's parts, with any type that ``--datatype`` gives, and its symbols."""
+    """The codings of a file's parts, with any type that ``--datatype`` gives.
+
+    Declared symbols are kept where they can be, since they give the order of the states.
+    """
+    if datatype is None:
+        return list(codings)
     declared = {coding.datatype for coding in codings} - {None}
-    if datatype is not None and len(declared) > 1:
+    if len(declared) > 1:
         raise OptionError(f"--datatype cannot apply to {file}, which declares several types")
-    return [replace(c, datatype=datatype, symbols="") if datatype else c for c in codings]
+    return [
+        replace(c, datatype=datatype, symbols=c.symbols * (c.datatype == datatype), any_symbol=True)
+        for c in codings
+    ]
 
 
 def side_by_side(parts: Sequence[Alignment]) -> Alignment:
@@ -123,12 +136,15 @@ def _plain_alignment(
     )
 
 
-def _recognised(text: str, symbols: str, coding: Coding) -> str:
+def _recognised(text: str, symbols: str, coding: Coding, file: str) -> str:
     # Runs of cells, since a stride could keep meeting the same few columns.
     step = max(len(text) // _SAMPLE, 1) * 100
     sample = "".join(text[start : start + 100] for start in range(0, len(text), step))
     reserved = coding.missing + coding.gap
-    return recognise("".join(symbol for symbol in symbols if symbol not in reserved), sample)
+    datatype, doubt = recognise("".join(s for s in symbols if s not in reserved), sample)
+    if doubt:
+        warn(f"{file} is taken for {datatype} data, but {doubt}. Give --datatype to settle it")
+    return datatype
 
 
 def _distinct(text: str) -> str:

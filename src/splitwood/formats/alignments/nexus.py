@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, field, replace
 
-from splitwood.formats.alignments.alphabets import DIGITS_AND_CAPITALS, Coding
+from splitwood.formats.alignments.alphabets import Coding
 from splitwood.formats.alignments.encoding import encode, overridden, side_by_side
 from splitwood.formats.alignments.nexus_assumptions import matrix_named_by, with_assumptions
 from splitwood.formats.alignments.nexus_commands import (
@@ -29,7 +29,7 @@ _FORMAT_KEYS = (
     "labels", "nolabels", "transpose", "tokens", "notokens", "items", "statesformat",
 )  # fmt: skip
 _MIXED_PART = re.compile(r"\s*(\w+)\s*:\s*([0-9]{1,10})\s*(?:-\s*([0-9]{1,10}|\.))?\s*")
-_EQUATE = re.compile(r"(\S)\s*=\s*(?:[({]([^)}]*)[)}]|(\S))")
+_EQUATE = re.compile(r"(\S)\s*=\s*(?:[({]([^)}]*)[)}]|((?:[^\s,](?!\s*=))+))")
 _SYMBOL_RANGE = re.compile(r"(\w)~(\w)")
 
 
@@ -99,11 +99,11 @@ def _blocks(text: str, file: str) -> list[_Block]:
             labels = names(command.text)
         elif holds_matrix:
             _note(blocks[-1], command)
-        elif command.block not in ("taxa", "trees", "notes"):
+        elif command.block not in ("taxa", "trees"):
             title = matrix_named_by(command) or linked
             linked = title if keyword == "link" else linked
             named = [block for block in blocks if title and block.title == label_key(title)]
-            (named or blocks)[-1].declarations.append(command) if blocks else early.append(command)
+            ((named or blocks)[-1].declarations if blocks else early).append(command)
     return [block for block in blocks if block.matrix]
 
 
@@ -208,8 +208,6 @@ def _coding(block: _Block, declared: str) -> Coding:
     listed = "".join(block.format.get("symbols", "").split())
     symbols = _SYMBOL_RANGE.sub(_spelled_out, listed)
     datatype = _TYPES.get(declared, "standard" if symbols else None)
-    if datatype == "standard" and not symbols and not block.flag("respectcase"):
-        symbols = DIGITS_AND_CAPITALS
     marks = {key: block.format.get(key, "") for key in ("missing", "gap", "matchchar")}
     for key, mark in marks.items():
         if len(mark) > 1:

@@ -24,21 +24,15 @@ from splitwood.runtime.arrays import Bools
 from splitwood.runtime.errors import InputError, listing, warn
 
 _DEFINITION = re.compile(
-    r"\s*(\*?)\s*('(?:[^']|'')*+'|[^\s(=]*+)\s*(\([^)]*\)|(?:\s*(?:vector|standard|(?:no)?tokens))*)"
-    r"\s*=(.*)",
+    r"\s*(\*?)\s*('(?:[^']|'')*+'|[^\s(=*]*+)\s*"
+    r"(\((?:'[^']*'|[^)])*+\)|(?:\s*(?:vector|standard|(?:no)?tokens))*)\s*=(.*)",
     re.I | re.S,
 )
+_DEFAULT_SET = re.compile(r"\b(?:ex|wt|type)set\s*\*", re.I)
 _SCRIPT_COMMANDS = (
-    "ctype",
-    "exclude",
-    "weights",
-    "wts",
-    "delete",
-    "assume",
-    "ord",
-    "irrev",
-    "dollo",
-)
+    "ctype", "exclude", "weights", "wts", "delete", "assume", "ord", "irrev", "dollo",
+    "ccode", "cc",
+)  # fmt: skip
 _MAX_NESTING = 50
 
 
@@ -68,11 +62,18 @@ def with_assumptions(alignment: Alignment, commands: list[Command]) -> Alignment
     default_type = None
     included = alignment.included.copy()
     for command in commands:
-        if command.keyword in ("exset", "wtset", "typeset") and command.text.lstrip()[:1] == "*":
+        if swallowed := _DEFAULT_SET.search(command.text):
+            warn(
+                f"{file}, line {command.line}: {swallowed[0]!r} is inside this command, and is not "
+                "applied. Is a semicolon or a closing quote missing?"
+            )
+        if command.keyword in ("exset", "wtset", "typeset"):
             definition = _definition(command)
-            if definition is None:
-                raise error_at(file, command.line, f"the {command.keyword.upper()} has no '='")
-            defaults[command.keyword] = definition
+            if definition is None and "*" in command.text:
+                form = f"{command.keyword.upper()} * name = ..."
+                raise error_at(file, command.line, f"the command must have the form {form!r}")
+            if definition and definition.default:
+                defaults[command.keyword] = definition
         elif command.keyword == "eliminate":
             included &= ~lists.members(words(command.text), command)
         elif command.keyword in ("options", "pset"):
@@ -81,6 +82,9 @@ def with_assumptions(alignment: Alignment, commands: list[Command]) -> Alignment
                 default_type = options["deftype"], command
             if options.get("gapmode") == "newstate":
                 warn_of_gap_state(file, command.line)
+            if options.get("mstaxa", "").startswith(("poly", "var")):
+                cause = "MSTAXA is not followed; any one state of a polymorphism is free"
+                warn(f"{file}, line {command.line}: {cause}")
     _warn_of_scripts(commands, file)
 
     weights, ordered = alignment.weights.copy(), alignment.ordered.copy()
@@ -100,9 +104,8 @@ def with_assumptions(alignment: Alignment, commands: list[Command]) -> Alignment
     for value, members, command in types:
         kind = value.lower()
         if kind not in ("ord", "ordered", "unord", "unordered") and (members & included).any():
-            raise unsupported(
-                file, command.line, f"the character type {brief(value)}, a step matrix,"
-            )
+            what = f"the character type {brief(value)}, a step matrix,"
+            raise unsupported(file, command.line, what)
         ordered[members] = kind.startswith("ord")
     return replace(alignment, weights=weights, ordered=ordered, included=included)
 
@@ -126,14 +129,13 @@ def _weight(value: str, command: Command, file: str) -> float:
 
 def _warn_of_scripts(commands: list[Command], file: str) -> None:
     """A program's block is a script of analyses, and no one state of it is the file's."""
-    found = [
-        c for c in commands if c.block in ("paup", "mrbayes") and c.keyword in _SCRIPT_COMMANDS
-    ]
+    blocks = ("paup", "mrbayes", "tnt", "assumptions")
+    found = [c for c in commands if c.block in blocks and c.keyword in _SCRIPT_COMMANDS]
     if found:
         keywords = listing(dict.fromkeys(command.keyword for command in found))
         warn(
             f"{file}, line {found[0].line}: commands of the {found[0].block} block ({keywords}) "
-            "are not followed; only the default EXSET, WTSET and TYPESET apply"
+            "are not followed; only EXSET *, WTSET * and TYPESET * apply"
         )
 
 
@@ -149,7 +151,7 @@ class _CharacterLists:
         for command in commands:
             if command.keyword == "charset" and (definition := _definition(command)):
                 self._sets[definition.name] = definition
-            self._labels |= {label_key(name): site for site, name in character_labels(command)}
+            self._labels |= {label_key(name): site for site, name in _character_labels(command)}
 
     def defined(self, definition: _Definition) -> Bools:
         """The characters of a CHARSET or an EXSET."""
@@ -229,7 +231,7 @@ class _CharacterLists:
         return error_at(self._file, command.line, f"the {command.keyword.upper()} {cause}")
 
 
-def character_labels(command: Command) -> list[tuple[int, str]]:
+def _character_labels(command: Command) -> list[tuple[int, str]]:
     """The numbers and names of characters, if this command gives them."""
     if command.keyword == "charlabels":
         return list(enumerate(words(command.text), 1))

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from functools import partial
 from typing import TypeAlias
 
 from splitwood.formats.alignments import nexus, phylip, plain, tnt
 from splitwood.formats.alignments.alphabets import Coding
+from splitwood.formats.alignments.declarations import UnsupportedError
 from splitwood.formats.alignments.encoding import encode
 from splitwood.formats.alignments.rows import Rows, brief
 from splitwood.formats.sources import Source, SourceLike
@@ -15,6 +17,8 @@ from splitwood.model.alignment import DATATYPES, Alignment
 from splitwood.runtime.errors import InputError, OptionError, require_choice, warn
 
 AlignmentLike: TypeAlias = Alignment | SourceLike
+
+_plain = partial(Coding, respect_case=True)  # so that standard data can have 62 states
 
 _FIRST_LINE = re.compile(r"\s*(.*)")
 _FASTA = re.compile(r"(?:\s*+[;#].*+)*+\s*+>")
@@ -31,7 +35,8 @@ def read_alignment(
         datatype: ``dna``, ``rna``, ``protein`` or ``standard``. By default, what the file declares,
             or else what its symbols show.
         ignore_assumptions: Do not read the orderings, weights and exclusions that the file
-            declares, nor refuse those that are not supported, such as step matrices.
+            declares. If some are not supported, such as step matrices, none is read in any case,
+            and an analysis refuses the alignment unless it is told to ignore them.
 
     Raises:
         InputError: For unaligned sequences, duplicate names or unknown symbols, with the place.
@@ -49,29 +54,36 @@ def read_alignment(
     file_format = _format_of(text, file)
     if file_format in ("nexus", "tnt"):
         read = nexus.read_nexus if file_format == "nexus" else tnt.read_tnt
-        alignment = read(text, file, datatype, not ignore_assumptions)
+        try:
+            alignment = read(text, file, datatype, not ignore_assumptions)
+        except UnsupportedError as error:
+            alignment = replace(read(text, file, datatype, False), refusal=str(error))
     elif file_format == "fasta":
         rows, headers = plain.read_fasta(text, file)
         alignment = encode(rows, _undeclared(rows, datatype, dots_to_match=0.5))
-        alignment = replace(alignment, headers=() if headers == rows.names else tuple(headers))
+        alignment = replace(alignment, aliases=() if headers == rows.names else tuple(headers))
     elif file_format == "phylip":
         rows = phylip.read_phylip(text, file)
         alignment = encode(rows, _undeclared(rows, datatype, dots_to_match=0))
     elif file_format == "stockholm":
-        alignment = encode(plain.read_stockholm(text, file), Coding(datatype, gap="-.~_"))
+        alignment = encode(plain.read_stockholm(text, file), _plain(datatype, gap="-.~_"))
     else:
-        alignment = encode(plain.read_clustal(text, file), Coding(datatype, gap="-.~"))
+        alignment = encode(plain.read_clustal(text, file), _plain(datatype, gap="-.~"))
     return replace(alignment, file_format=file_format)
 
 
 def as_alignment(
     alignment: AlignmentLike, datatype: str | None = None, ignore_assumptions: bool = False
 ) -> Alignment:
-    """The alignment itself, or the one in the file that it names."""
+    """The alignment itself, or the one in the file that it names, fit to be analysed."""
     if not isinstance(alignment, Alignment):
-        return read_alignment(alignment, datatype=datatype, ignore_assumptions=ignore_assumptions)
+        alignment = read_alignment(
+            alignment, datatype=datatype, ignore_assumptions=ignore_assumptions
+        )
     if datatype not in (None, alignment.datatype):
         raise OptionError("datatype applies when a file is read; give it to read_alignment")
+    if alignment.refusal and not ignore_assumptions:
+        raise InputError(alignment.refusal)
     return alignment
 
 
@@ -108,5 +120,5 @@ def _undeclared(rows: Rows, datatype: str | None, dots_to_match: float) -> Codin
     dots = 0 if "." in first else sum(cells.count(".") for cells in others if "." in cells)
     if dots > dots_to_match * len(first) * len(others):
         warn(f"{rows.file}: a dot is read as the state of the first sequence, which has no dots")
-        return Coding(datatype, gap="-~", match=".")
-    return Coding(datatype, gap="-~.")
+        return _plain(datatype, gap="-~", match=".")
+    return _plain(datatype, gap="-~.")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitwood.formats.alignments.alphabets import DIGITS_AND_CAPITALS, Coding
+from splitwood.formats.alignments.alphabets import Coding
 from splitwood.formats.alignments.declarations import unsupported, warn_of_gap_state
 from splitwood.formats.alignments.encoding import encode, overridden, side_by_side
 from splitwood.formats.alignments.rows import MatrixText, Rows, brief, error_at
@@ -23,13 +23,18 @@ XREAD = re.compile(r"(?:^|;)[ \t]*(?:xr|xre|xrea|xread|dread)(?=[\s'])", re.I | 
 # A command may be cut to any length, down to the shortest that is given here.
 _COMMANDS = {
     "xread": 2, "dread": 5, "nstates": 2, "ccode": 2, "procedure": 1, "smatrix": 2, "costs": 3,
-    "cstree": 2, "ancstates": 3, "taxcode": 4, "piwe": 2,
+    "cstree": 2, "ancstates": 3, "taxcode": 4, "piwe": 2, "xinact": 3,
 }  # fmt: skip
+_AFTER_REMARK = re.compile(rf"{XREAD.pattern}|^[ \t]*cc(?:o|od|ode)?\s*[-+\[\]/(]", re.I | re.M)
+_TAXONOMY = re.compile(r"(?<=\S)[ \t]+@")
 _KEYWORD = re.compile(r"\s*([A-Za-z]*)")
 _TITLE = re.compile(r"\s*'.*?'(?=\s*[0-9]+\s+[0-9]+\s)", re.S)
 _SIZE = re.compile(r"\s*([0-9]{1,10})\s+([0-9]{1,10})\b")
 _BLOCK = re.compile(r"^[ \t]*&[ \t]*(?:\[([^\]]*)\])?", re.M)
-_CCODE = re.compile(r"/\s*([0-9]{1,9})|([0-9]{0,9}\.[0-9]{0,9}|[0-9]{1,9})|[A-Za-z]\w*|\S")
+_CCODE = re.compile(
+    r"/\s*([0-9]{1,9})|([0-9]{1,9} +\. +[0-9]{1,9}|[0-9]{0,9}\.[0-9]{0,9}|[0-9]{1,9})"
+    r"|[A-Za-z]\w*|\S"
+)
 _TYPES = {"dna": "dna", "rna": "rna", "pro": "protein", "num": "standard", "con": "continuous"}
 
 
@@ -63,6 +68,7 @@ def taxon_names(text: str, file: str = "the TNT matrix") -> list[str]:
 
 def read_tnt(text: str, file: str, datatype: str | None, assumptions: bool) -> Alignment:
     alignment = standard = declared = None
+    ccode_line = 0
     for command in _commands(text):
         if command.keyword == "nstates":
             words = command.text.lower().split()
@@ -80,11 +86,18 @@ def read_tnt(text: str, file: str, datatype: str | None, assumptions: bool) -> A
             break
         elif assumptions:
             _follow(command, alignment, file)
-            if alignment and standard is not None and (alignment.ordered & ~standard).any():
-                raise unsupported(file, command.line, "ordering molecular characters")
-    if alignment is None:
+            ccode_line = command.line if command.keyword == "ccode" else ccode_line
+    if alignment is None or standard is None:
         raise InputError(f"{file}: there is no xread matrix")
-    return alignment
+    if (alignment.ordered & alignment.included & ~standard).any():
+        raise unsupported(file, ccode_line, "ordering molecular characters")
+    return replace(alignment, aliases=_without_taxonomy(alignment.taxa))
+
+
+def _without_taxonomy(names: tuple[str, ...]) -> tuple[str, ...]:
+    """The names up to any ``@``, as trees may have them; none if that makes two alike."""
+    short = tuple(name.partition("@")[0].rstrip("_") if "@" in name else name for name in names)
+    return short if short != names and len(set(map(name_key, short))) == len(names) else ()
 
 
 def _commands(text: str) -> Iterator[_Command]:
@@ -96,8 +109,8 @@ def _commands(text: str) -> Iterator[_Command]:
         if keyword in ("xread", "dread") and (title := _TITLE.match(text, start)):
             start = title.end()
         end = text.find(";", start) % (len(text) + 1)
-        if not keyword and (matrix := XREAD.search(text, start, end)):
-            end = matrix.start() - 1  # a remark, with no semicolon, above the matrix
+        if not keyword and (following := _AFTER_REMARK.search(text, start, end)):
+            end = following.start() - 1  # a remark, with no semicolon, above a command
         line += text.count("\n", at, start)
         yield _Command(keyword, text[start:end], line)
         line += text.count("\n", start, end + 1)
@@ -123,7 +136,7 @@ def _blocks(command: _Command, default: str | None, file: str) -> tuple[list[_Bl
     for mark, body in marked:
         options = (mark or "").lower().split()
         block = _Block(Rows(file), _datatype(options) or default, options)
-        matrix = MatrixText(block.rows, body, line)
+        matrix = MatrixText(block.rows, _TAXONOMY.sub("@", body) if "@" in body else body, line)
         if alone and block.datatype != "continuous":
             matrix.read_sequential(sites)
         else:  # in a block, a row ends with its line
@@ -152,7 +165,6 @@ def _matrix(
             warn_of_gap_state(file, rows.lines[0])
         rows.check()
         rows.cells = [_trimmed(cells, block.options) for cells in rows.cells]
-        coding = replace(coding, symbols=DIGITS_AND_CAPITALS * (coding.datatype == "standard"))
         parts.append(encode(rows, coding, sum(part.sites for part in parts)))
     alignment = side_by_side(parts)
     if alignment.codes.shape != (taxa, sites):
@@ -183,6 +195,8 @@ def _follow(command: _Command, alignment: Alignment | None, file: str) -> None:
         raise unsupported(file, command.line, "fixing ancestral states (ancstates)")
     elif keyword == "taxcode" and "-" in text:
         warn(f"{file}, line {command.line}: taxcode is not followed; all the taxa are used")
+    elif keyword == "xinact":
+        warn(f"{file}, line {command.line}: xinact is not followed; uninformative characters count")
     elif keyword == "piwe" and text.startswith("="):
         warn(f"{file}, line {command.line}: implied weighting (piwe) is not applied")
 
