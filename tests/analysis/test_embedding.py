@@ -50,7 +50,7 @@ def test_rows_survive_a_majority_that_changes_between_batches(monkeypatch):
     collection = as_collection(texts(trees), None, None, None)
     every = np.zeros(len(collection.table))
     for index, tree in enumerate(trees):
-        built = collection.tree(collection.splits_of(index), every).tree
+        built = collection.tree(collection.splits_of(index), every)
         assert naive.splits(built) == naive.splits(tree)
 
 
