@@ -139,6 +139,16 @@ def test_choosing_a_cluster_shows_its_tree_and_marks_what_differs(show, runs, ro
         assert downloaded(page) == getattr(second, kind).to_newick()
 
 
+def test_a_long_run_has_whole_tick_labels_on_a_phone(show):
+    page, _ = show(sw.simulate(10_000, taxa=6, seed=1))
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.evaluate(NEXT_FRAME)
+    frame = page.locator("#chart-rf svg").bounding_box()
+    last = page.locator("#chart-rf text", has_text="10,000").bounding_box()
+    assert last["x"] + last["width"] <= frame["x"] + frame["width"] <= 390
+    assert page.locator("#chart-trace text", has_text=",000").count() > 1
+
+
 def test_a_branch_tells_its_support_in_each_run(show):
     page, _ = show([sw.TreeSet.from_newick(trees) for trees in ([P, P], [P, Q])])
     expect(page.locator("#tree .support")).to_have_text(["75"])

@@ -68,7 +68,9 @@ def plot_heatmap(
     ax = draw_grid(
         ax, values, texts, rows=names, columns=names, label=label, limits=colour_limits(values)
     )
-    ax.set(title=TITLES[measure], xlabel="Group", ylabel="Group")
+    unexplained = len(names) > _MOST_WRITTEN and np.isnan(values).any()
+    note = " (grey: no trees, or one)" if unexplained else ""
+    ax.set(title=TITLES[measure], xlabel=f"Group{note}", ylabel="Group")
     return ax
 
 

@@ -54,7 +54,8 @@ def plot_map(
     elif color == "file":
         _draw_series(ax, places, embedding.origins[order], list(embedding.files))
     elif color == "score" and embedding.scores is not None:
-        _draw_scale(ax, places, embedding.scores[order], "Parsimony score (steps)")
+        note = "; grey: unknown" if np.isnan(embedding.scores).any() else ""
+        _draw_scale(ax, places, embedding.scores[order], f"Parsimony score (steps{note})")
     else:
         _draw_scale(ax, places, embedding.positions[order], "Position in the file (trees)")
 

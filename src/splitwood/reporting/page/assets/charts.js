@@ -9,7 +9,8 @@ function chartFrame(element, across, up) {
   const [[x0, x1], [y0, y1]] = [widened(across.range), widened(up.range)];
   const levels = ticks(y0, y1, 5, up.least);
   const left = 30 + CHART.tickRoom * Math.max(...levels.map((level) => number(level).length));
-  const [right, bottom] = [width - CHART.right, CHART.height - CHART.bottom];
+  const overhang = (CHART.tickRoom * number(Math.round(x1)).length) / 2 + 2; // of the last label
+  const [right, bottom] = [width - Math.max(CHART.right, overhang), CHART.height - CHART.bottom];
   const x = (value) => left + ((value - x0) / (x1 - x0)) * (right - left);
   const y = (value) => bottom - ((value - y0) / (y1 - y0)) * (bottom - CHART.top);
 
@@ -20,7 +21,7 @@ function chartFrame(element, across, up) {
       svg("text", { x: left - 7, y: y(level) + 4, "text-anchor": "end" }, number(level)),
     );
   }
-  for (const place of ticks(x0, x1, (right - left) / 90, across.least)) {
+  for (const place of ticks(x0, x1, Math.max((right - left) / 90, 4), across.least)) {
     picture.append(
       svg("path", { class: "baseline", d: `M${x(place)} ${bottom}v4` }),
       svg("text", { x: x(place), y: bottom + 17, "text-anchor": "middle" }, number(place)),
