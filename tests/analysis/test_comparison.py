@@ -224,3 +224,21 @@ def test_a_log_that_a_spreadsheet_sorted_and_saved(write, tmp_path, encoding):
     log.write_bytes(text.replace("0.25", "0,25").encode(encoding))
     with pytest.warns(sw.SplitwoodWarning, match="line 3 lacks a plain number"):
         assert sw.compare(run).runs[0].seconds is None
+
+
+def test_runs_with_one_seed_are_pointed_out():
+    first, again, other = (sw.simulate(20, taxa=10, seed=seed) for seed in (1, 1, 2))
+    with pytest.warns(sw.SplitwoodWarning, match="a and c have the same topologies") as warned:
+        sw.compare({"a": first, "b": other, "c": again})
+    assert len(warned) == 1
+
+
+def test_steps_have_a_limit():
+    with pytest.raises(sw.OptionError, match="--steps can be at most 100"):
+        sw.compare([P, Q], steps=100_000)
+
+
+def test_files_of_an_earlier_comparison_are_pointed_out(cli, write):
+    write("a.nwk", P), write("out/steps.tsv", ""), write("out/cluster1.medoid.nwk", P)
+    warning = cli("compare", "a.nwk", "-o", "out", "--figure-format", "svg").err
+    assert "earlier comparison: 'steps.tsv'\n" in warning

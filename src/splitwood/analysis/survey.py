@@ -85,7 +85,7 @@ def survey(
     )
     return Survey(
         collection=collection,
-        topologies=collection.topology_count(),
+        topologies=len(np.unique(collection.topologies)),
         comparison=comparison,
         clustering=with_originals(outline, collection, threads, progress),
         outline=outline,

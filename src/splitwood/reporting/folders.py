@@ -30,6 +30,16 @@ Content: TypeAlias = "str | Mapping[str, Any] | Callable[[], Axes | Figure]"
 
 _CLUSTER_FIELDS = ("size", "share", "strict_resolution", "majority_resolution", "mean_rf_rate")
 _MOST_PANELS = 12
+_OPTIONAL_FILES = {  # which a later result may not replace
+    "clustering": ("cluster[0-9]*.nwk",),
+    "comparison": (
+        "steps[._]*",
+        "step_groups.tsv",
+        "score_by_*",
+        "entropy_*",
+        "split_frequencies.*",
+    ),
+}
 
 
 def require_folder(folder: Path) -> None:
@@ -50,8 +60,10 @@ def write_folder(folder: Path, files: Mapping[str, Content], inputs: Iterable[ob
             write_table(content, folder / name)
         else:
             save_figure(content(), folder / name)
-    if stale := sorted({path.name for path in folder.glob("cluster[0-9]*.nwk")} - set(files)):
-        warn(f"{folder} also holds the trees of an earlier clustering: {listing(stale)}")
+    kind = "clustering" if "clusters.tsv" in files else "comparison"
+    earlier = {path.name for pattern in _OPTIONAL_FILES[kind] for path in folder.glob(pattern)}
+    if stale := sorted(earlier - set(files)):
+        warn(f"{folder} also holds files of an earlier {kind}: {listing(stale)}")
 
 
 def _columns(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> dict[str, list[Any]]:

@@ -12,6 +12,7 @@ from splitwood.analysis.space.collection import Collection
 from splitwood.model.fingerprints import TreeSplits
 from splitwood.model.trees import Tree
 from splitwood.runtime.arrays import Floats, Int32s, Int64s
+from splitwood.runtime.errors import warn
 from splitwood.runtime.jit import inline, kernel
 from splitwood.runtime.progress import ProgressCallback
 
@@ -47,7 +48,8 @@ def read_originals(
     edge_of_split = np.full(len(table), -1)
     edge_of_split[splits] = taxa + np.arange(len(splits))
     sums = np.zeros((labels.max() + 1, taxa + len(splits), 2))
-    trees, done = {}, 0
+    trees: dict[int, Tree] = {}
+    done = 0
     for source in collection.filled_sources():
         for batch, found in table.scan(
             source, lengths=True, labels=True, count=False, threads=threads, progress=progress
@@ -59,6 +61,9 @@ def read_originals(
                 weights = collection.points.weights[part]
                 _add_lengths(found, edge_of_split, labels[part], weights, sums)
             done = part.stop
+    measured = sums[:, :taxa, 1].sum(axis=0)
+    if measured.any() and not np.allclose(measured, collection.points.tally.total, rtol=1e-9):
+        warn("some trees lack branch lengths; each mean is over the trees that give that length")
     return Originals(trees, splits, sums)
 
 

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitwood.analysis.consensus.runs import spread
+from splitwood.analysis.consensus.runs import ASDSF_MINIMUM, spread
 from splitwood.analysis.space.collection import Collection
 from splitwood.runtime.arrays import Array, Floats
-from splitwood.runtime.errors import counted
+from splitwood.runtime.errors import counted, warn
 
-LEAST_FREQUENCY = 0.1
 GOOD_ASDSF, FAIR_ASDSF = 0.01, 0.05  # the rules of thumb of MrBayes' users
 WIDEST_GAP = 0.5  # in one split's frequency; the many certain splits of a large tree can hide it
 ENOUGH_ESS = 200
+_FEWEST_COPIED = 10  # topologies; independent runs with fewer might match by chance
 
 
 class Frequencies(NamedTuple):
@@ -30,10 +30,23 @@ def common_splits(collection: Collection, parts: Sequence[Array]) -> Frequencies
     points = collection.points
     common = np.zeros(points.rows.width, bool)
     for part in parts:
-        common |= points.take(part).frequencies() >= LEAST_FREQUENCY
+        common |= points.take(part).frequencies() >= ASDSF_MINIMUM
     shares = np.column_stack([points.take(part).frequencies()[common] for part in parts])
     order = np.lexsort((np.abs(shares.mean(axis=1) - 0.5), -shares.std(axis=1).round(12)))
     return Frequencies(np.flatnonzero(common)[order], shares[order])
+
+
+def warn_of_copies(collection: Collection, runs: Sequence[Array]) -> None:
+    """Runs that repeat each other tree for tree agree perfectly, and that shows nothing."""
+    first_with: dict[bytes, str] = {}
+    for name, trees in zip(collection.files, runs, strict=True):
+        keys = collection.topologies[trees]
+        first = first_with.setdefault(keys.tobytes(), name)
+        if first != name and len(np.unique(keys)) >= _FEWEST_COPIED:
+            warn(
+                f"{first} and {name} have the same topologies in the same order, so they are not "
+                "independent runs; check that they are different files, made with different seeds"
+            )
 
 
 def asdsf_of(shares: Floats) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from splitwood.analysis.comparison.agreement import asdsf_of, common_splits, judge
+from splitwood.analysis.comparison.agreement import asdsf_of, common_splits, judge, warn_of_copies
 from splitwood.analysis.comparison.entropy import (
     EntropyCurve,
     mean_curve,
@@ -26,11 +26,11 @@ from splitwood.model.joining import on_taxa
 from splitwood.model.taxa import find_taxa
 from splitwood.model.trees import Tree, singleton
 from splitwood.runtime.arrays import Array, Floats, Int64s
-from splitwood.runtime.errors import InputError, counted, require_count, warn
+from splitwood.runtime.errors import InputError, OptionError, counted, require_count, warn
 from splitwood.runtime.progress import ProgressCallback
 from splitwood.runtime.threads import ordered_map, thread_count
 
-_USUAL_STEPS = 2
+_USUAL_STEPS, _MOST_STEPS = 2, 100  # each step is a row and a column of every group
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,6 +131,8 @@ def compare(
     require_count("--window", window, minimum=2)
     if steps is not None:
         require_count("--steps", steps, minimum=0)
+        if steps > _MOST_STEPS:
+            raise OptionError(f"--steps can be at most {_MOST_STEPS}, not {steps:,}")
     scoring = scoring_of(alignment, gaps, ignore_assumptions)
     reference = None if reference is None else as_tree(reference)
     read = read_groups(groups, rooted, threads, progress)
@@ -146,6 +148,7 @@ def compare(
             threads,
         )
     )
+    warn_of_copies(collection, members)
     shares = common_splits(collection, members).shares
     # A search is not a sampler, so a low ESS is nothing against it.
     ess = [run.ess for run in runs] if collection.recorded_scores is None else []

@@ -14,6 +14,7 @@ from splitwood.runtime.arrays import Floats, Int64s
 from splitwood.runtime.errors import InputError, warn
 
 _COLUMNS = ("run", "iteration", "seconds", "score")
+_NUMBER = re.compile(r"\+?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
 _RUN_FILE = re.compile(r"(?P<prefix>.+)\.run(?P<run>\d+)\.trees")
 
 
@@ -44,11 +45,11 @@ def _read_log(log: Path, run: int) -> dict[float, tuple[float, float]]:
     if not set(_COLUMNS) <= set(header):
         raise ValueError(f"it needs the columns {', '.join(_COLUMNS)}, separated by tabs")
     for row in rows:
-        cells = dict(zip(header, row, strict=False))
-        try:
-            its_run, iteration, seconds, score = (float(cells[column]) for column in _COLUMNS)
-        except (KeyError, ValueError):
-            raise ValueError(f"line {table.line_num} lacks a plain number") from None
+        named = dict(zip(header, row, strict=False))
+        fields = [named.get(column, "") for column in _COLUMNS]
+        if not all(map(_NUMBER.fullmatch, fields)):
+            raise ValueError(f"line {table.line_num} lacks a plain number")
+        its_run, iteration, seconds, score = map(float, fields)
         if its_run == run:
             logged[iteration] = seconds, score
     return logged

@@ -53,9 +53,11 @@ class Collection:
         """The sources that have trees. Scanned in turn, they give the collection again."""
         return [self.sources[index] for index in np.unique(self.file_sources).tolist()]
 
-    def topology_count(self) -> int:
+    @cached_property
+    def topologies(self) -> Array:
+        """A key for each tree, which those of one topology share."""
         rows = self.points.rows  # laid end to end; trees are alike exactly if their rows are
-        return len(np.unique(topology_keys(np.append(rows.starts, rows.stops[-1]), rows.columns)))
+        return topology_keys(np.append(rows.starts, rows.stops[-1]), rows.columns)
 
     def rate(self, symmetric: Any) -> Any:
         """Symmetric differences as RF rates."""
