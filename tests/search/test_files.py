@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import splitwood as sw
-from splitwood.heuristics import auto, checkpoints, driver
+from splitwood.heuristics import checkpoints, driver, problem
 from splitwood.heuristics.interrupts import uninterrupted
 from splitwood.heuristics.options import METHODS
 
@@ -125,7 +125,7 @@ def test_a_resumed_search_ends_like_an_unbroken_one(
 ):
     monkeypatch.setattr("os.fsync", lambda _: None)
     if method == "sectors":
-        monkeypatch.setattr(auto, "LARGE", 10)
+        monkeypatch.setattr(problem, "MANY_TAXA", 10)
         method = "auto"
     options = {"method": method, "iterations": 9, "runs": 2, "bootstrap": 3, "keep": 4}
     whole = sw.search(MATRIX, seed=4, output=tmp_path / "whole", **options)

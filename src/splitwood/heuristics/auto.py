@@ -17,15 +17,12 @@ from splitwood.heuristics.options import Options
 from splitwood.heuristics.problem import ITERATION, PART, Deadline, Found, OutOfTime, Problem
 from splitwood.heuristics.runs import State, Step, Steps
 from splitwood.heuristics.sectors import Sector, cut_sectors, sector_characters, with_sectors
-from splitwood.heuristics.tactics import Tactic, absorb, drift, ratchet, rebuild, walk
+from splitwood.heuristics.tactics import Tactic, absorb, drift, far_ratchet, ratchet, rebuild, walk
 from splitwood.parsimony.characters import Characters
 from splitwood.parsimony.reduction import reduced
-from splitwood.parsimony.swapping import WIDE, Swapper
+from splitwood.parsimony.swapping import WIDEST, Swapper
 from splitwood.runtime.executors import Executor
 from splitwood.runtime.seeds import generator
-
-LARGE = 1000
-"""The taxa above which a tree is searched in sectors."""
 
 
 class _Recipe(NamedTuple):
@@ -35,14 +32,16 @@ class _Recipe(NamedTuple):
     tactics: tuple[Tactic, ...]
 
 
-_STRIDE = (ratchet, ratchet, ratchet, ratchet, drift)
+_STRIDE = (ratchet, ratchet, far_ratchet, ratchet, drift)
+_STRIDE_PATIENCE = 3  # and one more for each hundred taxa
 _RECIPES = (
-    _Recipe(400, (rebuild, rebuild, ratchet, ratchet)),
-    _Recipe(50, (rebuild, rebuild, rebuild, ratchet)),
-    _Recipe(600, _STRIDE * 3),
+    _Recipe(80, (rebuild,) * 3),
+    _Recipe(3000, (far_ratchet,) * 4),
+    _Recipe(400, (rebuild, rebuild, ratchet, far_ratchet)),
+    _Recipe(700, (far_ratchet, ratchet, ratchet) * 4),
 )
-_IDLE_ROUNDS = 2 * len(_RECIPES)
-_NOTABLE = 2e-5  # the share of its length that a round must take off a tree to count as progress
+_FEWEST_TASKS = 4
+_NOTABLE = 1e-5  # the share of its length that a round must take off a tree to count as progress
 
 
 def auto_runs(
@@ -53,7 +52,7 @@ def auto_runs(
 
     def is_active(run: int) -> bool:
         state = latest[run]
-        confident = _is_confident(state, problem.taxa, options.patience)
+        confident = _is_confident(state, problem, options.patience)
         return state.iterations < options.iteration_limit() and not confident
 
     def turns() -> Iterator[int]:
@@ -61,7 +60,7 @@ def auto_runs(
             yield from active
 
     with contextlib.suppress(OutOfTime):
-        if problem.taxa > LARGE:
+        if problem.large:
             for run in turns():
                 step = _round(problem, latest[run], executor)
                 latest[run] = step.state
@@ -73,87 +72,94 @@ def auto_runs(
         work = ((run, next(numbers[run])) for run in turns())
         for run, found in executor.map(_attempt, problem, work):
             if is_active(run):
-                step = _conclude(problem, latest[run], found)
-                latest[run] = step.state
-                yield step
+                state = replace(latest[run], iterations=latest[run].iterations + 1)
+                state, shown = _challenge(problem, state, found)
+                latest[run] = _end_attempt(state, found.steps)
+                yield Step(latest[run], shown, time.time())
 
 
-def _is_confident(state: State, taxa: int, patience: float) -> bool:
+def _is_confident(state: State, problem: Problem, patience: float) -> bool:
     """Whether enough attempts agree, or enough have failed to help. The cheaper, the more."""
-    hits, idle = (2, 2) if taxa > LARGE else (6, 25) if taxa > 150 else (30, 120)
-    return state.hits >= hits * patience or state.idle_attempts >= idle * patience
+    hits, idle = (3, 3) if problem.large else (6, 25) if problem.taxa > 150 else (50, 150)
+    failures = state.attempts - 1 - state.lucky_attempt
+    return state.hits >= hits * patience or failures >= idle * patience
 
 
 def _attempt(problem: Problem, work: tuple[int, int]) -> tuple[int, Found]:
-    """Walk from a first tree until a number of strides in a row have gained nothing."""
+    """Walk from a first tree until a number of strides in a row have gained nothing.
+
+    The result is the first tree of the final length. Later ones tend to have wandered to the
+    largest island of such trees, and would leave the small islands unseen.
+    """
     run, attempt = work
     best = problem.first_tree(run, attempt)
-    patience = 3 + problem.taxa // 100
+    patience = _STRIDE_PATIENCE + problem.taxa // 100
+    firsts = {best.steps: best.shape()}
 
     def strides() -> Iterator[Tactic]:
         idle = 0
         while idle < patience:
             before = best.steps
-            yield from _STRIDE
+            for tactic in _STRIDE:
+                yield tactic
+                firsts.setdefault(best.steps, best.shape())
             idle = idle + 1 if best.steps == before else 0
 
     walk(best, strides(), problem.goal - problem.informative.constant)
+    best.load(firsts[best.steps])
     return run, problem.found(best)
 
 
-def _conclude(problem: Problem, state: State, found: Found) -> Step:
-    """End an attempt. The iteration's tree is its own, unless fusing has set a new record."""
-    state = replace(state, iterations=state.iterations + 1, attempts=state.attempts + 1)
-    if state.champion is None:
-        return Step(_crowned(state, found), found, time.time())
-    champion = problem.swapper(ITERATION, state.run, state.iterations, across=state.champion)
-    challenger = problem.swapper(ITERATION, state.run, state.iterations, across=found.across)
-    record = state.record
-    champion.tree.stale[:] = challenger.tree.stale[:] = 0
-    absorb(champion, found.across)
-    absorb(challenger, state.champion, ties=False)
-    fused = min(champion, challenger, key=problem.exact_steps)
-    steps = problem.exact_steps(fused)
-    if steps < min(record, found.steps):
-        found = problem.found(fused)
-    if found.steps < record:
-        state = _crowned(state, found)
-    else:
-        state = replace(
-            state,
-            champion=fused.shape() if steps == record else state.champion,
-            hits=state.hits + (found.steps == record and not state.refining),
-            idle_attempts=state.idle_attempts + (not state.refining),
+def _challenge(problem: Problem, state: State, found: Found) -> tuple[State, Found]:
+    """Fuse a tree with the champion, both ways. Returns it, unless fusing has set a new record."""
+    if state.champion is not None:
+        champion, challenger = (
+            problem.swapper(ITERATION, state.run, state.iterations, across=across)
+            for across in (state.champion, found.across)
         )
-    return Step(state, found, time.time())
+        champion.tree.stale[:] = challenger.tree.stale[:] = 0
+        absorb(champion, found.across)
+        absorb(challenger, state.champion, ties=False)
+        fused = min(champion, challenger, key=problem.exact_steps)
+        steps = problem.exact_steps(fused)
+        if steps < min(state.record, found.steps):
+            found = problem.found(fused)
+        elif steps == state.record:
+            state = replace(state, champion=fused.shape())
+    if state.champion is None or found.steps < state.record:
+        attempt = state.attempts - state.refining
+        state = replace(
+            state, champion=found.across, record=found.steps, hits=0, lucky_attempt=attempt
+        )
+    return state, found
 
 
-def _crowned(state: State, found: Found) -> State:
-    return replace(state, champion=found.across, record=found.steps, hits=1, idle_attempts=0)
+def _end_attempt(state: State, steps: int) -> State:
+    """Count an attempt that came to ``steps`` by itself."""
+    return replace(state, attempts=state.attempts + 1, hits=state.hits + (steps == state.record))
 
 
 def _round(problem: Problem, state: State, executor: Executor) -> Step:
-    """One iteration on a large tree: begin an attempt, or search all its sectors."""
+    """One iteration on a large tree: begin an attempt, or search all the sectors of its tree."""
     if state.current is None:
-        found = problem.found(problem.first_tree(state.run, state.attempts))
-        state = replace(state, iterations=state.iterations + 1, current=found.across, idle_rounds=0)
-        return Step(state, found, time.time())
-    problem.deadline.enforce()
-    best = problem.swapper(ITERATION, state.run, state.iterations, across=state.current)
-    before = best.steps
-    _search_sectors(problem, state, best, executor)
-    idle = 0 if before - best.steps > _NOTABLE * before else state.idle_rounds + 1
-    found = problem.found(best)
-    if idle < _IDLE_ROUNDS:
-        state = replace(state, iterations=state.iterations + 1, current=found.across)
-        return Step(replace(state, idle_rounds=idle), found, time.time())
-    step = _conclude(problem, state, found)
-    # A champion that fusing has improved is new ground, and is searched before the next attempt.
-    refining = step.found.steps < found.steps and not state.refining
-    current = step.state.champion if refining else None
-    return step._replace(
-        state=replace(step.state, current=current, idle_rounds=0, refining=refining)
-    )
+        best, idle = problem.first_tree(state.run, state.attempts), 0
+    else:
+        problem.deadline.enforce()
+        best = problem.swapper(ITERATION, state.run, state.iterations, across=state.current)
+        before = best.steps
+        _search_sectors(problem, state, best, executor)
+        idle = 0 if before - best.steps > _NOTABLE * before else state.idle_rounds + 1
+    own = problem.found(best)
+    state = replace(state, iterations=state.iterations + 1, current=own.across, idle_rounds=idle)
+    state, found = _challenge(problem, state, own)
+    if state.refining and idle >= 2 * len(_RECIPES):
+        state = replace(state, current=None, refining=False)
+    elif not state.refining and idle >= len(_RECIPES):
+        # A champion that has improved is new ground, and is searched before the next attempt.
+        refining = state.lucky_attempt == state.attempts
+        current = state.champion if refining else None
+        state = replace(_end_attempt(state, own.steps), current=current, refining=refining)
+    return Step(state, found, time.time())
 
 
 class _Task(NamedTuple):
@@ -166,24 +172,31 @@ class _Task(NamedTuple):
 def _search_sectors(problem: Problem, state: State, best: Swapper, executor: Executor) -> None:
     """Search the sectors of ``best``, harder if it is stuck, and fuse the results into it.
 
-    Gains in two sectors need not add up, so fusing checks each on the whole tree.
+    Where one cutting gives too few sectors to share out, the tree is cut several times. Gains in
+    two sectors need not add up, so fusing checks each on the whole tree.
     """
     size, tactics = _RECIPES[state.iterations % len(_RECIPES)]
-    sectors = cut_sectors(best.tree, round(size * best.rng.uniform(0.6, 1.4)), best.rng)
+    effort = 1 + state.idle_rounds // len(_RECIPES)
+    cuttings: list[list[Sector]] = []
+    while sum(map(len, cuttings)) < _FEWEST_TASKS * effort:
+        nodes = min(round(size * best.rng.uniform(0.6, 1.4)), problem.taxa)
+        cuttings.append(cut_sectors(best.tree, nodes, best.rng))
     tasks = (
         _Task(
             (problem.seed, PART, state.run, state.iterations, number),
             sector_characters(best.characters, best.tree, sector),
             sector,
-            tactics * (1 + state.idle_rounds // len(_RECIPES)),
+            tactics * effort,
         )
-        for number, sector in enumerate(sectors)
+        for number, sector in enumerate(itertools.chain(*cuttings))
     )
-    solved = list(executor.map(_search_sector, problem.deadline, tasks))
+    solved = iter(list(executor.map(_search_sector, problem.deadline, tasks)))
+    original = best.shape()
     best.tree.stale[:] = 0
-    absorb(best, with_sectors(best.tree.across, solved))
+    for sectors in cuttings:
+        absorb(best, with_sectors(original, itertools.islice(solved, len(sectors))))
     if state.iterations % len(_RECIPES) == 0:
-        best.climb(WIDE, everywhere=True)
+        best.climb(WIDEST, everywhere=True)
 
 
 def _search_sector(deadline: Deadline, task: _Task) -> Sector:

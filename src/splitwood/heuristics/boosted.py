@@ -8,19 +8,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from splitwood.formats.trees.coercion import as_tree
-from splitwood.heuristics.chains import RATCHET_REACH
 from splitwood.heuristics.dcm.boosting import boost
 from splitwood.heuristics.dcm.plans import Subproblem
 from splitwood.heuristics.options import BaseMethod, Options
 from splitwood.heuristics.problem import ITERATION, PART, OutOfTime, Problem
 from splitwood.heuristics.runs import State, Step, Steps
-from splitwood.heuristics.tactics import ratchet
+from splitwood.heuristics.tactics import far_ratchet
 from splitwood.model.alignment import Alignment
 from splitwood.model.trees import Tree
 from splitwood.parsimony.darts import decode, encode
 from splitwood.parsimony.neighbours import climb_fully
 from splitwood.parsimony.reduction import reduced
-from splitwood.parsimony.swapping import USUAL, WIDE, Swapper
+from splitwood.parsimony.swapping import FAR, USUAL, WIDE, Swapper
 from splitwood.runtime.executors import Executor
 from splitwood.runtime.seeds import generator
 
@@ -87,12 +86,12 @@ def _solve(base: _Base, work: tuple[tuple[int, ...], Subproblem]) -> Tree:
     characters = reduced(replace(problem.informative, tips=problem.informative.tips[rows]))
     swapper = Swapper(characters, generator(problem.seed, PART, *task), problem.deadline.passed)
     swapper.load(decode(start.nodes))
-    swapper.climb(RATCHET_REACH)
+    swapper.climb(FAR)
     if base.method == "tbr":
         climb_fully(swapper)
     steps, shape = swapper.steps, swapper.shape()
     for _ in range(_BASE_ITERATIONS if base.method == "ratchet" else 0):
-        ratchet(swapper, RATCHET_REACH)
+        far_ratchet(swapper)
         if swapper.steps <= steps:
             steps, shape = swapper.steps, swapper.shape()
     problem.deadline.enforce()

@@ -12,13 +12,11 @@ from dataclasses import replace
 
 from splitwood.heuristics.problem import ITERATION, Deadline, OutOfTime, Problem
 from splitwood.heuristics.runs import State, Step, Steps
-from splitwood.heuristics.tactics import ratchet
+from splitwood.heuristics.tactics import far_ratchet
 from splitwood.parsimony.neighbours import climb_fully
-from splitwood.parsimony.swapping import Reach
 from splitwood.runtime.executors import Executor
 from splitwood.runtime.seeds import generator
 
-RATCHET_REACH = Reach(3.0, 25)
 _SLICE = 0.25  # seconds
 
 
@@ -90,7 +88,7 @@ def _ratchet(problem: Problem, work: tuple[State, float]) -> list[Step]:
     end = Deadline(min(problem.deadline.moment, time.time() + _SLICE))
     while True:
         swapper.rng = generator(problem.seed, ITERATION, state.run, state.iterations)
-        ratchet(swapper, RATCHET_REACH)
+        far_ratchet(swapper)
         if problem.deadline.passed():  # it may have been cut short
             return steps
         found = problem.found(swapper)

@@ -142,7 +142,7 @@ class Checkpoint:
 
         prefix = f"{run.state.run}."
         own = {n.removeprefix(prefix): a for n, a in self.arrays.items() if n.startswith(prefix)}
-        shapes = {name: checked(own[name]) for name in _SHAPES if name in own}
+        shapes: dict[str, Any] = {name: checked(own[name]) for name in _SHAPES if name in own}
         run.state = replace(run.state, **saved["state"], **shapes)
         run.written = saved["written"]
         run.shortest.steps, run.shortest.overflowed = saved["steps"], saved["overflowed"]
@@ -166,7 +166,8 @@ def _check_history(journal: Journal, run: Run) -> None:
         trees = on_taxa(trees_from_text(text), journal.taxa, "the alignment")
         if len(trees) != len(run.log) - 1 or trees.lengths is None:
             raise InputError(f"{path} has changed since the checkpoint was made; {_AFRESH}")
-        nodes, lengths = (np.split(a, trees.offsets[1:-1]) for a in (trees.nodes, trees.lengths))
+        cuts = trees.offsets[1:-1]
+        nodes, lengths = np.split(trees.nodes, cuts), np.split(trees.lengths, cuts)
         run.history = list(map(Drawn, nodes, lengths, (entry.steps for entry in run.log)))
 
 

@@ -20,6 +20,8 @@ from splitwood.runtime.seeds import generator
 START, ITERATION, PART, REPLICATE = range(4)
 """The first of the numbers that name a task's random stream."""
 
+MANY_TAXA = 1000
+_MANY_WORDS = 1_000_000
 _DECIMALS = 9
 
 
@@ -75,6 +77,13 @@ class Problem:
     def taxa(self) -> int:
         return len(self.whole.tips)
 
+    @property
+    def large(self) -> bool:
+        """Whether a whole search from one start is too much for one task."""
+        return self.taxa > MANY_TAXA or (
+            self.taxa > 20 and self.informative.tips.size > _MANY_WORDS
+        )
+
     def swapper(self, *task: int, across: Int32s | None = None) -> Swapper:
         """A swapper with the random stream of ``task``, which stops at the deadline."""
         swapper = Swapper(self.informative, generator(self.seed, *task), self.deadline.passed)
@@ -104,7 +113,7 @@ class Problem:
     def found(self, swapper: Swapper) -> Found:
         """The swapper's tree as it stands. Its steps are counted afresh from all characters."""
         nodes, changes = Measurer(self.whole).changes(swapper.tree.across)
-        lengths = changes * float(self.whole.unit)
+        lengths: Floats = changes.astype(np.float64) * float(self.whole.unit)
         lengths[-1] = np.nan
         return Found(
             swapper.shape(), int(changes.sum()), collapse(swapper.tree).key, nodes, lengths

@@ -7,7 +7,6 @@ import functools
 import numpy as np
 
 from splitwood.formats.trees.writing import newick_bytes
-from splitwood.heuristics.auto import LARGE
 from splitwood.heuristics.options import ITERATED, ONCE
 from splitwood.heuristics.problem import Problem
 from splitwood.heuristics.resampling import Support
@@ -23,13 +22,9 @@ from splitwood.parsimony.ties import Shortest
 _TAXA = 16
 
 
-def rehearse(method: str, taxa: int) -> None:
-    """Take a toy problem through each routine that a search of so many taxa will use."""
-    _rehearse(method, taxa > LARGE)
-
-
 @functools.cache
-def _rehearse(method: str, large: bool) -> None:
+def rehearse(method: str) -> None:
+    """Take a toy problem through each routine that a search by this method will use."""
     names = tuple(map(str, range(_TAXA)))
     codes = np.tri(_TAXA, dtype=np.uint8)  # a comb, which every method can cut
     everywhere = np.ones(_TAXA, bool)
@@ -46,7 +41,6 @@ def _rehearse(method: str, large: bool) -> None:
     newick_bytes(best)
     if method == "auto":
         absorb(swapper, swapper.shape())
-    if method == "auto" and large:
         cut_sectors(swapper.tree, _TAXA // 2, swapper.rng)
     if method in ONCE + ITERATED:
         from splitwood.heuristics.dcm.boosting import boost

@@ -23,11 +23,11 @@ class State:
         iterations: How many it has finished.
         current: The shape from which it goes on; None before it has a tree.
         cursor, clean: For ``tbr``: the next dart, and how many before it offer no shorter tree.
-        champion: For ``auto``: the fusion of all the attempts that have ended.
+        champion: For ``auto``: the fusion of all attempts.
         record: Its exact steps.
         attempts: For ``auto``: how many have ended.
-        idle_attempts: How many of those have ended since the champion last improved.
-        hits: How many of them reached the champion's length by themselves.
+        lucky_attempt: The attempt during which the champion last improved.
+        hits: How many attempts reached the champion's length by themselves.
         idle_rounds: For how many rounds ``current`` has hardly improved.
         refining: Whether ``current`` is the champion, rather than a new attempt.
     """
@@ -40,7 +40,7 @@ class State:
     champion: Int32s | None = None
     record: int = 0
     attempts: int = 0
-    idle_attempts: int = 0
+    lucky_attempt: int = 0
     hits: int = 0
     idle_rounds: int = 0
     refining: bool = False

@@ -135,14 +135,16 @@ def search(
     if checkpoint is not None and seed is None:
         seed = checkpoint.identity.get("seed")
     seed = resolve_seed(seed)
+    began = clock.time()
     matrix = as_alignment(alignment, datatype, ignore_assumptions)
+    reading = clock.time() - began
     _require_searchable(matrix, options)
     root = None if outgroup is None else outgroup_mask(outgroup, matrix.taxa)
     shape = None if start is None else _starting_shape(start, matrix)
 
     with open_executor(threads, scheduler) as executor:
-        rehearse(options.method, len(matrix.taxa))
-        began = clock.time()
+        rehearse(options.method)
+        began = clock.time() - reading
         problem = _prepare(matrix, options, seed, shape)
         described = records.describe_input(matrix, alignment)
         identity = {

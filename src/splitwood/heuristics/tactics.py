@@ -7,14 +7,13 @@ from typing import TypeAlias
 
 from splitwood.parsimony.addition import add_taxa
 from splitwood.parsimony.fusing import fuse
-from splitwood.parsimony.swapping import NEAR, USUAL, Reach, Swapper
+from splitwood.parsimony.swapping import FAR, NEAR, USUAL, Reach, Swapper
 from splitwood.runtime.arrays import Int32s
 
 Tactic: TypeAlias = Callable[[Swapper], None]
 """Takes the swapper to another local optimum, which may be longer."""
 
 _DOUBLED = 0.25
-_REBUILDING = Reach(3.0, 30)
 _COLD = 0.15
 _HEATS = (0.4, 1.0)
 
@@ -25,6 +24,11 @@ def ratchet(swapper: Swapper, reach: Reach = NEAR) -> None:
     doubled = swapper.rng.random(len(weights)) < _DOUBLED
     swapper.climb_with(weights << doubled, reach)
     swapper.climb(reach, everywhere=True)
+
+
+def far_ratchet(swapper: Swapper) -> None:
+    """The same with longer moves, for the taxa that have little to hold them in place."""
+    ratchet(swapper, FAR)
 
 
 def drift(swapper: Swapper) -> None:
@@ -38,7 +42,7 @@ def drift(swapper: Swapper) -> None:
 def rebuild(swapper: Swapper) -> None:
     """Start again from a random addition sequence."""
     swapper.steps = add_taxa(swapper.tree, swapper.rng)
-    swapper.climb(_REBUILDING)
+    swapper.climb(FAR)
 
 
 def absorb(best: Swapper, donor: Int32s, ties: bool = True) -> None:

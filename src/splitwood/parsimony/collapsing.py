@@ -36,7 +36,7 @@ def collapse(tree: Workspace) -> Collapsed:
 @kernel
 def _collapse(tree: Workspace, keys: Words, supported: Bools) -> np.uint64:
     across, turn, order = tree.across, tree.turn, tree.stack
-    edges = list_downward(across, turn, np.int64(0), order)
+    edges = list_downward(across, turn, 0, order)
     key_splits(across, turn, order, keys)
     key = np.uint64(0)
     for place in range(1, edges):

@@ -35,10 +35,16 @@ def link(across: Int32s, dart: int, other: int) -> None:
 
 
 @inline
+def opposite(across: Int32s, dart: int) -> int:
+    """The other end of a dart's edge, as wide as every other index so that no code is doubled."""
+    return int(np.int64(across[np.uint64(dart)]))
+
+
+@inline
 def children(across: Int32s, turn: Int32s, dart: int) -> tuple[int, int]:
     """The darts of the two subtrees that make up an inner dart's subtree."""
-    left = np.uint64(turn[np.uint64(dart)])
-    return int(np.int64(across[left])), int(np.int64(across[np.uint64(turn[left])]))
+    left = turn[np.uint64(dart)]
+    return opposite(across, left), opposite(across, turn[np.uint64(left)])
 
 
 @kernel

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitwood.parsimony.darts import downward, key_splits, link
+from splitwood.parsimony.darts import downward, key_splits, link, opposite
 from splitwood.parsimony.fitch import UNBOUNDED, combine, join_cost
 from splitwood.parsimony.workspace import Workspace, recompute, spread
 from splitwood.runtime.arrays import Int32s, Words
@@ -100,11 +100,11 @@ def _fuse(tree: Workspace, own: _Patch, other: _Patch, order: Int32s, tolerance:
     across, turn = tree.across, tree.turn
     change = 0
     for index in range(len(order) - 1, -1, -1):
-        donor_top = np.int64(order[index])
-        top = np.int64(other.home[donor_top])
+        donor_top = order[index]
+        top = other.home[donor_top]
         if top < 0 or turn[top] == top:
             continue
-        above = np.int64(across[top])
+        above = opposite(across, top)
         count, offered = _measure(tree, other, donor_top, above)
         if count == 1:
             continue
@@ -126,5 +126,5 @@ def _fuse(tree: Workspace, own: _Patch, other: _Patch, order: Int32s, tolerance:
             recompute(tree, dart)
             tree.stale[dart] = 1
             if own.home[across[dart]] >= 0:
-                spread(tree, np.int64(across[dart]))
+                spread(tree, opposite(across, dart))
     return change

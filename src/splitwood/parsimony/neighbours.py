@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from splitwood.parsimony.clipping import EDGE, PARENT, ROW, Sockets, complete_socket, list_sockets
+from splitwood.parsimony.darts import opposite
 from splitwood.parsimony.fitch import UNBOUNDED, join_cost, same_rows, unite
 from splitwood.parsimony.swapping import Swapper
 from splitwood.parsimony.workspace import Workspace, regraft
@@ -80,7 +81,7 @@ def _find_moves(
     while tally[_AT] < tally[_STOP] and effort > 0 and not found:
         dart = tally[_AT] % len(across)
         tally[_AT] += 1
-        other = np.int64(across[dart])
+        other = opposite(across, dart)
         if other > dart:
             continue
         home = join_cost(tree.sets, dart, other, UNBOUNDED)

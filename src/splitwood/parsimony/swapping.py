@@ -18,6 +18,7 @@ from splitwood.parsimony.clipping import (
     list_sockets,
     new_sockets,
 )
+from splitwood.parsimony.darts import opposite
 from splitwood.parsimony.fitch import UNBOUNDED, join_cost
 from splitwood.parsimony.workspace import (
     Workspace,
@@ -50,7 +51,9 @@ class Reach(NamedTuple):
 
 NEAR = Reach(1.5, 12)
 USUAL = Reach(2.0, 20)
-WIDE = Reach(4.0, 40)
+FAR = Reach(3.0, 100)
+WIDE = Reach(5.0, 200)
+WIDEST = Reach(8.0, 200)
 
 
 class Swapper:
@@ -140,14 +143,14 @@ def _swap_locally(
     while at < tally[_STOP] and scored < effort:
         at += 1
         dart = dart + 1 if dart + 1 < len(across) else 0
-        other = np.int64(across[dart])
+        other = opposite(across, dart)
         if other > dart or not (heat > 0 or stale[dart] | stale[other]):
             continue
         stale[dart] = stale[other] = 0
         home = join_cost(tree.sets, dart, other, UNBOUNDED)
         if home == 0 and heat == 0:
             continue
-        limit = home + np.int64(slack * math.sqrt(home + step))
+        limit = home + int(slack * math.sqrt(home + step))
         middle = end = 0
         for side in (dart, other):
             middle = end

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from splitwood.parsimony.characters import Characters, weight_planes
-from splitwood.parsimony.darts import children, link, list_downward, turns
+from splitwood.parsimony.darts import children, link, list_downward, opposite, turns
 from splitwood.parsimony.fitch import UNBOUNDED, Sets, combine, join_cost
 from splitwood.runtime.arrays import Bytes, Int32s, Int64s, aligned_zeros
 from splitwood.runtime.jit import inline, kernel, subroutine
@@ -61,7 +61,7 @@ def count_steps(tree: Workspace) -> int:
     """The weighted steps of the tree."""
     across, turn = tree.across, tree.turn
     steps = join_cost(tree.sets, 0, across[0], UNBOUNDED)
-    for place in range(list_downward(across, turn, np.int64(0), tree.stack)):
+    for place in range(list_downward(across, turn, 0, tree.stack)):
         dart = tree.stack[place]
         if turn[dart] != dart:
             steps += join_cost(tree.sets, across[turn[dart]], across[turn[turn[dart]]], UNBOUNDED)
@@ -70,7 +70,7 @@ def count_steps(tree: Workspace) -> int:
 
 @kernel
 def _recompute_all(tree: Workspace) -> None:
-    edges = list_downward(tree.across, tree.turn, np.int64(0), tree.stack)
+    edges = list_downward(tree.across, tree.turn, 0, tree.stack)
     for step in range(2 * edges):  # first toward taxon 0, then away from it
         inward = step < edges
         dart = tree.stack[edges - 1 - step] if inward else tree.across[tree.stack[step - edges]]
@@ -111,7 +111,7 @@ def attach(tree: Workspace, dart: int, edge: int) -> None:
     for _ in range(3):
         dart = turn[dart]
         recompute(tree, dart)
-        spread(tree, np.int64(across[dart]))
+        spread(tree, opposite(across, dart))
 
 
 @kernel

@@ -20,7 +20,9 @@ _METHODS = ["auto", "tbr", "ratchet", "dcm2", "dcm3", "rec-dcm3", "i-dcm3", "rec
 _ENDINGS = {"time": "; the time ran out", "target": "; the target was reached"}
 
 
-def _count(name: str, description: str, metavar: str = "N", default: int | None = None) -> Any:
+def _count(
+    name: str, description: str, metavar: str = "N", default: int | None = None
+) -> options.Decorator:
     shown = "" if default is None else f" [default: {default}]"
     return click.option(
         name, type=click.IntRange(1), default=default, metavar=metavar, help=description + shown
