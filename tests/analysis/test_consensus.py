@@ -19,6 +19,7 @@ from splitwood.analysis.consensus import greedy, rules
 from splitwood.analysis.consensus.summary import METHODS
 from splitwood.analysis.consensus.ties import tie_keys
 from splitwood.model import streams
+from splitwood.model.building import build_tree
 from splitwood.model.splits import SplitTable
 from tests.support import naive
 from tests.support.cases import P, Q, R
@@ -115,8 +116,12 @@ def test_an_exact_half_of_fractional_weights_is_no_majority():
 def test_the_trees_of_a_subset_come_from_its_weights():
     table, sides = table_of(sw.TreeSet.from_newick([P, Q, R]), False)
     weights = np.array([{AB: 0.2, AC: 0.1, DE: 0.1 + 0.2}.get(side, 0) for side in sides])
-    assert_supports(rules.majority_tree(table, rules.shares(weights, 0.3)), {AB: 2 / 3, DE: 1})
-    assert_supports(rules.strict_tree(table, rules.shares(weights, 0.3)), {DE: 1})
+    frequencies = rules.shares(weights, 0.3)
+    for rule, expected in (
+        (rules.majority_splits, {AB: 2 / 3, DE: 1}),
+        (rules.strict_splits, {DE: 1}),
+    ):
+        assert_supports(build_tree(table, rule(frequencies), supports=frequencies).tree, expected)
 
 
 @given(seeds, sizes, st.booleans())

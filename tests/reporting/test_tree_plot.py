@@ -39,7 +39,7 @@ def test_nodes_are_at_their_distance_from_the_root():
 def test_disagreement_between_files_is_written_out(write):
     tree = sw.consensus([write("a", P + P), write("b", P + Q)])
     ax = figures.new_axes()
-    assert sw.plot_tree(tree, ax) is ax
+    assert sw.plot_tree(tree, ax=ax) is ax
     assert texts(ax) == ["0.75 (0.50–1)", "1", *"ABCDE"]
 
 

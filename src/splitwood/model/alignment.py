@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from splitwood.runtime.arrays import Array, Bools, Floats, Words
 from splitwood.runtime.errors import InputError, OptionError, counted, listing
 
 DATATYPES = ("dna", "rna", "protein", "standard")
+
+_INTERNAL = {"internal": True}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,17 +33,19 @@ class Alignment:
     """
 
     taxa: tuple[str, ...]
-    codes: Array  # (taxa, sites) uint8, or uint16 where there are many different sets
-    state_sets: Words  # (codes,)
-    symbols: tuple[str, ...]  # (codes,) each as it is written, such as A, R or {01}
+    codes: Array = field(metadata=_INTERNAL)  # (taxa, sites) uint8, or uint16 for many sets
+    state_sets: Words = field(metadata=_INTERNAL)  # (codes,)
+    symbols: tuple[str, ...] = field(metadata=_INTERNAL)  # (codes,) such as A, R or {01}
     datatype: str
     weights: Floats
     ordered: Bools
     included: Bools
     name: str = "the alignment"  # for messages
-    aliases: tuple[str, ...] = ()  # what else trees may call the taxa, such as whole FASTA headers
-    file_format: str = ""
-    refusal: str = ""  # why it can be analysed only if its assumptions are ignored
+    # What else trees may call the taxa, such as whole FASTA headers.
+    aliases: tuple[str, ...] = field(default=(), metadata=_INTERNAL)
+    file_format: str = field(default="", metadata=_INTERNAL)
+    # Why it can be analysed only if its assumptions are ignored.
+    refusal: str = field(default="", metadata=_INTERNAL)
 
     @property
     def sites(self) -> int:

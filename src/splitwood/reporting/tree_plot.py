@@ -40,7 +40,7 @@ class Layout(NamedTuple):
 
 
 @styled()
-def plot_tree(tree: Any, ax: Axes | None = None, *, title: str | None = None) -> Axes:
+def plot_tree(tree: Any, *, title: str | None = None, ax: Axes | None = None) -> Axes:
     """Draw a tree with its names and supports, to scale if every branch has a length.
 
     On a consensus of several files, an edge whose frequency differs by 0.2 or more between them is

@@ -43,6 +43,16 @@ def protect_inputs(outputs: Iterable[object], inputs: Iterable[object]) -> None:
             raise OptionError(f"{path} is one of the inputs; choose another name for the output")
 
 
+def check_outputs(outputs: Iterable[object], inputs: Iterable[object]) -> None:
+    """Refuse, before any work, files that cannot be written, coincide, or are inputs."""
+    paths = [path for path in map(path_of, outputs) if path is not None]
+    protect_inputs(paths, inputs)
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise OptionError(f"two outputs name the same file, {paths[-1]}")
+    for path in paths:
+        require_writable(path)
+
+
 def size_text(size: float) -> str:
     """A number of bytes for a message: ``4.4 GB``."""
     for unit in ("bytes", "kB", "MB", "GB", "TB"):

@@ -1,16 +1,13 @@
-"""The consensus trees that follow from split frequencies alone.
+"""The splits of the consensus trees that follow from split frequencies alone.
 
 They take a frequency for each split of a table, so they serve any subset of its trees as well:
-``majority_tree(table, shares(weights, total))``.
+``majority_splits(shares(weights, total))``.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from splitwood.model.building import build_tree
-from splitwood.model.splits import SplitTable
-from splitwood.model.trees import Tree
 from splitwood.runtime.arrays import Array, Floats, Int64s
 
 DECIMALS = 12  # far above the round-off of summed weights, and far below one tree's share
@@ -30,13 +27,3 @@ def majority_splits(frequencies: Floats, threshold: float = 0.5) -> Int64s:
 def strict_splits(frequencies: Floats) -> Int64s:
     """The splits in every tree."""
     return majority_splits(frequencies, 1.0)
-
-
-def majority_tree(table: SplitTable, frequencies: Floats) -> Tree:
-    """The majority-rule tree, with the frequencies as its supports."""
-    return build_tree(table, majority_splits(frequencies), supports=frequencies).tree
-
-
-def strict_tree(table: SplitTable, frequencies: Floats) -> Tree:
-    """The strict consensus tree, with the frequencies as its supports."""
-    return build_tree(table, strict_splits(frequencies), supports=frequencies).tree

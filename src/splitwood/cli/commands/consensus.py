@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
 import click
@@ -13,7 +12,7 @@ from splitwood.cli.console import Console
 from splitwood.cli.frequency import Frequency
 from splitwood.reporting.figures import figure_format, save_figure
 from splitwood.runtime.errors import OptionError, counted
-from splitwood.runtime.output import protect_inputs, write_text
+from splitwood.runtime.output import check_outputs, write_text
 
 _TITLES = {
     "majority": "Majority tree",
@@ -71,9 +70,7 @@ def run(
         raise OptionError("standard input cannot give both the trees and --onto")
     if plot is not None:
         figure_format(plot)
-        if Path(plot).resolve() == Path(output).resolve():
-            raise OptionError("-o and --plot name the same file")
-    protect_inputs([output, plot], [*files, choices["onto"]])
+    check_outputs([output, plot], [*files, choices["onto"]])
     nexus = tree_format(format, output) == "nexus"
     reading["rooted"] |= choices["method"] == "hipstr"
 

@@ -10,7 +10,7 @@ import splitwood as sw
 from splitwood.cli import options
 from splitwood.cli.console import Console
 from splitwood.runtime.errors import OptionError, counted
-from splitwood.runtime.output import protect_inputs
+from splitwood.runtime.output import check_outputs
 
 
 @options.command(
@@ -43,7 +43,7 @@ def run(
 
     if sample is None and seed is not None:
         raise OptionError("--seed means nothing without --sample")
-    protect_inputs([output], files)
+    check_outputs([output], files)
     console.hide_bars_for(output)
     seed = None if sample is None else resolve_seed(seed)
     trees = sw.scan_trees(*files, **reading)

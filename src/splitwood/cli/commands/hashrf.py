@@ -8,7 +8,7 @@ import splitwood as sw
 from splitwood.cli import options
 from splitwood.cli.console import Console
 from splitwood.runtime.errors import InputError, OptionError, counted
-from splitwood.runtime.output import open_output, protect_inputs, write_text
+from splitwood.runtime.output import check_outputs, open_output, write_text
 
 
 @options.command("hashrf trees.nwk 0 -p list -o distances.txt")
@@ -52,7 +52,7 @@ def run(
 
     if weighted and style == "rate":
         raise OptionError("-p rate is for topologies, so it cannot take -w")
-    protect_inputs([output], [file])
+    check_outputs([output], [file])
     console.hide_bars_for(output)
     threads = thread_count(threads)
     trees = sw.read_trees(file, threads=threads, progress=console.progress)

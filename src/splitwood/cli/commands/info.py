@@ -10,7 +10,7 @@ import splitwood as sw
 from splitwood.cli import options
 from splitwood.cli.console import Console
 from splitwood.runtime.errors import counted
-from splitwood.runtime.output import protect_inputs, write_text
+from splitwood.runtime.output import check_outputs, write_text
 
 _TAXA_SHOWN = 20
 
@@ -32,7 +32,7 @@ def run(
     """Check tree files, and say what they hold."""
     from splitwood.formats.tables import json_text
 
-    protect_inputs([output], files)
+    check_outputs([output], files)
     found = sw.describe(
         sw.scan_trees(*files, **reading), threads=threads, progress=console.progress
     )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from pathlib import Path
 from typing import Any
 
 import click
@@ -12,7 +11,7 @@ import splitwood as sw
 from splitwood.cli import comparing, options
 from splitwood.cli.console import Console
 from splitwood.runtime.errors import OptionError, counted
-from splitwood.runtime.output import path_of, protect_inputs, require_writable, write_text
+from splitwood.runtime.output import check_outputs, write_text
 
 
 @options.command(
@@ -67,11 +66,7 @@ def run(
             raise OptionError(f"{flag} means nothing without {needs}")
     if plot is not None:
         figure_format(plot)
-        if Path(plot).resolve() == Path(output).resolve():
-            raise OptionError("-o and --plot name the same file")
-    protect_inputs([output, plot], [*files, choices["alignment"]])
-    for path in filter(None, map(path_of, (output, plot))):
-        require_writable(path)
+    check_outputs([output, plot], [*files, choices["alignment"]])
     comparing.load_alignment(choices)
     threads, progress, notes = choices["threads"], console.progress, ""
     trees = as_collection(sw.scan_trees(*files, **reading), None, threads, progress)

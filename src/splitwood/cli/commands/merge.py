@@ -11,7 +11,7 @@ import splitwood as sw
 from splitwood.cli import options
 from splitwood.cli.console import Console
 from splitwood.runtime.errors import counted
-from splitwood.runtime.output import protect_inputs, write_text
+from splitwood.runtime.output import check_outputs, write_text
 
 
 @options.command("merge part1.nwk part2.nwk part3.nwk -o whole.nwk")
@@ -40,7 +40,7 @@ def run(
 
     if as_json and format is not None:
         raise sw.OptionError("--format means nothing with --json")
-    protect_inputs([output], files)
+    check_outputs([output], files)
     trees = sw.read_trees(*files, **reading, threads=threads, progress=console.progress)
     tree = sw.merge(trees, progress=console.progress)
     console.clear()

@@ -11,7 +11,7 @@ from click.core import ParameterSource
 import splitwood as sw
 from splitwood.cli import comparing, options
 from splitwood.cli.console import Console
-from splitwood.runtime.output import protect_inputs
+from splitwood.runtime.output import check_outputs
 
 
 @options.command(
@@ -42,7 +42,7 @@ def run(
     from splitwood.runtime.seeds import resolve_seed
 
     trees, paths = comparing.parse_groups(groups, reading)
-    protect_inputs([output], [*paths, choices["alignment"], choices["reference"]])
+    check_outputs([output], [*paths, choices["alignment"], choices["reference"]])
     comparing.load_alignment(choices)
     seed = resolve_seed(seed)
     command = _command_line(groups, seed)

@@ -10,7 +10,7 @@ import splitwood as sw
 from splitwood.cli import alignment_options, options
 from splitwood.cli.console import Console
 from splitwood.runtime.errors import OptionError, counted
-from splitwood.runtime.output import protect_inputs, write_text
+from splitwood.runtime.output import check_outputs, write_text
 
 
 @options.command("score rbcL.phy best.nwk", "score matrix.tnt trees.tre --gaps state -o scores.tsv")
@@ -40,7 +40,7 @@ def run(
         )
     if alignment_file == "-" and "-" in files:
         raise OptionError("standard input (-) can be named only once")
-    protect_inputs([output], [alignment_file, *files])
+    check_outputs([output], [alignment_file, *files])
     plain = choices["ignore_assumptions"]
     alignment = sw.read_alignment(alignment_file, datatype=datatype, ignore_assumptions=plain)
     result = sw.score(

@@ -10,7 +10,7 @@ import splitwood as sw
 from splitwood.cli import options
 from splitwood.cli.console import Console
 from splitwood.runtime.errors import OptionError, counted
-from splitwood.runtime.output import protect_inputs
+from splitwood.runtime.output import check_outputs
 from splitwood.simulation.sources import METHODS, Sources
 
 # The reading options that only a collection has a use for, with their defaults.
@@ -75,7 +75,7 @@ def run(
             raise OptionError(f"--{name.replace('_', '-')} means nothing without {needed}")
     if files.count("-") > 1:
         raise OptionError("only one of the sources can be standard input")
-    protect_inputs([output], files)
+    check_outputs([output], files)
 
     sources = Sources(
         strict_tree=None if strict_tree is None else sw.scan_trees(strict_tree, **reading),

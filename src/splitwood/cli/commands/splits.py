@@ -11,7 +11,7 @@ from splitwood.cli import options
 from splitwood.cli.console import Console
 from splitwood.cli.frequency import Frequency
 from splitwood.runtime.errors import counted
-from splitwood.runtime.output import protect_inputs, write_text
+from splitwood.runtime.output import check_outputs, write_text
 
 
 @options.command(
@@ -40,7 +40,7 @@ def run(
     """List the splits, with their frequency in each file."""
     from splitwood.formats.tables import json_text, write_table
 
-    protect_inputs([output], files)
+    check_outputs([output], files)
     trees = sw.scan_trees(*files, **reading)
     found = sw.split_frequencies(trees, progress=console.progress, **choices)
     console.clear()

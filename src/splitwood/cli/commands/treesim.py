@@ -11,7 +11,7 @@ from splitwood.cli import options
 from splitwood.cli.commands.simulate import write_simulation
 from splitwood.cli.console import Console
 from splitwood.runtime.errors import InputError, OptionError, warn
-from splitwood.runtime.output import protect_inputs
+from splitwood.runtime.output import check_outputs
 from splitwood.simulation.sources import FEWEST_TAXA, Sources
 
 
@@ -56,7 +56,7 @@ def run(
     Files take the place of the rates.
     """
     files = (strict_file, majority_file)
-    protect_inputs([output], files)
+    check_outputs([output], files)
     if files == ("-", "-"):
         raise OptionError("only one of -s and -m can be standard input")
     if files == (None, None):

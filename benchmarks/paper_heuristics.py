@@ -1,0 +1,69 @@
+"""Sul, Matthews and Williams (2008): the ratchet against Rec-I-DCM3, judged by their trees."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from harness import arguments, table
+from matplotlib.figure import Figure
+
+import splitwood as sw
+
+METHODS = ("ratchet", "rec-i-dcm3")
+RUNS = 5
+
+
+def alignments(folder: Path) -> dict[str, sw.Alignment]:
+    d150 = sw.read_alignment(folder / "d150.phy")
+    sixty = np.sort(np.random.default_rng(1).choice(len(d150.taxa), 60, replace=False))
+    return {
+        "60 of d150": d150.subset([d150.taxa[index] for index in sixty]),
+        "d150": d150,
+        "zilla759": sw.read_alignment(folder / "zilla759.phy"),
+    }
+
+
+def compared(alignment: sw.Alignment, iterations: int) -> sw.Comparison:
+    choices = {"runs": RUNS, "iterations": iterations, "keep": 1, "seed": 1}
+    groups = {m: sw.search(alignment, method=m, **choices).history for m in METHODS}
+    return sw.compare(groups, steps=2, window=100)
+
+
+def rows(name: str, found: sw.Comparison) -> Iterator[list[object]]:
+    for index, method in enumerate(found.groups):
+        counts = found.steps.counts[index]
+        means = {c.of: c.relative.mean() for c in found.entropy if c.group == method}
+        share = f"{counts.sum() / found.sizes[index]:.1%}"
+        best = f"{found.steps.best:,.0f}"
+        yield [name, best, method, *(f"{c:,}" for c in counts), share, means["score"], means["rf"]]
+
+
+def draw(results: dict[str, sw.Comparison], path: Path) -> None:
+    figure = Figure(figsize=(5.2 * len(results), 15), layout="constrained")
+    grid = figure.subplots(4, len(results), height_ratios=[3, 3, 2, 2])
+    for column, (name, found) in zip(grid.T, results.items(), strict=True):
+        sw.plot_heatmap(found.steps, "strict_resolution", ax=column[0]).set_title(name)
+        sw.plot_heatmap(found.steps, "pooled_rf_rate", ax=column[1])
+        sw.plot_entropy(found, "score", ax=column[2])
+        sw.plot_entropy(found, "rf", ax=column[3])
+    figure.savefig(path, dpi=90)
+
+
+def main() -> None:
+    parser = arguments(__doc__)
+    parser.add_argument("--iterations", type=int, default=1000)
+    parser.add_argument("--figure", type=Path, help="where to draw the heatmaps and curves")
+    options = parser.parse_args()
+    data = alignments(options.data / "alignments")
+    results = {name: compared(alignment, options.iterations) for name, alignment in data.items()}
+    header = ["data", "best", "method", "step 0", "step 1", "step 2", "of all"]
+    header += ["entropy of scores, %", "entropy of RF, %"]
+    table(header, (row for name, found in results.items() for row in rows(name, found)))
+    if options.figure:
+        draw(results, options.figure)
+
+
+if __name__ == "__main__":
+    main()
