@@ -43,7 +43,7 @@ def read_alignment(
 
     Example:
         >>> import io
-        >>> read_alignment(io.StringIO(">A\\nACGT\\n>B\\nACRT\\n"))
+        >>> read_alignment(io.StringIO(">A\\nACGT\\n>B\\nACCT\\n"))
         <Alignment: 2 taxa, 4 sites, dna>
     """
     if datatype is not None:
