@@ -2,8 +2,8 @@
 
 A checkpoint is a zip of NumPy arrays, read without pickle. ``header`` is JSON in UTF-8, with the
 format's version, the search's identity and each run's counters. The arrays of run ``k`` are named
-``k.current``, ``k.champion``, ``k.last``, ``k.shortest`` (shapes), ``k.seconds`` and ``k.steps``
-(its log). ``splits`` and ``counts`` hold the support so far.
+``k.current``, ``k.champion``, ``k.walks``, ``k.last``, ``k.shortest`` (shapes), ``k.seconds`` and
+``k.steps`` (its log). ``splits`` and ``counts`` hold the support.
 """
 
 from __future__ import annotations
@@ -32,9 +32,9 @@ from splitwood.runtime.errors import InputError, OptionError
 from splitwood.runtime.output import atomic_path
 
 FORMAT = 1
-_SHAPES = ("current", "champion")
+_SHAPES = ("current", "champion", "walks")
 _AFRESH = "to start again, leave out --resume"
-_DAMAGE = (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile)
+_DAMAGE = (OSError, ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile)
 
 
 def checkpoint_path(prefix: str) -> Path:
@@ -136,7 +136,7 @@ class Checkpoint:
 
     def _restore_run(self, run: Run, saved: dict[str, Any], problem: Problem) -> None:
         def checked(shape: Array) -> Int32s:
-            if not is_tree(shape, problem.taxa):
+            if not all(is_tree(one, problem.taxa) for one in shape.reshape(-1, shape.shape[-1])):
                 raise ValueError("not a tree")
             return shape
 

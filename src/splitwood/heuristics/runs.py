@@ -21,15 +21,17 @@ class State:
     Attributes:
         run: Its number, from 0.
         iterations: How many it has finished.
-        current: The shape from which it goes on; None before it has a tree.
-        cursor, clean: For ``tbr``: the next dart, and how many before it offer no shorter tree.
+        current: The shape from which it goes on; None before it has a tree, and for ``auto``.
+        cursor: How far it is through a round: of darts for ``tbr``, of a team for ``auto``.
+        clean: For ``tbr``: how many darts before the cursor offer no shorter tree.
         champion: For ``auto``: the fusion of all attempts.
         record: Its exact steps.
         attempts: For ``auto``: how many have ended.
         lucky_attempt: The attempt during which the champion last improved.
         hits: How many attempts reached the champion's length by themselves.
-        idle_rounds: For how many rounds ``current`` has hardly improved.
-        refining: Whether ``current`` is the champion, rather than a new attempt.
+        walks: On large data, (attempts under way, 2, darts): where each is, and its best tree.
+        leading: The steps of the best of those trees, when that last fell notably.
+        rounds, idle_rounds: How many rounds those attempts have had, and how many without gain.
     """
 
     run: int
@@ -42,8 +44,10 @@ class State:
     attempts: int = 0
     lucky_attempt: int = 0
     hits: int = 0
+    walks: Int32s | None = None
+    leading: int = 0
+    rounds: int = 0
     idle_rounds: int = 0
-    refining: bool = False
 
 
 class Step(NamedTuple):

@@ -13,15 +13,15 @@ from splitwood.runtime.arrays import Int32s
 Tactic: TypeAlias = Callable[[Swapper], None]
 """Takes the swapper to another local optimum, which may be longer."""
 
-_DOUBLED = 0.25
+_BOLD_SHARES = (0.3, 0.5)
 _COLD = 0.15
 _HEATS = (0.4, 1.0)
 
 
-def ratchet(swapper: Swapper, reach: Reach = NEAR) -> None:
-    """Double the weight of a random quarter of the columns, climb, and climb again without."""
+def ratchet(swapper: Swapper, reach: Reach = NEAR, share: float = 0.25) -> None:
+    """Double the weight of a random share of the columns, climb, and climb again without."""
     weights = swapper.characters.weights
-    doubled = swapper.rng.random(len(weights)) < _DOUBLED
+    doubled = swapper.rng.random(len(weights)) < share
     swapper.climb_with(weights << doubled, reach)
     swapper.climb(reach, everywhere=True)
 
@@ -29,6 +29,11 @@ def ratchet(swapper: Swapper, reach: Reach = NEAR) -> None:
 def far_ratchet(swapper: Swapper) -> None:
     """The same with longer moves, for the taxa that have little to hold them in place."""
     ratchet(swapper, FAR)
+
+
+def bold_ratchet(swapper: Swapper) -> None:
+    """The same again with more of the columns, which shakes a large tree loose sooner."""
+    ratchet(swapper, FAR, swapper.rng.uniform(*_BOLD_SHARES))
 
 
 def drift(swapper: Swapper) -> None:
@@ -51,14 +56,17 @@ def absorb(best: Swapper, donor: Int32s, ties: bool = True) -> None:
     best.climb(USUAL)
 
 
-def walk(best: Swapper, tactics: Iterable[Tactic], enough: int = -1) -> None:
-    """Send a copy of ``best`` through the tactics, and fuse each tree it reaches into ``best``.
+def walk(
+    best: Swapper, tactics: Iterable[Tactic], enough: int = -1, start: Int32s | None = None
+) -> Int32s:
+    """Take ``start``, or a copy of ``best``, through the tactics, fusing each tree into ``best``.
 
     On a large tree nearly every step of the walk is a loss overall, but a gain somewhere. Fusing
-    keeps those gains. The walk ends early once ``best`` has ``enough`` steps or fewer.
+    keeps those gains. The walk ends early once ``best`` has ``enough`` steps or fewer. Returns
+    where it ended.
     """
     walker = Swapper(best.characters, best.rng, best.stop)
-    walker.load(best.tree.across)
+    walker.load(best.tree.across if start is None else start)
     for tactic in tactics:
         if best.steps <= enough or best.stop():
             break
@@ -66,3 +74,4 @@ def walk(best: Swapper, tactics: Iterable[Tactic], enough: int = -1) -> None:
         absorb(best, walker.tree.across)
         if walker.steps < best.steps:
             best.load(walker.tree.across)
+    return walker.shape()

@@ -1,0 +1,344 @@
+"""The parsimony search: the engine, the default search beside MPBoot, and the paper's claim.
+
+Parts, and roughly how long each takes with the defaults:
+
+engine    addition, TBR and the ratchet on one thread, beside MPBoot and phangorn (1 minute)
+small     the time to the best known lengths, and stopping unaided (2 minutes, and 3 for MPBoot)
+large     the length after a given time on 2,554 and 16,444 taxa (3 minutes, and 3 for MPBoot)
+peer      MPBoot's length after --peer-seconds, and our time to it (10 minutes)
+claim     length against CPU time for the ratchet and the disk-covering methods (6 minutes)
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import math
+import re
+import shutil
+import statistics
+import subprocess
+import tempfile
+import threading
+import time
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from harness import SPLITWOOD, agree, arguments, median_time, run, table
+
+import splitwood as sw
+from splitwood.heuristics.dcm.dcm2 import MAX_TAXA
+from splitwood.heuristics.options import METHODS
+from splitwood.heuristics.tactics import far_ratchet
+from splitwood.parsimony.addition import add_taxa
+from splitwood.parsimony.characters import pack_characters
+from splitwood.parsimony.neighbours import climb_fully
+from splitwood.parsimony.reduction import reduced
+from splitwood.parsimony.swapping import USUAL, WIDE, Swapper
+
+FIRST_SEED = 101  # the search was tuned on seeds below 10
+JOIN_LIMIT = 200e6  # bare insertion costs a second on a core, at 1,024 sites
+BEST_KNOWN = {
+    "zilla759.phy": 16218,
+    "soltis567.tnt": 44163,
+    "m_wortley2006.nex": 479,
+    "m_zanol2014.tnt": 1261,
+    "m_zhu2013.nex": 624,
+    "m_dikow2009.nex": 1606,
+    "m_zhu2013_islands.nex": 598,
+}
+CLAIM_SECONDS = {"d2554.phy": 8, "lsu_p4.fa": 12, "img16s_16444.fa.gz": 30}
+PRATCHET = """
+suppressMessages(library(phangorn)); set.seed(1)
+data <- read.phyDat(commandArgs(TRUE)[1], format = "fasta")
+start <- optim.parsimony(random.addition(data), data, trace = 0)
+seconds <- system.time(tree <- pratchet(data, start, minit = 5, maxit = 5, trace = 0, all = FALSE))
+cat(seconds[["elapsed"]] / 5, parsimony(tree, data), write.tree(tree))
+"""
+
+
+def path(options: argparse.Namespace, name: str) -> Path:
+    return options.data / "alignments" / name
+
+
+def command(options: argparse.Namespace, name: str, *more: Any) -> tuple[dict[str, Any], Any]:
+    """The record of a whole process, and its time and memory."""
+    line = [*SPLITWOOD, "search", path(options, name), "--ignore-assumptions", "--json", *more]
+    done = run(line)
+    return json.loads(done.out), done
+
+
+def for_peers(options: argparse.Namespace, name: str, folder: str) -> Path:
+    """An alignment as FASTA with plain names. Four numbered states become nucleotides."""
+    alignment = sw.read_alignment(path(options, name))
+    rows = alignment.sequences().values()
+    if alignment.datatype != "protein":
+        letters = np.array(list("-ACMGRSVTWYHKDBN"))[alignment.state_sets & np.uint64(15)]
+        rows = ["".join(row) for row in letters[alignment.codes]]
+    file = Path(folder) / "peer.fa"
+    file.write_text("".join(f">t{number}\n{row}\n" for number, row in enumerate(rows)))
+    return file
+
+
+def mpboot(
+    options: argparse.Namespace, name: str, seed: int, limit: float, target: int = 0
+) -> tuple[float, float]:
+    """MPBoot's best length within ``limit`` seconds, and when it got there."""
+    best, when = math.inf, math.inf
+    with tempfile.TemporaryDirectory() as folder:
+        line = [options.mpboot, "-s", for_peers(options, name, folder), "-seed", seed]
+        start = time.perf_counter()
+        pipes: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+        with subprocess.Popen([*map(str, line), "-n", "1000000"], text=True, **pipes) as peer:
+            timer = threading.Timer(limit, peer.kill)
+            timer.start()
+            for text in peer.stdout:
+                found = re.search(r"(?:best (?:tree )?score|FOUND at iteration \d+): (\d+)", text)
+                if found and int(found[1]) < best:
+                    best, when = int(found[1]), time.perf_counter() - start
+                if best <= target:
+                    break
+            timer.cancel()
+            peer.kill()
+    return best, when
+
+
+def swapper_for(alignment: sw.Alignment) -> Swapper:
+    return Swapper(reduced(pack_characters(alignment)), np.random.default_rng(FIRST_SEED))
+
+
+def engine_rows(options: argparse.Namespace) -> Iterator[list[Any]]:
+    zilla = sw.read_alignment(path(options, "zilla759.phy"))
+    swapper = swapper_for(zilla)
+
+    def optimum() -> None:
+        swapper.steps = add_taxa(swapper.tree, swapper.rng)
+        swapper.climb(USUAL)
+        swapper.climb(WIDE, everywhere=True)
+        climb_fully(swapper)
+
+    for work, call, repeats in (
+        ("zilla759: addition and TBR to an optimum", optimum, 9),
+        ("zilla759: a ratchet iteration", lambda: far_ratchet(swapper), 99),
+    ):
+        call()
+        swapper.scored, start = 0, time.perf_counter()
+        seconds = median_time(call, repeats)
+        rate = swapper.scored / (time.perf_counter() - start)
+        yield [work, f"{1000 * seconds:.3g} ms", f"{rate / 1e6:.0f} M", f"{rate / JOIN_LIMIT:.0%}"]
+
+    seeds = iter(range(FIRST_SEED, FIRST_SEED + 99))
+    seconds = median_time(lambda: sw.search(zilla, method="tbr", seed=next(seeds), threads=1), 9)
+    yield ["zilla759: `search(method='tbr')`, with 100 trees kept", f"{seconds:.3g} s", "", ""]
+    yield from peer_ratchet_rows(options)
+
+    large = swapper_for(sw.read_alignment(path(options, "img16s_16444.fa.gz")))
+    start, taxa = time.perf_counter(), len(large.characters.tips)
+    add_taxa(large.tree, large.rng)
+    seconds = time.perf_counter() - start
+    rate = (taxa - 2) ** 2 / seconds
+    work = "img16s_16444: an addition tree"
+    yield [work, f"{seconds:.3g} s", f"{rate / 1e6:.0f} M", f"{rate / JOIN_LIMIT:.0%}"]
+
+    line = [*SPLITWOOD, "search", path(options, "zilla759.phy"), "--iterations", 1]
+    with tempfile.TemporaryDirectory() as cache:
+        cold, warm = (run(line, env={"SPLITWOOD_CACHE_DIR": cache}).seconds for _ in range(2))
+    yield ["compiling, in the first search ever", f"{cold - warm:.3g} s", "", ""]
+
+
+def peer_ratchet_rows(options: argparse.Namespace) -> Iterator[list[Any]]:
+    with tempfile.TemporaryDirectory() as folder:
+        file = for_peers(options, "zilla759.phy", folder)
+        if options.mpboot:
+            out = run([options.mpboot, "-s", file, "-seed", 1, "-numpars", 2, "-n", 60]).out
+            length = int(re.search(r"BEST SCORE FOUND : (\d+)", out)[1])
+            agree(sw.score(file, f"{file}.treefile").scores[0] == length, "MPBoot's length")
+            seconds = float(re.search(r"CPU time used for tree search: ([\d.]+)", out)[1]) / 60
+            yield ["zilla759: an iteration of MPBoot", f"{1000 * seconds:.3g} ms", "", ""]
+        if shutil.which("Rscript"):
+            out = run(["Rscript", "-e", PRATCHET, file], check=False).out.split()
+            if out:
+                agree(sw.score(file, out[2]).scores[0] == float(out[1]), "phangorn's length")
+                yield [
+                    "zilla759: an iteration of `pratchet`",
+                    f"{1000 * float(out[0]):.0f} ms",
+                    "",
+                    "",
+                ]
+
+
+def engine(options: argparse.Namespace) -> None:
+    header = [
+        "work, on one thread",
+        "time",
+        "rearrangements costed or ruled out a second",
+        "of the limit",
+    ]
+    table(header, engine_rows(options))
+
+
+def spread(seconds: list[float]) -> str:
+    """The median and the worst of some times, of which failures are infinite."""
+    texts = [
+        f"{s:.1f} s" if s < math.inf else "never"
+        for s in (statistics.median(seconds), max(seconds))
+    ]
+    return f"{texts[0]} (worst {texts[1]})"
+
+
+def small(options: argparse.Namespace) -> None:
+    seeds = range(FIRST_SEED, FIRST_SEED + options.seeds)
+    command(options, "zilla759.phy", "--iterations", 1)
+
+    def to_target(name: str) -> list[Any]:
+        target, ours = BEST_KNOWN[name], []
+        for seed in seeds:
+            limits = "--target", target, "--time", 30, "--threads", 1
+            record, done = command(options, name, "--seed", seed, *limits)
+            ours.append(done.seconds if record["score"] <= target else math.inf)
+        theirs = [mpboot(options, name, s, 30, target) for s in seeds[:3] if options.mpboot]
+        times = [when if length <= target else math.inf for length, when in theirs]
+        return [name, f"{target:,}", spread(ours), spread(times) if times else ""]
+
+    header = ["one thread, 30 s at most", "to length", "splitwood", "MPBoot, 3 seeds"]
+    table(header, map(to_target, ["zilla759.phy", "soltis567.tnt"]))
+
+    def unaided(name: str) -> list[Any]:
+        runs, both = [], 0
+        with tempfile.TemporaryDirectory() as folder:
+            for seed in seeds:
+                runs.append(command(options, name, "--seed", seed, "-o", f"{folder}/x"))
+                if "islands" in name:
+                    rare = sw.read_trees(path(options, "m_zhu2013_island2.tre"))
+                    nearest = sw.distances(sw.read_trees(f"{folder}/x.best.nwk"), rare).min(axis=1)
+                    both += nearest.min() == 0 < nearest.max()
+        reached = sum(record["score"] <= BEST_KNOWN[name] for record, _ in runs)
+        note = f"; both islands in {both}" if "islands" in name else ""
+        seconds = spread([done.seconds for _, done in runs])
+        return [name, f"{BEST_KNOWN[name]:,}", f"{reached} of {len(runs)}{note}", seconds]
+
+    table(["with no options", "best known", "reached in", "time"], map(unaided, BEST_KNOWN))
+
+
+def large(options: argparse.Namespace) -> None:
+    def row(name: str, seconds: int) -> list[Any]:
+        with tempfile.TemporaryDirectory() as folder:
+            limits = "--time", seconds, "--seed", FIRST_SEED
+            record, done = command(options, name, *limits, "-o", f"{folder}/x")
+            lengths = sw.score(path(options, name), f"{folder}/x.best.nwk").scores
+        agree(set(lengths) == {record["score"]}, f"the length of our trees for {name}")
+        theirs = mpboot(options, name, FIRST_SEED, seconds)[0] if options.mpboot else None
+        peer = "" if theirs is None else f"{theirs:,}" if theirs < math.inf else "no tree yet"
+        return [
+            name,
+            f"{done.seconds:.1f} s",
+            f"{record['score']:,}",
+            f"{done.megabytes:.0f}",
+            peer,
+        ]
+
+    cases = [("d2554.phy", 5), ("d2554.phy", 29), ("img16s_16444.fa.gz", 118)]
+    header = ["alignment", "whole process", "length", "MB", "MPBoot, in that time"]
+    table(header, (row(*case) for case in cases))
+
+
+def peer(options: argparse.Namespace) -> None:
+    def row(name: str) -> list[Any]:
+        length, when = mpboot(options, name, FIRST_SEED, options.peer_seconds)
+        limits = "--target", length, "--time", options.peer_seconds, "--threads", 1
+        record, done = command(options, name, "--seed", FIRST_SEED, *limits)
+        return [
+            name,
+            f"{length:,}",
+            f"{when:.0f} s",
+            f"{record['score']:,}",
+            f"{done.seconds:.1f} s",
+        ]
+
+    if options.mpboot:
+        header = [f"MPBoot after {options.peer_seconds:g} s", "found at", "splitwood", "found at"]
+        table(["one thread", *header], map(row, ["aa_cox3.fa", "d125_long.phy"]))
+
+
+def curve(alignment: sw.Alignment, start: sw.Tree, method: str, limit: float) -> Any:
+    """The CPU seconds of one thread, and the best length by then, for the iterations in time."""
+    stamps: list[float] = []
+    origin = 0.0
+
+    def watch(event: sw.Progress) -> None:
+        nonlocal origin
+        if event.stage != "Searching":
+            origin = time.process_time()
+        elif event.done > len(stamps):
+            stamps.append(time.process_time() - origin)
+            if stamps[-1] > limit:
+                raise KeyboardInterrupt
+
+    settings = {"iterations": 10**9, "keep": 1, "threads": 1, "history": False, "seed": FIRST_SEED}
+    try:
+        sw.search(alignment, method=method, start=start, progress=watch, **settings)
+    except KeyboardInterrupt as interrupt:
+        if not stamps or stamps[-1] <= limit:
+            raise
+        return np.array(stamps[:-1]), interrupt.result.table()["best"][:-1]
+
+
+def claim(options: argparse.Namespace) -> None:
+    methods = [method for method in METHODS if method != "tbr"]
+    curves: dict[str, dict[str, Any]] = {name: {} for name in CLAIM_SECONDS}
+
+    def row(name: str) -> list[Any]:
+        alignment = sw.read_alignment(path(options, name))
+        first = sw.search(alignment, target=10**9, seed=FIRST_SEED, threads=1)
+        limit, cells = CLAIM_SECONDS[name] * options.claim_scale, []
+        for method in methods:
+            if method == "dcm2" and len(alignment.taxa) > MAX_TAXA:
+                cells.append("refused")
+                continue
+            seconds, best = curve(alignment, first.best[0], method, limit)
+            lengths = [first.score, *best]
+            curves[name][method] = [0, *seconds, limit], [*lengths, lengths[-1]]
+            cells.append(f"{lengths[-1]:,.0f}")
+        return [name, f"{limit:g}", f"{first.score:,}", *cells]
+
+    table(["alignment", "CPU seconds", "start", *methods], map(row, CLAIM_SECONDS))
+    if options.figure:
+        draw_claim(curves, methods, options.figure)
+
+
+def draw_claim(curves: dict[str, dict[str, Any]], methods: list[str], file: Path) -> None:
+    from splitwood.reporting.figures import colour, new_figure, save_figure, styled
+
+    with styled():
+        figure = new_figure(11, 3.8)
+        for axes, (name, lines) in zip(figure.subplots(1, 3), curves.items(), strict=True):
+            for method, (seconds, lengths) in lines.items():
+                style = {"color": colour(methods.index(method)), "label": method}
+                axes.step(seconds, lengths, where="post", **style)
+            axes.set(title=name.split(".")[0], xlabel="CPU seconds from a common starting tree")
+            axes.yaxis.set_major_formatter("{x:,.0f}")
+        figure.axes[0].set_ylabel("best length so far")
+        figure.axes[0].legend()
+    save_figure(figure, file)
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (engine, small, large, peer, claim)}
+    parser = arguments(__doc__, parts)
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.add_argument("--mpboot", type=Path, help="the MPBoot program")
+    parser.add_argument("--seeds", type=int, default=10, help="for the part 'small'")
+    parser.add_argument("--peer-seconds", type=float, default=300, help="for the part 'peer'")
+    parser.add_argument("--claim-scale", type=float, default=1, help="lengthens the part 'claim'")
+    parser.add_argument("--figure", type=Path, help="where to draw the part 'claim'")
+    options = parser.parse_args()
+    warnings.simplefilter("ignore", sw.SplitwoodWarning)
+    for name in options.parts:
+        parts[name](options)
+
+
+if __name__ == "__main__":
+    main()
