@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import filecmp
 import random
 import re
 import sys
@@ -119,7 +120,7 @@ def older_peers(options: argparse.Namespace, folder: Path) -> None:
             mine, theirs = folder / "ours.txt", folder / "peer.txt"
             seconds, _ = fresh_runs([*SPLITWOOD, "hashrf", path, 0, "--threads", 2], mine)
             peer = run([options.hashrf, path, 0, "-o", theirs], check=False)  # it exits with 1
-            agree(run(["cmp", mine, theirs], check=False).out == "" and theirs.exists(), "HashRF")
+            agree(filecmp.cmp(mine, theirs, shallow=False), "HashRF")
             mine.unlink(), theirs.unlink()
             work = "freshwater to text, whole process"
             yield [work, "HashRF", seconds, peer.seconds, peer.seconds / seconds]

@@ -288,10 +288,10 @@ def test_convert(cli, write):
 @pytest.mark.parametrize(
     ("flags", "heading", "data"),
     [
-        ("", "(matrix format):\n", "0 1 \n1 0 \n\n\n"),
-        ("-p list", "(list format):\n", "<0,0> 0\n<0,1> 1\n<1,0> 1\n<1,1> 0\n\n"),
-        ("-p rate -c 99", "(rate):\n", "<0,0> 0\n<0,1> 50\n<1,0> 50\n<1,1> 0\n\n"),
-        ("-w", "(matrix format):\n", " 0  4.06173 \n4.06173  0  \n\n\n"),
+        ("", "(matrix format):\n", "0 1 \n1 0 \n\n"),
+        ("-p list", "(list format):\n", "<0,0> 0\n<0,1> 1\n<1,0> 1\n<1,1> 0\n"),
+        ("-p rate -c 99", "(rate):\n", "<0,0> 0\n<0,1> 50\n<1,0> 50\n<1,1> 0\n"),
+        ("-w", "(matrix format):\n", " 0  4.06173 \n4.06173  0  \n\n"),
     ],
 )
 def test_hashrf_writes_the_bytes_of_the_original(cli, write, flags, heading, data):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import _thread
 import contextlib
 import gc
 import importlib
@@ -9,6 +10,7 @@ import os
 import pkgutil
 import signal
 import sys
+import threading
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -73,9 +75,18 @@ def _fail(message: str, status: int) -> int:
     return status
 
 
+def _keep_interrupts(lost: sys.UnraisableHookArgs) -> None:
+    """Deliver again a Ctrl-C that fell in a callback of the compiler, where Python drops it."""
+    if isinstance(lost.exc_value, KeyboardInterrupt):
+        threading.Timer(0.05, _thread.interrupt_main).start()
+    else:
+        sys.__unraisablehook__(lost)
+
+
 def main() -> NoReturn:
     """The entry point of the installed command."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    sys.unraisablehook = _keep_interrupts
     # Importing Numba makes so many objects that collecting them, during the imports and again at
     # exit, would cost a third of a small job. Every output is closed by the time ``run`` returns.
     gc.set_threshold(200_000)

@@ -79,4 +79,5 @@ def print_hashrf(
         layout = text.layout(rows, columns, ("", "\n", ""), values)
     if style != "no":
         stream_rows(matrix, layout, stream, ThreadExecutor(threads), None, progress)
-    stream.write(b"\n\n" if style == "matrix" else b"\n")
+    if style == "matrix":
+        stream.write(b"\n")
