@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import splitwood as sw
-from splitwood.heuristics import checkpoints, driver, problem
+from splitwood.heuristics import checkpoints, driver, problem, teams
 from splitwood.heuristics.interrupts import uninterrupted
 from splitwood.heuristics.options import METHODS
 
@@ -112,7 +112,8 @@ def test_a_signal_waits_for_the_records_to_be_sound():
     [
         ("auto", Crash, "Searching", 5),
         ("auto", KeyboardInterrupt, "Collecting equally short trees", 3),
-        ("sectors", Crash, "Searching", 13),
+        ("sectors", Crash, "Searching", 4),
+        ("sectors", Crash, "Searching", 10),
         ("ratchet", Crash, "Searching", 1),
         ("ratchet", KeyboardInterrupt, "Searching", 6),
         ("ratchet", Crash, "Resampling", 2),
@@ -126,6 +127,7 @@ def test_a_resumed_search_ends_like_an_unbroken_one(
     monkeypatch.setattr("os.fsync", lambda _: None)
     if method == "sectors":
         monkeypatch.setattr(problem, "MANY_TAXA", 10)
+        monkeypatch.setattr(teams, "_TAXA_FOR_A_PASS", 15)
         method = "auto"
     options = {"method": method, "iterations": 9, "runs": 2, "bootstrap": 3, "keep": 4}
     whole = sw.search(MATRIX, seed=4, output=tmp_path / "whole", **options)

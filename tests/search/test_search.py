@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import splitwood as sw
-from splitwood.heuristics import chains, problem
+from splitwood.heuristics import chains, problem, teams
 from splitwood.heuristics.options import METHODS
 from splitwood.runtime.executors import ThreadExecutor
 from tests.support import naive
@@ -95,6 +95,7 @@ def test_a_large_tree_is_searched_in_sectors_alike_on_any_threads(monkeypatch):
     alignment = plain.random_alignment(2, 160, 40, change=0.1)
     unsectored = sw.search(alignment, seed=1, iterations=5, keep=1)
     monkeypatch.setattr(problem, "MANY_TAXA", 100)
+    monkeypatch.setattr(teams, "_TAXA_FOR_A_PASS", 100)
     one, two = (sw.search(alignment, seed=1, keep=1, threads=threads) for threads in (1, 2))
     assert texts(one.history) == texts(two.history)
     assert one.history.scores.tolist() == sw.score(alignment, one.history).scores.tolist()

@@ -11,7 +11,7 @@ from splitwood.formats.trees.coercion import as_tree
 from splitwood.heuristics.dcm.boosting import boost
 from splitwood.heuristics.dcm.plans import Subproblem
 from splitwood.heuristics.options import BaseMethod, Options
-from splitwood.heuristics.problem import ITERATION, PART, OutOfTime, Problem
+from splitwood.heuristics.problem import ITERATION, PART, Found, OutOfTime, Problem
 from splitwood.heuristics.runs import State, Step, Steps
 from splitwood.heuristics.tactics import far_ratchet
 from splitwood.model.alignment import Alignment
@@ -49,14 +49,21 @@ def boosted_runs(
     with contextlib.suppress(OutOfTime):
         while active := [state for state in active if state.iterations < iterations]:
             for place, state in enumerate(active):
-                step = _iterate(base, state, executor, options, alignment.taxa)
-                active[place] = step.state
-                yield step
+                found = _boosted(base, state, executor, options.method, options.max_subproblem)
+                active[place] = replace(
+                    state, iterations=state.iterations + 1, current=found.across
+                )
+                yield Step(active[place], found, time.time())
 
 
-def _iterate(
-    base: _Base, state: State, executor: Executor, options: Options, taxa: tuple[str, ...]
-) -> Step:
+def rec_i_dcm3(problem: Problem, state: State, executor: Executor) -> Found:
+    """The tree that one iteration, with the default base and bound, makes of ``state.current``."""
+    return _boosted(_Base(problem, "ratchet", None), state, executor, "rec-i-dcm3", None)
+
+
+def _boosted(
+    base: _Base, state: State, executor: Executor, method: str, bound: int | None
+) -> Found:
     problem, task = base.problem, (state.run, state.iterations)
 
     def solve(subproblems: list[Subproblem]) -> list[Tree]:
@@ -66,14 +73,12 @@ def _iterate(
     problem.deadline.enforce()
     swapper = problem.swapper(ITERATION, *task, across=state.current)
     current = problem.found(swapper)
-    guide = Tree(taxa, current.nodes, current.lengths)
-    merged = boost(guide, options.method, options.max_subproblem, swapper.rng, solve, problem.whole)
-    swapper.load(decode(merged.nodes))
+    names = base.alignment.taxa if base.alignment else tuple(map(str, range(problem.taxa)))
+    guide = Tree(names, current.nodes, current.lengths)
+    swapper.load(decode(boost(guide, method, bound, swapper.rng, solve, problem.whole).nodes))
     swapper.climb(USUAL)
     swapper.climb(WIDE, everywhere=True)
-    found = problem.found(swapper)
-    state = replace(state, iterations=state.iterations + 1, current=found.across)
-    return Step(state, found, time.time())
+    return problem.found(swapper)
 
 
 def _solve(base: _Base, work: tuple[tuple[int, ...], Subproblem]) -> Tree:

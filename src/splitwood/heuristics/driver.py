@@ -10,6 +10,7 @@ from typing import Any
 
 from splitwood.formats.tables import write_table
 from splitwood.heuristics.auto import auto_runs
+from splitwood.heuristics.boosted import boosted_runs
 from splitwood.heuristics.chains import ratchet_runs, start_runs, tbr_runs
 from splitwood.heuristics.checkpoints import save_checkpoint
 from splitwood.heuristics.interrupts import uninterrupted
@@ -126,8 +127,6 @@ class Driver:
             yield from tbr_runs(problem, journal.states, executor)
             return
         if options.method != "ratchet":
-            from splitwood.heuristics.boosted import boosted_runs
-
             rounds = 1 if options.method in ONCE else options.iteration_limit(DCM_ITERATIONS)
             yield from boosted_runs(
                 problem, journal.states, executor, rounds, options, self.alignment

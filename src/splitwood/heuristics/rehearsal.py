@@ -7,6 +7,7 @@ import functools
 import numpy as np
 
 from splitwood.formats.trees.writing import newick_bytes
+from splitwood.heuristics.dcm.boosting import boost
 from splitwood.heuristics.options import ITERATED, ONCE
 from splitwood.heuristics.problem import Problem
 from splitwood.heuristics.resampling import Support
@@ -43,6 +44,4 @@ def rehearse(method: str) -> None:
         absorb(swapper, swapper.shape())
         cut_sectors(swapper.tree, _TAXA // 2, swapper.rng)
     if method in ONCE + ITERATED:
-        from splitwood.heuristics.dcm.boosting import boost
-
         boost(best[0], method, None, swapper.rng, lambda parts: [p.start for p in parts], whole)

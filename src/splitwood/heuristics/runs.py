@@ -21,7 +21,7 @@ class State:
     Attributes:
         run: Its number, from 0.
         iterations: How many it has finished.
-        current: The shape from which it goes on; None before it has a tree, and for ``auto``.
+        current: The shape from which it goes on; None before it has a tree.
         cursor: How far it is through a round: of darts for ``tbr``, of a team for ``auto``.
         clean: For ``tbr``: how many darts before the cursor offer no shorter tree.
         champion: For ``auto``: the fusion of all attempts.

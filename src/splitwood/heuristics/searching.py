@@ -16,11 +16,13 @@ from splitwood.formats.alignments.reading import AlignmentLike, as_alignment
 from splitwood.formats.trees.coercion import as_tree
 from splitwood.heuristics import records
 from splitwood.heuristics.checkpoints import Checkpoint, checkpoint_path
+from splitwood.heuristics.dcm.dcm2 import require_size
+from splitwood.heuristics.dcm.dcm3 import subproblem_bound
 from splitwood.heuristics.driver import Driver
 from splitwood.heuristics.interrupts import uninterrupted
 from splitwood.heuristics.journal import Journal, Run
 from splitwood.heuristics.options import LIMITS, BaseMethod, Options
-from splitwood.heuristics.problem import ITERATION, Problem
+from splitwood.heuristics.problem import ITERATION, MANY_TAXA, Problem
 from splitwood.heuristics.rehearsal import rehearse
 from splitwood.heuristics.result import SearchResult
 from splitwood.heuristics.runs import State
@@ -143,7 +145,9 @@ def search(
     shape = None if start is None else _starting_shape(start, matrix)
 
     with open_executor(threads, scheduler) as executor:
-        rehearse(options.method)
+        rehearse(method)
+        if method == "auto" and len(matrix.taxa) >= MANY_TAXA:
+            rehearse("rec-i-dcm3")
         began = clock.time() - reading
         problem = _prepare(matrix, options, seed, shape)
         described = records.describe_input(matrix, alignment)
@@ -204,12 +208,8 @@ def _require_searchable(alignment: Alignment, options: Options) -> None:
     if taxa < 3:
         raise InputError(f"{alignment.name} has {counted(taxa, 'taxon', 'taxa')}; a search needs 3")
     if options.max_subproblem is not None:
-        from splitwood.heuristics.dcm.dcm3 import subproblem_bound
-
         subproblem_bound(taxa, options.max_subproblem)
     if options.method == "dcm2":
-        from splitwood.heuristics.dcm.dcm2 import require_size
-
         require_size(taxa)
 
 

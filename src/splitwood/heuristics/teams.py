@@ -1,8 +1,9 @@
 """The default search on large data: a team of attempts that advance together, in rounds.
 
 In a round each attempt takes its walk one leg further, and its best tree is fused into the
-champion. Then the champion's sectors are searched, the more often the larger the tree. The
-attempts learn nothing from the champion or from each other, so their agreement is evidence.
+champion. Then passes improve the champion: some of Rec-I-DCM3, the more the larger the tree, and
+one over its sectors. The attempts learn nothing from the champion or from each other, so their
+agreement is evidence.
 """
 
 from __future__ import annotations
@@ -13,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from splitwood.heuristics.boosted import rec_i_dcm3
 from splitwood.heuristics.champion import challenge, end_attempt
 from splitwood.heuristics.problem import ITERATION, PART, Deadline, Found, Problem
 from splitwood.heuristics.runs import State, Step, Steps
@@ -35,7 +37,7 @@ from splitwood.runtime.seeds import generator
 
 TEAM = 4
 _LEG = (bold_ratchet, bold_ratchet, far_ratchet) * 3
-_TAXA_FOR_A_PASS = 3000  # a round has one pass over the sectors, and one more for so many taxa
+_TAXA_FOR_A_PASS = 1000  # a round has one pass of Rec-I-DCM3 for so many taxa
 _IDLE_ROUNDS = 6  # without notable gain end a team's work, if they are also a third of it
 _NOTABLE = 1e-5  # the share of a tree's length that counts as a gain
 
@@ -54,29 +56,38 @@ _RECIPES = (
 
 
 def advance_team(problem: Problem, state: State, executor: Executor) -> Steps:
-    """The legs that remain of this round, or else one pass over the sectors. Each is an iteration.
+    """The legs that remain of this round, or else its next pass. Each is an iteration.
 
     ``state.cursor`` counts the legs of the round, and after them the passes.
     """
-    if state.cursor >= TEAM:
-        problem.deadline.enforce()
-        found = _search_sectors(problem, state, executor)
-        idle = 0 if _is_notable(state.record, found.steps) else state.idle_rounds
-        state, found = challenge(problem, state, found)
-        state = replace(state, cursor=state.cursor + 1, idle_rounds=idle)
-        if state.cursor > TEAM + problem.taxa // _TAXA_FOR_A_PASS:
-            state = _end_round(problem, state)
-        yield Step(state, found, time.time())
-        return
+    if state.cursor < TEAM:
+        yield from _take_legs(problem, state, executor)
+    else:
+        yield _make_pass(problem, state, executor)
+
+
+def _make_pass(problem: Problem, state: State, executor: Executor) -> Step:
+    problem.deadline.enforce()
+    last = state.cursor == TEAM + problem.taxa // _TAXA_FOR_A_PASS
+    if last:
+        own = _search_sectors(problem, state, executor)
+    else:
+        state = replace(state, current=state.champion) if state.cursor == TEAM else state
+        own = rec_i_dcm3(problem, state, executor)
+    record = state.record
+    state, found = challenge(problem, state, own)
+    idle = 0 if _is_notable(record, found.steps) else state.idle_rounds
+    state = replace(state, current=own.across, cursor=state.cursor + 1, idle_rounds=idle)
+    return Step(_end_round(problem, state) if last else state, found, time.time())
+
+
+def _take_legs(problem: Problem, state: State, executor: Executor) -> Steps:
+    """A run's very first round has one member, so that its first tree is improved without delay."""
     walks = [] if state.walks is None else list(state.walks)
+    alone = state.champion is None
     legs = [
-        _Leg(
-            state.run,
-            state.attempts + member,
-            state.rounds,
-            walks[member] if state.rounds else None,
-        )
-        for member in range(state.cursor, TEAM)
+        _Leg(state.run, state.attempts + k, state.rounds, walks[k] if k < len(walks) else None)
+        for k in range(state.cursor, 1 if alone else TEAM)
     ]
     for position, own in executor.map(_take_leg, problem, legs):
         walks[state.cursor : state.cursor + 1] = [np.stack([position, own.across])]
@@ -86,7 +97,7 @@ def advance_team(problem: Problem, state: State, executor: Executor) -> Steps:
             state = replace(state, leading=own.steps, idle_rounds=0)
         if _is_notable(record, found.steps):
             state = replace(state, idle_rounds=0)
-        state = replace(state, cursor=state.cursor + 1, walks=np.stack(walks))
+        state = replace(state, cursor=TEAM if alone else state.cursor + 1, walks=np.stack(walks))
         yield Step(state, found, time.time())
 
 
@@ -151,7 +162,7 @@ def _search_sectors(problem: Problem, state: State, executor: Executor) -> Found
     solved = list(executor.map(_search_sector, problem.deadline, tasks))
     best.tree.stale[:] = 0
     absorb(best, with_sectors(best.tree.across, solved))
-    best.climb(WIDEST if state.cursor == TEAM else WIDE, everywhere=True)
+    best.climb(WIDEST, everywhere=True)
     return problem.found(best)
 
 
