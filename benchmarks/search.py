@@ -3,7 +3,7 @@
 Parts, and roughly how long each takes with the defaults:
 
 engine    addition, TBR and the ratchet on one thread, beside MPBoot and phangorn (1 minute)
-small     the time to the best known lengths, and stopping unaided (2 minutes, and 3 for MPBoot)
+small     the time to the best known lengths, and stopping unaided (3 minutes, and 3 for MPBoot)
 large     the length after a given time on 2,554 and 16,444 taxa (3 minutes, and 3 for MPBoot)
 peer      MPBoot's length after --peer-seconds, and our time to it (10 minutes)
 claim     length against CPU time for the ratchet and the disk-covering methods (6 minutes)
@@ -39,7 +39,8 @@ from splitwood.parsimony.neighbours import climb_fully
 from splitwood.parsimony.reduction import reduced
 from splitwood.parsimony.swapping import USUAL, WIDE, Swapper
 
-FIRST_SEED = 101  # the search was tuned on seeds below 10
+FIRST_SEED = 102  # the search was tuned on seeds below 10, and on that of the figure
+FIGURE_SEED = 101
 JOIN_LIMIT = 200e6  # bare insertion costs a second on a core, at 1,024 sites
 BEST_KNOWN = {
     "zilla759.phy": 16218,
@@ -277,7 +278,7 @@ def curve(alignment: sw.Alignment, start: sw.Tree, method: str, limit: float) ->
             if stamps[-1] > limit:
                 raise KeyboardInterrupt
 
-    settings = {"iterations": 10**9, "keep": 1, "threads": 1, "history": False, "seed": FIRST_SEED}
+    settings = {"iterations": 10**9, "keep": 1, "threads": 1, "history": False, "seed": FIGURE_SEED}
     try:
         sw.search(alignment, method=method, start=start, progress=watch, **settings)
     except KeyboardInterrupt as interrupt:
@@ -292,7 +293,7 @@ def claim(options: argparse.Namespace) -> None:
 
     def row(name: str) -> list[Any]:
         alignment = sw.read_alignment(path(options, name))
-        first = sw.search(alignment, target=10**9, seed=FIRST_SEED, threads=1)
+        first = sw.search(alignment, target=10**9, seed=FIGURE_SEED, threads=1)
         limit, cells = CLAIM_SECONDS[name] * options.claim_scale, []
         for method in methods:
             if method == "dcm2" and len(alignment.taxa) > MAX_TAXA:
@@ -319,6 +320,11 @@ def draw_claim(curves: dict[str, dict[str, Any]], methods: list[str], file: Path
                 style = {"color": colour(methods.index(method)), "label": method}
                 axes.step(seconds, lengths, where="post", **style)
             axes.set(title=name.split(".")[0], xlabel="CPU seconds from a common starting tree")
+            ends = [lengths[-1] for _, lengths in lines.values()]
+            least, start = min(ends), lengths[0]
+            top = max(least + 0.45 * (start - least), max(ends) + 1)  # the first fall is cut off
+            axes.set_ylim(least - 0.04 * (top - least), top)
+            axes.yaxis.get_major_locator().set_params(integer=True)
             axes.yaxis.set_major_formatter("{x:,.0f}")
         figure.axes[0].set_ylabel("best length so far")
         figure.axes[0].legend()

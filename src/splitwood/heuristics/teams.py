@@ -37,6 +37,7 @@ from splitwood.runtime.seeds import generator
 
 TEAM = 4
 _LEG = (bold_ratchet, bold_ratchet, far_ratchet) * 3
+_WHOLE_TREE = (far_ratchet,) * 12
 _TAXA_FOR_A_PASS = 1000  # a round has one pass of Rec-I-DCM3 for so many taxa
 _IDLE_ROUNDS = 6  # without notable gain end a team's work, if they are also a third of it
 _NOTABLE = 1e-5  # the share of a tree's length that counts as a gain
@@ -110,10 +111,11 @@ def _end_round(problem: Problem, state: State) -> State:
     state = replace(state, cursor=0, rounds=state.rounds + 1, idle_rounds=state.idle_rounds + 1)
     if state.idle_rounds <= max(_IDLE_ROUNDS, state.rounds // 3):
         return state
-    assert state.walks is not None
+    walks = state.walks
+    assert walks is not None
     if state.lucky_attempt == state.attempts:  # the whole team has the credit
         state = replace(state, lucky_attempt=state.attempts + TEAM - 1)
-    for _, best in state.walks:
+    for _, best in walks:
         state = end_attempt(state, problem.exact_steps(problem.swapper(ITERATION, across=best)))
     return replace(state, walks=None, rounds=0, idle_rounds=0, leading=0)
 
@@ -146,22 +148,27 @@ class _Task(NamedTuple):
 
 
 def _search_sectors(problem: Problem, state: State, executor: Executor) -> Found:
-    """Search the champion's sectors. Their gains need not add up, so fusing checks each one."""
+    """Search the champion's sectors and, beside them, the whole of it, for moves between sectors.
+
+    Their gains need not add up, so fusing checks each one.
+    """
     best = problem.swapper(PART, state.run, state.iterations, across=state.champion)
     size, tactics = _RECIPES[best.rng.integers(len(_RECIPES))]
     nodes = round(min(size, problem.taxa / (TEAM + 1)) * best.rng.uniform(0.6, 1.3))
+    shape = best.shape()
+    sectors = [Sector(np.arange(len(shape)), shape), *cut_sectors(best.tree, nodes, best.rng)]
     tasks = (
         _Task(
             (problem.seed, PART, state.run, state.iterations, number),
             sector_characters(best.characters, best.tree, sector),
             sector,
-            tactics,
+            tactics if number else _WHOLE_TREE,
         )
-        for number, sector in enumerate(cut_sectors(best.tree, nodes, best.rng))
+        for number, sector in enumerate(sectors)
     )
-    solved = list(executor.map(_search_sector, problem.deadline, tasks))
-    best.tree.stale[:] = 0
-    absorb(best, with_sectors(best.tree.across, solved))
+    whole, *parts = executor.map(_search_sector, problem.deadline, tasks)
+    best.load(whole.across)
+    absorb(best, with_sectors(shape, parts))
     best.climb(WIDEST, everywhere=True)
     return problem.found(best)
 
