@@ -29,7 +29,7 @@ from splitwood.runtime.progress import ProgressCallback, report
 RATCHET_ITERATIONS = 200
 DCM_ITERATIONS = 20
 _SAVE_EVERY = 5.0, 40.0  # seconds: usually, and at most where saving is slow
-_GRACE = 0.4  # seconds past --time in which equally short trees may still be collected
+_GRACE = 0.25  # seconds past --time in which equally short trees may still be collected
 _SECONDS_A_WORD = 6e-8  # roughly, to find, measure and write a tree, for each word of its tips
 _THOROUGH = 200  # the taxa up to which tbr checks that every tree it keeps is an optimum
 
