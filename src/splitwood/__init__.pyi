@@ -18,6 +18,8 @@ from splitwood.formats.trees.writing import write_trees as write_trees
 from splitwood.heuristics.dcm.decomposition import Decomposition as Decomposition
 from splitwood.heuristics.dcm.decomposition import decompose as decompose
 from splitwood.heuristics.dcm.merging import merge as merge
+from splitwood.heuristics.result import SearchResult as SearchResult
+from splitwood.heuristics.searching import search as search
 from splitwood.metrics.distances import distance_blocks as distance_blocks
 from splitwood.metrics.distances import distances as distances
 from splitwood.metrics.saving import WrittenMatrix as WrittenMatrix
@@ -28,6 +30,8 @@ from splitwood.model.trees import Tree as Tree
 from splitwood.model.trees import TreeSet as TreeSet
 from splitwood.parsimony.scoring import Scores as Scores
 from splitwood.parsimony.scoring import score as score
+from splitwood.reporting.page.making import Report as Report
+from splitwood.reporting.page.making import report as report
 from splitwood.reporting.plots.curves import plot_entropy as plot_entropy
 from splitwood.reporting.plots.curves import plot_scores as plot_scores
 from splitwood.reporting.plots.curves import plot_split_frequencies as plot_split_frequencies
@@ -44,7 +48,3 @@ from splitwood.runtime.errors import SplitwoodWarning as SplitwoodWarning
 from splitwood.runtime.progress import Progress as Progress
 from splitwood.runtime.version import __version__ as __version__
 from splitwood.simulation.collection import simulate as simulate
-from splitwood.reporting.page.making import Report as Report
-from splitwood.reporting.page.making import report as report
-from splitwood.heuristics.result import SearchResult as SearchResult
-from splitwood.heuristics.searching import search as search

@@ -107,3 +107,31 @@ def test_an_unreachable_scheduler(cli, write, monkeypatch):
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         done = cli("distance", write("t", "(A,B,C);"), "--scheduler", address)
     assert (done.status, done.err) == (1, f"Error: no Dask scheduler answers at {address}\n")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"method": "auto", "iterations": 4, "bootstrap": 6},
+        {"method": "ratchet", "iterations": 5, "runs": 3},
+        {"method": "rec-i-dcm3", "iterations": 3, "max_subproblem": 10},
+    ],
+    ids=lambda options: options["method"],
+)
+def test_a_search_gives_the_trees_that_threads_give(cluster, options):
+    def trees_of(**where):
+        found = sw.search(ALIGNMENT, seed=1, **options, **where)
+        return [tree.to_newick() for tree in (found.consensus, *found.best, *found.history)]
+
+    assert trees_of(scheduler=cluster.client) == trees_of(threads=2)
+
+
+def test_a_search_outlives_a_worker(cluster):
+    def progress(event):
+        if event.done == 3 and len(cluster.workers) == 2:
+            cluster.kill_worker()
+
+    options = {"method": "tbr", "bootstrap": 20, "seed": 1}
+    found = sw.search(ALIGNMENT, scheduler=cluster.address, progress=progress, **options)
+    assert len(cluster.workers) == 1
+    assert found.consensus.to_newick() == sw.search(ALIGNMENT, **options).consensus.to_newick()

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from splitwood.model.trees import Tree, TreeSet
-from splitwood.runtime.arrays import Array, Floats, Int32s, Int64s
+from splitwood.model.trees import TreeSet
+from splitwood.runtime.arrays import Array, Int32s, Int64s
 from splitwood.runtime.jit import inline, kernel
 
 
@@ -118,15 +117,3 @@ def _encode(
         size += 1
         node = sibling[node] if sibling[node] >= 0 else parents[node]
     return size
-
-
-def tree_from_parents(
-    taxa: Sequence[str],
-    parents: Array,
-    lengths: Floats | None = None,
-    supports: Floats | None = None,
-) -> Tree:
-    """The tree with these parents, as for :func:`postorder`. No node may have a single child."""
-    nodes, source = postorder(parents)
-    lengths, supports = (None if a is None else a[source] for a in (lengths, supports))
-    return Tree(tuple(taxa), nodes, lengths, supports)

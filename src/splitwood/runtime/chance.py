@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from splitwood.runtime.arrays import Array, Words
+from splitwood.runtime.arrays import Words
 from splitwood.runtime.jit import inline
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -35,17 +35,3 @@ def random_below(state: Words, bound: int) -> int:
     return int(
         np.int64(((random_word(state) >> np.uint64(32)) * np.uint64(bound)) >> np.uint64(32))
     )
-
-
-@inline
-def random_fraction(state: Words) -> float:
-    """A number in [0, 1)."""
-    return float(np.int64(random_word(state) >> np.uint64(11))) * 2.0**-53
-
-
-@inline
-def shuffle(state: Words, items: Array, count: int) -> None:
-    """Put the first ``count`` items in a random order."""
-    for last in range(count - 1, 0, -1):
-        other = random_below(state, last + 1)
-        items[last], items[other] = items[other], items[last]

@@ -1,7 +1,7 @@
 """The settings of all compiled code.
 
-Kernels release the GIL and check no bounds, so their drivers validate first. They work in arrays
-that the caller allocated, which spares them Numba's reference counting.
+Kernels release the GIL and check no bounds, so their drivers validate first. They cannot make
+arrays, only work in the caller's, which spares them Numba's reference counting.
 """
 
 from __future__ import annotations
@@ -15,31 +15,22 @@ from splitwood.runtime.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_COMMON = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It cannot allocate."""
-    return _cached(function, _nrt=False)
-
-
-def allocating_kernel(function: Function) -> Function:
-    """Compile a function that Python calls and that makes arrays. Not for the hottest loops."""
-    return _cached(function, _nrt=True)
+    """Compile a function that Python calls."""
+    dispatcher = numba.njit(function, **_OPTIONS)
+    if function.__module__.startswith("splitwood."):  # only their source is in the cache's key
+        dispatcher._cache = KernelCache(function)
+    return dispatcher
 
 
 def inline(function: Function) -> Function:
-    """Compile a small helper into each of its callers. It must not return an array."""
-    return numba.njit(function, **_COMMON, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+    """Compile a small helper into each of its callers."""
+    return numba.njit(function, **_OPTIONS, no_cpython_wrapper=True, forceinline=True)
 
 
 def subroutine(function: Function) -> Function:
-    """Compile a helper that only kernels call. It must not return an array."""
-    return numba.njit(function, **_COMMON, _nrt=False, no_cpython_wrapper=True)
-
-
-def _cached(function: Function, **options: bool) -> Function:
-    dispatcher = numba.njit(function, **_COMMON, **options)
-    if function.__module__.startswith("splitwood."):
-        dispatcher._cache = KernelCache(function)
-    return dispatcher
+    """Compile a helper that only kernels call."""
+    return numba.njit(function, **_OPTIONS, no_cpython_wrapper=True)
