@@ -60,7 +60,8 @@ P_THEN_Q = {
     "joined NEXUS": f"#NEXUS\nbegin trees;{TRANSLATE}tree a=((1,2),3,(4,5));\n"
     "\ufeff#NEXUS\nbegin trees;translate 1 A,2 C,3 B,4 D,5 E,;tree a=((1,2),3,(4,5));end;",
     "NEXUS then Newick": f"#NEXUS\nbegin trees;tree a={P}end;\n{Q}",
-    "Mesquite's notes": f"#NEXUS\nbegin tree;{TRANSLATE}tree a=((1<color = 5 >,2:1<x = 1 >):1<y = 2 >,"
+    "Mesquite's notes": f"#NEXUS\nbegin tree;{TRANSLATE}"
+    "tree a=((1<color = 5 >,2:1<x = 1 >):1<y = 2 >,"
     "3,(4,5)<color = 3 >);tree b=((1,3),2,(4,5));end;",
     "named on one line": f"{'x; ' * 45}\n>a {P} b {Q}",
     "TNT then Newick": f"tread ((A B )C (D E ));\nproc/\nMy tree\n{Q}",

@@ -24,12 +24,16 @@ COMMANDS = f"""{NOTE}
 
 # Commands
 
-- Results go to standard output, or to `-o`. An output file appears whole or not at all, is compressed by its extension, and never replaces an input.
-- Progress bars, warnings and a summary line go to standard error. `--quiet` leaves only warnings and errors.
-- The exit status is 0 when done, 1 for bad input or failure, 2 for wrong usage and 130 when interrupted.
+- Results go to standard output, or to `-o`. An output file appears whole or not at all, is
+  compressed by its extension, and never replaces an input.
+- Progress bars, warnings and a summary line go to standard error. `--quiet` leaves only warnings
+  and errors.
+- The exit status is 0 when done, 1 for bad input or failure, 2 for wrong usage and 130 when
+  interrupted.
 - Options that conflict, or that mean nothing to the chosen method, are an error.
 - Rates and resolutions are percentages, and need their sign on the command line: `85.7%`.
-- Results do not depend on `--threads`. The same `--seed` gives the same results, unless `--time` or `--target` cuts the work short.
+- Results do not depend on `--threads`. The same `--seed` gives the same results, unless `--time` or
+  `--target` cuts the work short.
 - The *reading options* are described in [Reading trees](trees.md#options).
 """
 
@@ -41,9 +45,12 @@ These names of `splitwood`, with these arguments and fields, keep working in eve
 The modules behind them are not public. `help(sw.NAME)` describes each argument.
 
 - Options are keyword-only, and carry the names of the flags. Messages spell them as flags.
-- `trees` may be a `TreeSet`, a `TreeStream`, a `Tree`, a path, Newick text, a tree of DendroPy, Biopython, ETE or scikit-bio, or a list of those.
-- Results are frozen dataclasses. One with a `table()` converts with `pandas.DataFrame(result.table())`.
-- The library never prints. It raises subclasses of `SplitwoodError`, warns with `SplitwoodWarning`, and calls `progress` with a `Progress`.
+- `trees` may be a `TreeSet`, a `TreeStream`, a `Tree`, a path, Newick text, a tree of DendroPy,
+  Biopython, ETE or scikit-bio, or a list of those.
+- Results are frozen dataclasses. One with a `table()` converts with
+  `pandas.DataFrame(result.table())`.
+- The library never prints. It raises subclasses of `SplitwoodError`, warns with `SplitwoodWarning`,
+  and calls `progress` with a `Progress`.
 """
 
 

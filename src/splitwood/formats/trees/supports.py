@@ -33,7 +33,7 @@ _value_end = stop_finder(b'",:;]')
 
 @subroutine
 def labelled_support(text: Bytes, start: int, stop: int) -> tuple[float, bool]:
-    """The support in a label such as ``91``, ``91%`` or ``88/91``; and whether that is all of it."""
+    """The support in a label such as ``91``, ``91%`` or ``88/91``, and whether that is all."""
     end = stop - (byte_at(text, stop - 1) == _PERCENT)
     field = end
     while field > start and byte_at(text, field - 1) != SLASH:
