@@ -1,4 +1,4 @@
-"""The disk-covering methods: the sizes of their subproblems, and the time to cut and merge."""
+"""The disk-covering methods: the time to cut and merge."""
 
 from __future__ import annotations
 
@@ -47,28 +47,19 @@ def rows(folder: Path, names: list[str], seconds: float) -> Iterator[list[object
         guide = sw.search(alignment, method="tbr", time=seconds, keep=1, seed=1).best[0]
         for method in ("dcm2", "dcm3", "rec-dcm3"):
             if method == "dcm2" and count > dcm2.MAX_TAXA:
-                yield [name, f"{count:,}", method, "refused", "", "", ""]
+                yield [name, f"{count:,}", method, "refused", ""]
                 continue
             if name == names[0]:
                 one_round(alignment, guide, method)  # loads the kernels
             sizes, taken = one_round(alignment, guide, method)
-            shares = (f"{size:,.0f} ({size / count:.0%})" for size in (np.mean(sizes), max(sizes)))
-            yield [name, f"{count:,}", method, len(sizes), *shares, taken]
+            yield [name, f"{count:,}", method, len(sizes), taken]
 
 
 def main() -> None:
     parser = harness.arguments(__doc__, ALIGNMENTS)
     parser.add_argument("--guide-time", type=float, default=3, help="seconds of TBR for a guide")
     options = parser.parse_args()
-    header = [
-        "alignment",
-        "taxa",
-        "method",
-        "subproblems",
-        "mean size",
-        "largest",
-        "cut and merge (s)",
-    ]
+    header = ["alignment", "taxa", "method", "subproblems", "cut and merge, s"]
     harness.table(header, rows(options.data / "alignments", options.parts, options.guide_time))
 
 

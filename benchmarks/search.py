@@ -1,4 +1,4 @@
-"""The parsimony search: the engine, the default search beside MPBoot, and the paper's claim.
+"""The parsimony search: the engine, and the default search beside MPBoot.
 
 Parts, and roughly how long each takes with the defaults:
 
@@ -6,7 +6,6 @@ engine    addition, TBR and the ratchet on one thread, beside MPBoot and phangor
 small     the time to the best known lengths, and stopping unaided (3 minutes, and 3 for MPBoot)
 large     the length after a given time on 2,554 and 16,444 taxa (3 minutes, and 3 for MPBoot)
 peer      MPBoot's length after --peer-seconds, and our time to it (10 minutes)
-claim     length against CPU time for the ratchet and the disk-covering methods (6 minutes)
 """
 
 from __future__ import annotations
@@ -30,8 +29,6 @@ import numpy as np
 from harness import SPLITWOOD, agree, arguments, median_time, run, table
 
 import splitwood as sw
-from splitwood.heuristics.dcm.dcm2 import MAX_TAXA
-from splitwood.heuristics.options import METHODS
 from splitwood.heuristics.tactics import far_ratchet
 from splitwood.parsimony.addition import add_taxa
 from splitwood.parsimony.characters import pack_characters
@@ -51,7 +48,6 @@ BEST_KNOWN = {
     "m_dikow2009.nex": 1606,
     "m_zhu2013_islands.nex": 598,
 }
-CLAIM_SECONDS = {"d2554.phy": 8, "lsu_p4.fa": 12, "img16s_16444.fa.gz": 30}
 PRATCHET = """
 suppressMessages(library(phangorn)); set.seed(1)
 data <- read.phyDat(commandArgs(TRUE)[1], format = "fasta")
@@ -264,82 +260,13 @@ def peer(options: argparse.Namespace) -> None:
         table(["one thread", *header], map(row, ["aa_cox3.fa", "d125_long.phy"]))
 
 
-def curve(alignment: sw.Alignment, start: sw.Tree, method: str, limit: float) -> Any:
-    """The CPU seconds of one thread, and the best length by then, for the iterations in time."""
-    stamps: list[float] = []
-    origin = 0.0
-
-    def watch(event: sw.Progress) -> None:
-        nonlocal origin
-        if event.stage != "Searching":
-            origin = time.process_time()
-        elif event.done > len(stamps):
-            stamps.append(time.process_time() - origin)
-            if stamps[-1] > limit:
-                raise KeyboardInterrupt
-
-    settings = {"iterations": 10**9, "keep": 1, "threads": 1, "history": False, "seed": FIGURE_SEED}
-    try:
-        sw.search(alignment, method=method, start=start, progress=watch, **settings)
-    except KeyboardInterrupt as interrupt:
-        if not stamps or stamps[-1] <= limit:
-            raise
-        return np.array(stamps[:-1]), interrupt.result.table()["best"][:-1]
-
-
-def claim(options: argparse.Namespace) -> None:
-    methods = [method for method in METHODS if method != "tbr"]
-    curves: dict[str, dict[str, Any]] = {name: {} for name in CLAIM_SECONDS}
-
-    def row(name: str) -> list[Any]:
-        alignment = sw.read_alignment(path(options, name))
-        first = sw.search(alignment, target=10**9, seed=FIGURE_SEED, threads=1)
-        limit, cells = CLAIM_SECONDS[name] * options.claim_scale, []
-        for method in methods:
-            if method == "dcm2" and len(alignment.taxa) > MAX_TAXA:
-                cells.append("refused")
-                continue
-            seconds, best = curve(alignment, first.best[0], method, limit)
-            lengths = [first.score, *best]
-            curves[name][method] = [0, *seconds, limit], [*lengths, lengths[-1]]
-            cells.append(f"{lengths[-1]:,.0f}")
-        return [name, f"{limit:g}", f"{first.score:,}", *cells]
-
-    table(["alignment", "CPU seconds", "start", *methods], map(row, CLAIM_SECONDS))
-    if options.figure:
-        draw_claim(curves, methods, options.figure)
-
-
-def draw_claim(curves: dict[str, dict[str, Any]], methods: list[str], file: Path) -> None:
-    from splitwood.reporting.figures import colour, new_figure, save_figure, styled
-
-    with styled():
-        figure = new_figure(11, 3.8)
-        for axes, (name, lines) in zip(figure.subplots(1, 3), curves.items(), strict=True):
-            for method, (seconds, lengths) in lines.items():
-                style = {"color": colour(methods.index(method)), "label": method}
-                axes.step(seconds, lengths, where="post", **style)
-            axes.set(title=name.split(".")[0], xlabel="CPU seconds from a common starting tree")
-            ends = [lengths[-1] for _, lengths in lines.values()]
-            least, start = min(ends), lengths[0]
-            top = max(least + 0.45 * (start - least), max(ends) + 1)  # the first fall is cut off
-            axes.set_ylim(least - 0.04 * (top - least), top)
-            axes.yaxis.get_major_locator().set_params(integer=True)
-            axes.yaxis.set_major_formatter("{x:,.0f}")
-        figure.axes[0].set_ylabel("best length so far")
-        figure.axes[0].legend()
-    save_figure(figure, file)
-
-
 def main() -> None:
-    parts = {part.__name__: part for part in (engine, small, large, peer, claim)}
+    parts = {part.__name__: part for part in (engine, small, large, peer)}
     parser = arguments(__doc__, parts)
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     parser.add_argument("--mpboot", type=Path, help="the MPBoot program")
     parser.add_argument("--seeds", type=int, default=10, help="for the part 'small'")
     parser.add_argument("--peer-seconds", type=float, default=300, help="for the part 'peer'")
-    parser.add_argument("--claim-scale", type=float, default=1, help="lengthens the part 'claim'")
-    parser.add_argument("--figure", type=Path, help="where to draw the part 'claim'")
     options = parser.parse_args()
     warnings.simplefilter("ignore", sw.SplitwoodWarning)
     for name in options.parts:
