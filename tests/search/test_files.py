@@ -81,6 +81,25 @@ def test_an_input_is_never_overwritten(cli):
     assert "one of the inputs" in err
 
 
+def test_an_input_given_as_an_open_file_is_not_overwritten(tmp_path):
+    path = Path(shutil.copy(MATRIX, tmp_path / "x.json"))
+    with path.open() as stream, pytest.raises(sw.OptionError, match="one of the inputs"):
+        sw.search(stream, iterations=1, output=tmp_path / "x")
+
+
+def test_no_run_of_an_earlier_search_is_left_among_the_new_ones(cli):
+    tbr = "search", MATRIX, "--method", "tbr", "-o", "x"
+    cli(*tbr, "--runs", 3)
+    assert "one of the inputs" in cli(*tbr, "--start", "x.run3.trees").err
+    cli(*tbr)
+    assert list(Path().glob("x.run*")) == [Path("x.run1.trees")]
+
+
+def test_an_outgroup_given_as_a_set_is_recorded(tmp_path):
+    sw.search(MATRIX, iterations=1, outgroup={"t1"}, output=tmp_path / "x")
+    assert json.loads((tmp_path / "x.json").read_text())["options"]["outgroup"] == ["t1"]
+
+
 def test_a_missing_folder_is_found_before_the_search(cli):
     status, _, err = cli("search", MATRIX, "-o", "absent/x")
     assert status == 1
@@ -180,6 +199,14 @@ def test_other_options_are_refused(cli, saved, change, message):
 def test_another_alignment_is_refused(cli, saved, write):
     other = write("other.fa", MATRIX.read_text().replace("A", "C", 1))
     assert "another alignment" in cli("search", other, *saved[2:]).err
+
+
+@pytest.mark.parametrize(("field", "value"), [(6, 99), (8, 1), (10, 8), (10, 99)])
+def test_damage_to_the_directory_of_a_checkpoint_is_explained(cli, saved, field, value):
+    content = bytearray(Path("format1.checkpoint").read_bytes())
+    content[content.rindex(b"PK\1\2") + field] = value  # its version, flags or compression
+    Path("format1.checkpoint").write_bytes(content)
+    assert "is damaged" in cli(*saved).err
 
 
 def test_what_cannot_be_resumed_is_explained(cli, saved, monkeypatch):

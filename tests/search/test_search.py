@@ -7,8 +7,11 @@ import numpy as np
 import pytest
 
 import splitwood as sw
-from splitwood.heuristics import chains, problem, teams
+from splitwood.heuristics import chains, problem, searching, teams
+from splitwood.heuristics.dcm import dcm2
 from splitwood.heuristics.options import METHODS
+from splitwood.model.fingerprints import taxon_keys
+from splitwood.parsimony import collapsing
 from splitwood.runtime.executors import ThreadExecutor
 from tests.support import naive
 from tests.support import parsimony_search as plain
@@ -135,8 +138,9 @@ def test_auto_stops_by_itself_and_counts_its_hits():
     assert 1 < result.hits <= np.sum(result.history.scores == result.score)
 
 
-def test_a_target_ends_the_search_at_once():
-    result = sw.search(NOISY, target=10_000, iterations=50, seed=1)
+@pytest.mark.parametrize("target", [10_000, 1e300])
+def test_a_target_ends_the_search_at_once(target):
+    result = sw.search(NOISY, target=target, iterations=50, seed=1)
     assert (result.stopped, len(result.history), len(result.best)) == ("target", 1, 1)
 
 
@@ -197,11 +201,38 @@ def test_gaps_and_assumptions_reach_the_search():
     assert [*scores, sw.search(weighted, ignore_assumptions=True).score] == [1, 2, 4]
 
 
-def test_ordered_cells_that_skip_a_state_are_scored_exactly():
-    cells = np.random.default_rng(1).choice([1, 2, 2, 4, 5], (9, 15))
-    alignment = plain.alignment_of(cells, ordered=np.ones(15, bool))
-    result = sw.search(alignment, iterations=5, seed=1)
-    assert set(map(plain.Judge(alignment).length, as_tuples(result.best))) == {result.score}
+@pytest.mark.parametrize("seed", range(12))
+def test_ordered_cells_that_skip_a_state_are_scored_and_collapsed_exactly(seed):
+    cells = np.random.default_rng(seed).choice([1, 2, 2, 4, 5, 8, 9], (7, 5))
+    alignment = plain.alignment_of(cells, ordered=np.arange(5) > 0)
+    with pytest.warns(sw.SplitwoodWarning, match="skip a state"):
+        result = sw.search(alignment, iterations=3, seed=1)
+    judge, trees = plain.Judge(alignment), as_tuples(result.best)
+    assert set(map(judge.length, trees)) == {result.score}
+    distinct = set(map(judge.collapsed, trees))
+    assert len(distinct) == len(trees)
+    assert naive.splits(result.consensus) == frozenset.intersection(*distinct)
+
+
+def test_splits_that_share_one_word_of_their_fingerprints_stay_apart(monkeypatch):
+    options = {"iterations": 2, "seed": 1, "keep": 20, "jackknife": 3}
+    usual = sw.search(NOISY, **options)
+    for mask in np.array([[0, 2**64 - 1], [2**64 - 1, 0]], np.uint64):
+        monkeypatch.setattr(collapsing, "taxon_keys", lambda n, mask=mask: taxon_keys(n) & mask)
+        result = sw.search(NOISY, **options)
+        assert texts([*result.best, result.consensus]) == texts([*usual.best, usual.consensus])
+
+
+def test_dcm2_gives_up_its_decomposition_when_the_time_runs_out(monkeypatch):
+    def measure(*_):
+        monkeypatch.setattr(problem.Deadline, "passed", lambda _: True)
+
+    sw.search(NOISY, method="dcm2", iterations=1, seed=1)
+    monkeypatch.setattr(searching, "rehearse", bool)
+    monkeypatch.setattr(dcm2, "_measure", measure)
+    monkeypatch.setattr(dcm2, "_eliminate", lambda *_: pytest.fail("it went on"))
+    result = sw.search(NOISY, method="dcm2", time=1000, seed=1)
+    assert (result.stopped, len(result.history)) == ("time", 0)
 
 
 def test_the_outgroup_roots_the_trees_without_changing_their_length():

@@ -75,7 +75,10 @@ def _boosted(
     current = problem.found(swapper)
     names = base.alignment.taxa if base.alignment else tuple(map(str, range(problem.taxa)))
     guide = Tree(names, current.nodes, current.lengths)
-    swapper.load(decode(boost(guide, method, bound, swapper.rng, solve, problem.whole).nodes))
+    merged = boost(
+        guide, method, bound, swapper.rng, solve, problem.whole, problem.deadline.enforce
+    )
+    swapper.load(decode(merged.nodes))
     swapper.climb(USUAL)
     swapper.climb(WIDE, everywhere=True)
     return problem.found(swapper)

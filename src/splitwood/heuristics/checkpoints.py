@@ -3,14 +3,16 @@
 A checkpoint is a zip of NumPy arrays, read without pickle. ``header`` is JSON in UTF-8, with the
 format's version, the search's identity and each run's counters. The arrays of run ``k`` are named
 ``k.current``, ``k.champion``, ``k.walks``, ``k.last``, ``k.shortest`` (shapes), ``k.seconds`` and
-``k.steps`` (its log). ``splits`` and ``counts`` hold the support.
+``k.steps`` (its log). ``splits`` (two words each) and ``counts`` hold the support.
 """
 
 from __future__ import annotations
 
 import json
 import os
+import tokenize
 import zipfile
+import zlib
 from collections import Counter
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
@@ -34,7 +36,11 @@ from splitwood.runtime.output import atomic_path
 FORMAT = 1
 _SHAPES = ("current", "champion", "walks")
 _AFRESH = "to start again, leave out --resume"
-_DAMAGE = (OSError, ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile)
+_DAMAGE = (
+    *(OSError, ValueError, LookupError, TypeError, EOFError),
+    *(RuntimeError, zipfile.BadZipFile, zlib.error),  # from a zip's flags, directory and content
+    *(SyntaxError, tokenize.TokenError),  # from the header of an array
+)
 
 
 def checkpoint_path(prefix: str) -> Path:
@@ -44,7 +50,7 @@ def checkpoint_path(prefix: str) -> Path:
 def save_checkpoint(journal: Journal, identity: dict[str, Any]) -> None:
     """Write the journal, whose trees must be in their files, with what a resumption must match."""
     arrays: dict[str, Any] = {
-        "splits": np.fromiter(journal.support.counts, np.uint64),
+        "splits": np.array(list(journal.support.counts), np.uint64),
         "counts": np.fromiter(journal.support.counts.values(), np.int64),
     }
     runs = []
@@ -62,7 +68,6 @@ def save_checkpoint(journal: Journal, identity: dict[str, Any]) -> None:
                 "state": state,
                 "written": run.written,
                 "steps": run.shortest.steps,
-                "keys": list(run.shortest.shapes),
                 "overflowed": run.shortest.overflowed,
             }
         )
@@ -123,9 +128,8 @@ class Checkpoint:
         """Put a new journal where the checkpoint left off."""
         try:
             journal.seconds = float(self.header["seconds"])
-            counts = zip(
-                self.arrays["splits"].tolist(), self.arrays["counts"].tolist(), strict=True
-            )
+            splits = map(tuple, self.arrays["splits"].tolist())
+            counts = zip(splits, self.arrays["counts"].tolist(), strict=True)
             journal.support = Support(self.header["replicates"], Counter(dict(counts)))
             for run, saved in zip(journal.runs, self.header["runs"], strict=True):
                 self._restore_run(run, saved, problem)
@@ -146,7 +150,10 @@ class Checkpoint:
         run.state = replace(run.state, **saved["state"], **shapes)
         run.written = saved["written"]
         run.shortest.steps, run.shortest.overflowed = saved["steps"], saved["overflowed"]
-        run.shortest.shapes = dict(zip(saved["keys"], map(checked, own["shortest"]), strict=True))
+        swapper = problem.swapper(ITERATION)
+        for shape in map(checked, own["shortest"]):
+            swapper.load(shape)
+            run.shortest.shapes[problem.collapsed(swapper).key] = shape
         log = zip(own["seconds"].tolist(), own["steps"].tolist(), strict=True)
         run.log = [Entry(seconds, *steps) for seconds, steps in log]
         if "last" in own:

@@ -172,7 +172,7 @@ class Driver:
         swapper = problem.swapper(ITERATION)
         swapper.stop = stop
         thorough = tbr and problem.taxa <= _THOROUGH
-        if not collect_ties(swapper, shortest, problem.exact_steps, thorough, optimal=tbr):
+        if not collect_ties(swapper, shortest, problem.identify, thorough, optimal=tbr):
             warn("--time ran out while collecting equally short trees; there may be more")
         if tbr and not all(state.iterations for state in self.journal.states):
             warn("--time ran out before every run had reached a TBR optimum")

@@ -11,9 +11,12 @@ import numpy as np
 
 from splitwood.parsimony.addition import add_taxa
 from splitwood.parsimony.characters import Characters
-from splitwood.parsimony.collapsing import collapse
+from splitwood.parsimony.collapsing import Collapsed, collapse
+from splitwood.parsimony.darts import encode
 from splitwood.parsimony.lengths import Measurer
+from splitwood.parsimony.ranges import exact_weights, forced_edges
 from splitwood.parsimony.swapping import USUAL, WIDE, Swapper
+from splitwood.parsimony.workspace import reweighted
 from splitwood.runtime.arrays import Floats, Int32s
 from splitwood.runtime.seeds import generator
 
@@ -110,13 +113,26 @@ class Problem:
             return swapper.steps + self.informative.constant
         return int(Measurer(self.whole).changes(swapper.tree.across)[1].sum())
 
+    def collapsed(self, swapper: Swapper) -> Collapsed:
+        """The swapper's tree without the edges on which no character must change."""
+        if self.whole.skipping is None:
+            return collapse(swapper.tree)
+        nodes, darts = encode(swapper.tree.across)
+        known = np.zeros(len(swapper.tree.across), bool)
+        known[darts] = forced_edges(self.whole, nodes)
+        return collapse(reweighted(swapper.tree, exact_weights(self.informative)), known)
+
+    def identify(self, swapper: Swapper) -> tuple[int, int]:
+        """The exact steps of the swapper's tree, and the key of its collapsed form."""
+        return self.exact_steps(swapper), self.collapsed(swapper).key
+
     def found(self, swapper: Swapper) -> Found:
         """The swapper's tree as it stands. Its steps are counted afresh from all characters."""
         nodes, changes = Measurer(self.whole).changes(swapper.tree.across)
         lengths: Floats = changes.astype(np.float64) * float(self.whole.unit)
         lengths[-1] = np.nan
         return Found(
-            swapper.shape(), int(changes.sum()), collapse(swapper.tree).key, nodes, lengths
+            swapper.shape(), int(changes.sum()), self.collapsed(swapper).key, nodes, lengths
         )
 
     def score(self, steps: int) -> float:

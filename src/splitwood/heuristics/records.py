@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import itertools
 import platform
 from dataclasses import replace
 from pathlib import Path
@@ -26,9 +27,16 @@ _ENDINGS = ("best.nwk", "consensus.nwk", "json")
 
 
 def output_paths(prefix: str, runs: int) -> list[Path]:
-    """Every file that a search writes."""
+    """Every file that a search writes or removes."""
     histories = [history_path(prefix, run) for run in range(runs)]
-    return [*result_paths(prefix), log_path(prefix), checkpoint_path(prefix), *histories]
+    others = log_path(prefix), checkpoint_path(prefix), *surplus_paths(prefix, runs)
+    return [*result_paths(prefix), *histories, *others]
+
+
+def surplus_paths(prefix: str, runs: int) -> list[Path]:
+    """The histories left by an earlier search with more runs, which would pass for this one's."""
+    paths = (history_path(prefix, run) for run in itertools.count(runs))
+    return list(itertools.takewhile(Path.is_file, paths))
 
 
 def result_paths(prefix: str) -> list[Path]:

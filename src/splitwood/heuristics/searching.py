@@ -32,6 +32,7 @@ from splitwood.model.joining import concatenate, mismatch
 from splitwood.model.rooting import outgroup_mask
 from splitwood.parsimony.characters import GAPS, pack_characters
 from splitwood.parsimony.darts import decode
+from splitwood.parsimony.fitch import UNBOUNDED
 from splitwood.parsimony.reduction import reduced
 from splitwood.parsimony.scoring_taxa import rows_of
 from splitwood.parsimony.ties import Shortest
@@ -141,6 +142,8 @@ def search(
     matrix = as_alignment(alignment, datatype, ignore_assumptions)
     reading = clock.time() - began
     _require_searchable(matrix, options)
+    if outgroup is not None and not isinstance(outgroup, str):
+        outgroup = list(outgroup)
     root = None if outgroup is None else outgroup_mask(outgroup, matrix.taxa)
     shape = None if start is None else _starting_shape(start, matrix)
 
@@ -199,7 +202,8 @@ def _prefix(output: Any, runs: int, resume: bool, inputs: list[Any]) -> str | No
         raise OptionError(f"-o takes the start of file names, such as results/rbcL, not {prefix!r}")
     if not Path(prefix).parent.is_dir():
         raise ResourceError(f"cannot write {prefix}.*: there is no folder {Path(prefix).parent}")
-    protect_inputs(records.output_paths(prefix, runs), filter(_is_file, inputs))
+    named = (getattr(given, "name", None) if hasattr(given, "read") else given for given in inputs)
+    protect_inputs(records.output_paths(prefix, runs), filter(_is_file, named))
     return prefix
 
 
@@ -230,17 +234,25 @@ def _prepare(alignment: Alignment, options: Options, seed: int, start: Int32s | 
     informative = reduced(whole)
     if not informative.weights.any() and whole.skipping is None and len(alignment.taxa) > 3:
         warn(f"{alignment.name} has no informative character, so all trees are equally short")
+    if whole.skipping is not None:
+        warn(
+            f"{alignment.name} has cells that skip a state, such as {{02}}, in "
+            f"{counted(len(whole.skipping.sites), 'ordered character')}. Lengths are exact, but "
+            "swapping takes such a cell as its whole range, and may miss trees as short or shorter"
+        )
     goal = -1
     if options.target is not None:  # a length is shown to nine decimals
         goal = math.floor((Fraction(float(options.target)) + Fraction(5, 10**10)) / whole.unit)
-    return Problem(whole, informative, seed, start, goal=goal)
+    # A run without a tree has unbounded steps, and is on no target.
+    return Problem(whole, informative, seed, start, goal=min(goal, UNBOUNDED - 1))
 
 
 def _begin_files(driver: Driver, resume: bool) -> None:
     """Find out now whether the files can be written, and leave none that is of another search."""
     prefix = driver.journal.prefix
     if prefix is not None and not resume:
-        for path in (checkpoint_path(prefix), *records.result_paths(prefix)):
+        surplus = records.surplus_paths(prefix, driver.options.runs)
+        for path in (checkpoint_path(prefix), *records.result_paths(prefix), *surplus):
             with writing_errors(path):
                 path.unlink(missing_ok=True)
     driver.save()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +12,7 @@ from splitwood.model.editing import contract
 from splitwood.model.joining import gather
 from splitwood.model.rooting import root_on_outgroup
 from splitwood.model.trees import Tree, TreeSet, singleton
-from splitwood.parsimony.collapsing import collapse
+from splitwood.parsimony.collapsing import in_all
 from splitwood.parsimony.darts import encode
 from splitwood.parsimony.ties import Shortest
 from splitwood.runtime.arrays import Bools
@@ -31,8 +30,8 @@ def summarise(
     trees, splits, scores = [], [], []
     for shape in shortest.shapes.values():
         swapper.load(shape)
-        found, collapsed = problem.found(swapper), collapse(swapper.tree)
-        keys = np.append(collapsed.keys[encode(shape)[1]], np.uint64(0))
+        found, collapsed = problem.found(swapper), problem.collapsed(swapper)
+        keys = np.pad(collapsed.keys[encode(shape)[1]], ((0, 1), (0, 0)))  # the root has no split
         supports = None
         if support.replicates:
             supports = np.where(found.nodes == -2, support.frequencies(keys), np.nan)
@@ -41,8 +40,7 @@ def summarise(
         scores.append(problem.score(found.steps))
 
     # Every split of the consensus is in the last tree, which need only lose the others.
-    shared = functools.reduce(np.intersect1d, splits)
-    consensus = contract(singleton(replace(trees[-1], lengths=None)), ~np.isin(keys, shared))[0]
+    consensus = contract(singleton(replace(trees[-1], lengths=None)), ~in_all(keys, splits))[0]
     if outgroup is not None:
         consensus, *trees = (root_on_outgroup(tree, outgroup)[0] for tree in (consensus, *trees))
     return replace(gather(trees, "best"), scores=np.array(scores, np.float64)), consensus

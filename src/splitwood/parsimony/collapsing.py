@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from splitwood.parsimony.darts import children, key_splits, list_downward
+from splitwood.model.fingerprints import taxon_keys
+from splitwood.parsimony.darts import children, list_downward, taxon_count
 from splitwood.parsimony.fitch import disjoint, nothing, weigh
 from splitwood.parsimony.workspace import Workspace
 from splitwood.runtime.arrays import Bools, Words
@@ -19,32 +22,44 @@ class Collapsed(NamedTuple):
     """A tree without its unsupported edges."""
 
     key: int  # equal for trees that collapse alike
-    keys: Words  # (darts,) of the split of each dart that faces taxon 0
+    keys: Words  # (darts, 2) the fingerprint of the split of each dart that faces taxon 0
     supported: Bools  # (darts,) which of those darts are on inner edges that stay
 
     def splits(self) -> Words:
-        """The keys of the splits that stay."""
+        """The fingerprints of the splits that stay."""
         return self.keys[self.supported]
 
 
-def collapse(tree: Workspace) -> Collapsed:
-    """Find the inner edges whose minimum length is above zero."""
-    keys, supported = np.zeros(len(tree.across), np.uint64), np.zeros(len(tree.across), bool)
-    return Collapsed(int(_collapse(tree, keys, supported)), keys, supported)
+def collapse(tree: Workspace, known: Bools | None = None) -> Collapsed:
+    """Find the inner edges whose minimum length is above zero, besides the darts ``known`` to."""
+    darts, taxa = len(tree.across), taxon_count(tree.across)
+    keys, key = np.zeros((darts, 2), np.uint64), np.zeros(2, np.uint64)
+    keys[:taxa] = taxon_keys(taxa)
+    supported = np.zeros(darts, bool) if known is None else known.copy()
+    _collapse(tree, keys, supported, key)
+    return Collapsed(int(key[0]) | int(key[1]) << 64, keys, supported)
+
+
+def in_all(keys: Words, trees: Sequence[Words]) -> Bools:
+    """Which of some fingerprints are among the splits of every tree. Both words must match."""
+    intersect = functools.partial(np.intersect1d, assume_unique=True)
+    low, high = (functools.reduce(intersect, [tree[:, word] for tree in trees]) for word in (0, 1))
+    return np.isin(keys[:, 0], low) & np.isin(keys[:, 1], high)
 
 
 @kernel
-def _collapse(tree: Workspace, keys: Words, supported: Bools) -> np.uint64:
+def _collapse(tree: Workspace, keys: Words, supported: Bools, key: Words) -> None:
     across, turn, order = tree.across, tree.turn, tree.stack
-    edges = list_downward(across, turn, 0, order)
-    key_splits(across, turn, order, keys)
-    key = np.uint64(0)
-    for place in range(1, edges):
+    for place in range(list_downward(across, turn, 0, order) - 1, 0, -1):
         dart = order[place]
-        if turn[dart] != dart and _must_change(tree, dart, across[dart]):
-            supported[dart] = True
-            key += scramble(keys[dart])
-    return key
+        if turn[dart] == dart:
+            continue
+        left, right = children(across, turn, dart)
+        supported[dart] |= _must_change(tree, dart, across[dart])
+        for word in range(2):
+            keys[dart, word] = keys[left, word] ^ keys[right, word]
+            if supported[dart]:
+                key[word] += scramble(keys[dart, word])
 
 
 @inline

@@ -7,7 +7,7 @@ import numpy as np
 from splitwood.parsimony.characters import Characters, weight_planes
 from splitwood.parsimony.darts import children, downward, encode, taxon_count, turns
 from splitwood.parsimony.fitch import PLANE, Sets, combine, disjoint, nothing, weigh
-from splitwood.parsimony.ranges import ordered_changes
+from splitwood.parsimony.ranges import exact_weights, ordered_changes
 from splitwood.runtime.arrays import Int32s, Int64s, aligned_zeros
 from splitwood.runtime.jit import inline, kernel, subroutine
 from splitwood.runtime.vectors import load, store, total
@@ -19,11 +19,8 @@ class Measurer:
     def __init__(self, characters: Characters) -> None:
         self._characters = characters
         taxa, width = characters.tips.shape
-        weights = characters.weights
-        if characters.skipping is not None:
-            weights = np.where(np.isin(characters.sites, characters.skipping.sites), 0, weights)
         rows = aligned_zeros((2 * taxa - 1, width), np.uint64)
-        self._sets = Sets(rows, characters.starts, weight_planes(weights))
+        self._sets = Sets(rows, characters.starts, weight_planes(exact_weights(characters)))
 
     def changes(self, across: Int32s) -> tuple[Int32s, Int64s]:
         """A tree's code, as from ``encode``, and the weighted changes above each of its nodes.

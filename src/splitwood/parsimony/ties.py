@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from splitwood.parsimony.collapsing import collapse
 from splitwood.parsimony.fitch import UNBOUNDED
 from splitwood.parsimony.neighbours import climb_fully, visit_ties
 from splitwood.parsimony.swapping import WIDE, Swapper
@@ -42,7 +41,7 @@ class Shortest:
 def collect_ties(
     swapper: Swapper,
     shortest: Shortest,
-    exact: Callable[[Swapper], int],
+    identify: Callable[[Swapper], tuple[int, int]],
     thorough: bool = False,
     optimal: bool = False,
 ) -> bool:
@@ -51,13 +50,13 @@ def collect_ties(
     Says whether it finished before the swapper was told to stop.
 
     Args:
-        exact: The true steps of the swapper's tree.
+        identify: The true steps of the swapper's tree, and the key of its collapsed form.
         thorough: Go on looking for shorter trees from all those kept, even once there is no room.
         optimal: Climb from a shorter tree to a true optimum before going on.
     """
 
     def offer() -> None:
-        shortest.offer(exact(swapper), collapse(swapper.tree).key, swapper.tree.across)
+        shortest.offer(*identify(swapper), swapper.tree.across)
 
     swapped: set[tuple[int, int]] = set()
     while (thorough or not shortest.overflowed) and not swapper.stop():

@@ -33,6 +33,7 @@ def boost(
     generator: np.random.Generator,
     solve: Solver,
     characters: Characters | None = None,
+    watch: dcm2.Watch = bool,
 ) -> Tree:
     """The tree that a method makes of the solutions of its subproblems.
 
@@ -45,8 +46,14 @@ def boost(
         generator: For resolving the polytomies that merging leaves.
         solve: Called once, with all the subproblems of four taxa or more.
         characters: For ``dcm2``, whose decomposition they decide: a row for each of ``guide.taxa``.
+        watch: Called often while ``dcm2`` decomposes and while trees merge. It may raise.
     """
-    plan = _plan(guide, method, bound, characters)
+
+    def merge(one: Int32s, other: Int32s) -> Int32s:
+        watch()
+        return merge_pair(one, other)
+
+    plan = _plan(guide, method, bound, characters, watch)
     worthy = [problem for problem in plan.subproblems if len(problem.rows) > 3]
     solved = dict(zip(map(id, worthy), solve(worthy), strict=True))
     stack: list[Int32s] = []
@@ -55,21 +62,26 @@ def boost(
             problem = plan.subproblems[step]
             stack.append(_on_all_taxa(solved.get(id(problem), problem.start), problem))
         else:
-            stack[step:] = [resolve_at_random(reduce(merge_pair, stack[step:]), generator)]
+            stack[step:] = [resolve_at_random(reduce(merge, stack[step:]), generator)]
     return Tree(guide.taxa, resolve_at_random(stack[0], generator))
 
 
-def _plan(guide: Tree, method: str, bound: int | None, characters: Characters | None) -> Plan:
+def _plan(
+    guide: Tree, method: str, bound: int | None, characters: Characters | None, watch: dcm2.Watch
+) -> Plan:
     require_choice("--method", method, METHODS)
     if method != "dcm2":
         recursive = method.startswith("rec")
         return plan_dcm3(guide, subproblem_bound(len(guide.taxa), bound) if recursive else None)
     assert characters is not None and len(characters.tips) == len(guide.taxa)
-    guide, division = as_guide(guide), dcm2.divide(characters)
+    guide, division = as_guide(guide), dcm2.divide(characters, watch=watch)
     if division is None:
         warn(dcm2.NO_CUT)
         return Plan([Subproblem(np.arange(len(guide.taxa)), guide)], [0], [])
-    problems = [Subproblem(np.flatnonzero(p), restrict_tree(guide, p)) for p in division.parts()]
+    problems = []
+    for part in division.parts():
+        watch()
+        problems.append(Subproblem(np.flatnonzero(part), restrict_tree(guide, part)))
     merges = [*range(len(problems)), -len(problems)]
     return Plan(problems, merges, [np.flatnonzero(division.separator)])
 

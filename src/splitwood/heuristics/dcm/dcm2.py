@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -20,7 +21,10 @@ MAX_TAXA = 8000
 NO_CUT = "no clique separates the graph of near taxa, so dcm2 has one subproblem of all the taxa"
 
 _ONE = np.uint64(1)
-_STRIDE = 256  # taxa for each call of a kernel, so that Ctrl-C is heard
+_STRIDE = 64  # taxa for each call of a kernel, so that Ctrl-C and the clock are heard
+
+Watch: TypeAlias = Callable[[], object]
+"""Called often during long work, which it may end by raising."""
 
 
 class Triangulation(NamedTuple):
@@ -38,18 +42,21 @@ def require_size(taxon_count: int) -> None:
         )
 
 
-def divide(characters: Characters, threshold: float | None = None) -> Division | None:
+def divide(
+    characters: Characters, threshold: float | None = None, watch: Watch = bool
+) -> Division | None:
     """The cut at the maximal clique that makes the largest part smallest; None if none cuts."""
-    return best_cut(triangulate(threshold_graph(characters, threshold)))
+    return best_cut(triangulate(threshold_graph(characters, threshold, watch), watch), watch)
 
 
-def threshold_graph(characters: Characters, threshold: float | None) -> Bools:
+def threshold_graph(characters: Characters, threshold: float | None, watch: Watch = bool) -> Bools:
     """Which taxa are at most ``threshold`` changes apart: by default, the least that connects."""
     count = len(characters.tips)
     require_size(count)
     sets = Sets(characters.tips, characters.starts, weight_planes(characters.weights))
     steps = np.zeros((count, count), np.min_scalar_type(max(characters.weights.sum(), 2**16 - 1)))
     for first in range(0, count, _STRIDE):
+        watch()
         _measure(sets, first, min(first + _STRIDE, count), steps)
     least = _connecting_threshold(steps)
     if threshold is None:
@@ -77,13 +84,14 @@ def _connecting_threshold(steps: Array) -> int:
     return longest
 
 
-def triangulate(adjacent: Bools) -> Triangulation:
+def triangulate(adjacent: Bools, watch: Watch = bool) -> Triangulation:
     """Remove, again and again, the vertex of fewest neighbours, and make those a clique."""
     count = len(adjacent)
     rows = _packed(adjacent | np.eye(count, dtype=bool))
     degrees = np.bitwise_count(rows).sum(axis=1, dtype=np.int64)
     order = np.empty(count, np.int32)
     for first in range(0, count, _STRIDE):
+        watch()
         _eliminate(rows, degrees, order[first : first + _STRIDE], count - first)
     neighbours = np.unpackbits(rows[order].view(np.uint8), axis=1, bitorder="little")
     return Triangulation(order, _packed(np.triu(neighbours.take(order, axis=1), 1)))
@@ -120,7 +128,7 @@ def _eliminate(rows: Words, degrees: Int64s, order: Int32s, left: int) -> None:
                 degrees[other] = degree - 1
 
 
-def best_cut(graph: Triangulation) -> Division | None:
+def best_cut(graph: Triangulation, watch: Watch = bool) -> Division | None:
     count, words = graph.later.shape
     sizes = np.bitwise_count(graph.later).sum(axis=1, dtype=np.int64) + 1
     clique, successors = np.zeros(words, np.uint64), np.empty(count, np.int32)
@@ -132,6 +140,7 @@ def best_cut(graph: Triangulation) -> Division | None:
     maximal[following[(following >= 0) & (sizes == sizes[following] + 1)]] = False
 
     def largest_part(vertex: int) -> int:
+        watch()
         clique[:] = graph.later[vertex]
         clique[vertex >> 6] |= _ONE << np.uint64(vertex & 63)
         return sizes[vertex] + _components(graph.later, clique, following, successors, below)
