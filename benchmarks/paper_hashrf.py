@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import warnings
+
 from harness import arguments, median_time, table
 
 import splitwood as sw
@@ -11,6 +13,7 @@ COUNTS = (200, 400, 600, 800, 1000)
 
 
 def main() -> None:
+    warnings.filterwarnings("ignore", "there are more equally short trees")
     folder = arguments(__doc__).parse_args().data / "alignments"
     times, resolutions = [], []
     for taxa, name in ALIGNMENTS.items():

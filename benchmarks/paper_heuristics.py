@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -52,6 +53,7 @@ def draw(results: dict[str, sw.Comparison], path: Path) -> None:
 
 
 def main() -> None:
+    warnings.filterwarnings("ignore", "there are more equally short trees")
     parser = arguments(__doc__)
     parser.add_argument("--iterations", type=int, default=1000)
     parser.add_argument("--figure", type=Path, help="where to draw the heatmaps and curves")

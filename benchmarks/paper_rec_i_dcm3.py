@@ -36,14 +36,8 @@ def subproblems(name: str, alignment: sw.Alignment, guide: sw.Tree) -> Iterator[
         except sw.SplitwoodError:
             yield [name, f"{count:,}", method, "refused", "", ""]
         else:
-            yield [
-                name,
-                f"{count:,}",
-                method,
-                len(sizes),
-                f"{np.mean(sizes):.0%}",
-                f"{max(sizes):.0%}",
-            ]
+            shares = f"{np.mean(sizes):.0%}", f"{max(sizes):.0%}"
+            yield [name, f"{count:,}", method, len(sizes), *shares]
 
 
 def curves(alignment: sw.Alignment, first: sw.SearchResult, limit: float) -> dict[str, Curve]:
