@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -59,6 +60,7 @@ def main() -> None:
     parser = harness.arguments(__doc__, ALIGNMENTS)
     parser.add_argument("--guide-time", type=float, default=3, help="seconds of TBR for a guide")
     options = parser.parse_args()
+    warnings.simplefilter("ignore", sw.SplitwoodWarning)  # the guides are cut short on purpose
     header = ["alignment", "taxa", "method", "subproblems", "cut and merge, s"]
     harness.table(header, rows(options.data / "alignments", options.parts, options.guide_time))
 

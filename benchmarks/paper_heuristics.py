@@ -42,14 +42,15 @@ def rows(name: str, found: sw.Comparison) -> Iterator[list[object]]:
 
 
 def draw(results: dict[str, sw.Comparison], path: Path) -> None:
-    figure = Figure(figsize=(5.2 * len(results), 15), layout="constrained")
-    grid = figure.subplots(4, len(results), height_ratios=[3, 3, 2, 2])
-    for column, (name, found) in zip(grid.T, results.items(), strict=True):
-        sw.plot_heatmap(found.steps, "strict_resolution", ax=column[0]).set_title(name)
-        sw.plot_heatmap(found.steps, "pooled_rf_rate", ax=column[1])
-        sw.plot_entropy(found, "score", ax=column[2])
-        sw.plot_entropy(found, "rf", ax=column[3])
-    figure.savefig(path, dpi=90)
+    figure = Figure(figsize=(6 * len(results), 16), layout="constrained")
+    grid = figure.subfigures(4, len(results), height_ratios=[5, 5, 3, 3])
+    for panels, (name, found) in zip(grid.T, results.items(), strict=True):
+        panels[0].suptitle(name, fontsize="xx-large", fontweight="bold")
+        sw.plot_heatmap(found.steps, "strict_resolution", ax=panels[0].subplots())
+        sw.plot_heatmap(found.steps, "pooled_rf_rate", ax=panels[1].subplots())
+        sw.plot_entropy(found, "score", ax=panels[2].subplots())
+        sw.plot_entropy(found, "rf", ax=panels[3].subplots())
+    figure.savefig(path, dpi=80)
 
 
 def main() -> None:

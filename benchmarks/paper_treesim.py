@@ -80,12 +80,12 @@ def main() -> None:
     real = sw.read_trees(options.data / "collections/freshwater_150x20000.nwk")
     print("\nReal freshwater:", span(sw.compare({"0": real[:10_000], "1": real[10_000:]})))
     if options.figure:
-        figure = Figure(figsize=(16, 13), layout="constrained")
-        grid = figure.subplots(3, 3, width_ratios=[2, 4, 3])
+        figure = Figure(figsize=(17, 15), layout="constrained")
+        grid = figure.subplots(3, 3, width_ratios=[2, 5, 3])
         for row, (method, comparisons) in zip(grid, maps.items(), strict=True):
             for ax, name, comparison in zip(row, runs, comparisons, strict=True):
-                sw.plot_heatmap(comparison, ax=ax).set_title(f"{name}, {method}")
-        figure.savefig(options.figure, dpi=90)
+                sw.plot_heatmap(comparison, ax=ax).set_title(f"{name}, {method}", loc="left")
+        figure.savefig(options.figure, dpi=80)
 
 
 if __name__ == "__main__":
