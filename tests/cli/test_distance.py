@@ -64,6 +64,29 @@ def test_against_tells_files_apart(cli, write):
     assert done.out == "tree,b/t:1,b/t:2,a/t:1\na/t:1,1,0,0\n"
 
 
+def test_json(cli, many, write):
+    found = json.loads(cli("distance", "many.nwk", "--json").out)
+    assert (found["distances"], found["labels"][1]) == (many.tolist(), "many.nwk:2")
+    write("NaN,]", P + "(A,B,X);")
+    found = json.loads(cli("distance", "NaN,]", "--json", "--missing-taxa", "pairwise").out)
+    assert (found["distances"], found["labels"][0]) == ([[0, None], [None, None]], "NaN,]:1")
+    found = json.loads(cli("distance", "many.nwk", "--json", "-o", "d.npy").out)
+    assert (found["rows"], found["format"], np.load("d.npy").shape) == (70, "npy", (70, 70))
+
+
+def test_json_of_the_commands_that_write_trees_or_a_page(cli, write):
+    write("t", P + Q)
+    assert json.loads(cli("convert", "t", "--json").out) == {
+        "trees": 2,
+        "seed": None,
+        "newick": [P, Q],
+    }
+    assert json.loads(cli("convert", "t", "--json", "-o", "u").out)["newick"] is None
+    simulate = "simulate", "--trees", 3, "--taxa", 6, "--seed", 1
+    assert json.loads(cli(*simulate, "--json").out)["newick"] == cli(*simulate).out.split()
+    assert json.loads(cli("report", "t", "--json").out)["findings"][0] == "2 trees of 5 taxa"
+
+
 def test_labels_are_never_formulas(cli, write):
     write("=1,2", P)
     assert cli("distance", "=1,2", "--format", "csv").out == 'tree,"\'=1,2:1"\n"\'=1,2:1",0\n'

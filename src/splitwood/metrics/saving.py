@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import math
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -37,7 +37,7 @@ from splitwood.runtime.output import (
 from splitwood.runtime.progress import ProgressCallback, report
 from splitwood.runtime.threads import thread_count
 
-FORMATS = ("tsv", "csv", "phylip", "pairs", "npy", "zarr")
+FORMATS = ("tsv", "csv", "phylip", "pairs", "json", "npy", "zarr")
 ZARR_VERSION = 1
 
 _BY_EXTENSION = {f".{name}": name for name in FORMATS} | {".phy": "phylip"}
@@ -87,8 +87,8 @@ def write_distances(
 
     Args:
         output: A path or an open file.
-        format: ``tsv``, ``csv``, ``phylip``, ``pairs``, ``npy`` or ``zarr``. By default it follows
-            the extension, or else is ``tsv``.
+        format: ``tsv``, ``csv``, ``phylip``, ``pairs``, ``json``, ``npy`` or ``zarr``. By default
+            it follows the extension, or else is ``tsv``.
         memory: A bound on the memory for blocks of the matrix, such as ``"128M"``.
         resume: Continue an interrupted ``npy`` or ``zarr``, if there is one.
     """
@@ -136,8 +136,12 @@ def write_distances(
                     npy.write_labels(path, matrix.row_labels, matrix.column_labels)
         else:
             _save_text(work, output, format, path if plain else None)
+    return _written(matrix, format)
+
+
+def _written(matrix: Matrix, format: str) -> WrittenMatrix:
     shape = len(matrix.row_labels), len(matrix.column_labels)
-    return WrittenMatrix(*shape, matrix.taxon_count, metric, matrix.rooted, format)
+    return WrittenMatrix(*shape, matrix.taxon_count, matrix.metric, matrix.rooted, format)
 
 
 def _save_text(work: _Work, output: Target, format: str, plain_path: Path | None) -> None:
@@ -153,13 +157,18 @@ def _save_text(work: _Work, output: Target, format: str, plain_path: Path | None
     elif format == "phylip":
         matrix = replace(matrix, engine=_Complete(matrix.engine))
         header, layout = text.phylip(len(rows), values)
+    elif format == "json":
+        facts = asdict(_written(matrix, format)) | {"labels": rows, "column_labels": columns}
+        header, layout = text.json_object(facts, len(rows), values)
     else:
         header, layout = text.delimited(rows, columns, "," if format == "csv" else "\t", values)
     if plain_path is not None:
         require_disk(plain_path, least_cell * matrix.cells_before(len(rows)), _ADVICE)
     with open_output(output) as stream:
         stream.write(header.encode(errors="backslashreplace"))
-        stream_rows(matrix, layout, stream, work.executor, work.memory, work.progress)
+        body = text.JsonRows(stream) if format == "json" else stream
+        stream_rows(matrix, layout, body, work.executor, work.memory, work.progress)
+        stream.write(text.JSON_END if format == "json" else b"")
         if format == "phylip" and (path := path_of(output)) and not is_device(path):
             ids = zip(text.phylip_ids(len(rows)), rows, strict=True)
             lines = [name + "\t" + text_cell(label, "\t") + "\n" for name, label in ids]

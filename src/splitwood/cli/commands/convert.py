@@ -9,6 +9,7 @@ import click
 import splitwood as sw
 from splitwood.cli import options
 from splitwood.cli.console import Console
+from splitwood.cli.results import send_trees
 from splitwood.runtime.errors import OptionError, counted
 from splitwood.runtime.output import check_outputs
 
@@ -26,6 +27,7 @@ from splitwood.runtime.output import check_outputs
 )
 @click.option("--unique", is_flag=True, help="Keep the first tree of each topology.")
 @click.option("--sample", type=click.IntRange(1), metavar="N", help="Keep N trees, at random.")
+@options.json
 @options.seed
 @options.reading()
 @options.threads
@@ -33,6 +35,7 @@ def run(
     console: Console,
     files: tuple[str, ...],
     output: str,
+    as_json: bool,
     reading: dict[str, Any],
     sample: int | None,
     seed: int | None,
@@ -44,10 +47,8 @@ def run(
     if sample is None and seed is not None:
         raise OptionError("--seed means nothing without --sample")
     check_outputs([output], files)
-    console.hide_bars_for(output)
     seed = None if sample is None else resolve_seed(seed)
     trees = sw.scan_trees(*files, **reading)
-    written = sw.write_trees(
-        trees, output, sample=sample, seed=seed, progress=console.progress, **choices
-    )
+    record = {"seed": seed} if as_json else None
+    written = send_trees(console, trees, output, record, sample=sample, seed=seed, **choices)
     console.say(f"Wrote {counted(written, 'tree')}" + ("." if seed is None else f"; seed {seed}."))

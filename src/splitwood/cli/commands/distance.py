@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import sys
 import time
 from typing import Any
@@ -12,7 +13,7 @@ import splitwood as sw
 from splitwood.cli import options
 from splitwood.cli.console import Console
 from splitwood.runtime.errors import OptionError
-from splitwood.runtime.output import protect_inputs
+from splitwood.runtime.output import protect_inputs, write_text
 
 _CONVENTIONS = {
     "rf": "half the symmetric difference, as in HashRF",
@@ -42,7 +43,7 @@ _CONVENTIONS = {
 )
 @click.option(
     "--format",
-    type=click.Choice(["tsv", "csv", "phylip", "pairs", "npy", "zarr"]),
+    type=click.Choice(["tsv", "csv", "phylip", "pairs", "json", "npy", "zarr"]),
     help="[default: by the extension of -o, else tsv]",
 )
 @click.option("--dtype", metavar="TYPE", help="For npy and zarr: a compact type, such as uint16.")
@@ -51,6 +52,7 @@ _CONVENTIONS = {
 @click.option("--exact", is_flag=True, help="Verify that no two splits share a fingerprint.")
 @click.option("--memory", metavar="SIZE", help="Bound the memory for the matrix, as in 128M.")
 @click.option("--resume", is_flag=True, help="Continue an interrupted .npy or .zarr.")
+@options.json
 @options.reading("pairwise")
 @options.threads
 @options.scheduler
@@ -59,22 +61,31 @@ def run(
     files: tuple[str, ...],
     against: tuple[str, ...],
     output: str,
+    as_json: bool,
     reading: dict[str, Any],
     **choices: Any,
 ) -> None:
     """Compute Robinson–Foulds and other distances between trees."""
+    from splitwood.formats.tables import json_text
     from splitwood.formats.trees.reading import scan_sides
 
     started = time.perf_counter()
     protect_inputs([output, f"{output}.labels.txt", f"{output}.columns.txt"], files + against)
     if choices["format"] == "npy" and output == "-" and sys.stdout.isatty():
         raise OptionError("npy is not text: name a file with -o")
+    if as_json and output == "-":
+        if choices["format"] not in (None, "json"):
+            raise OptionError("--format means nothing with --json, unless -o names a file")
+        choices["format"] = "json"
     console.hide_bars_for(output)
     # One side prunes itself as it streams; otherwise both must be seen together.
     if against or reading["missing_taxa"] == "pairwise":
         choices["missing_taxa"], reading["missing_taxa"] = reading["missing_taxa"], None
     rows, columns = scan_sides(files, against, **reading)
     done = sw.write_distances(rows, output, against=columns, progress=console.progress, **choices)
+    if as_json and output != "-":
+        console.clear()
+        write_text("-", json_text(dataclasses.asdict(done)))
     console.say(
         f"{done.rows:,} × {done.columns:,} {'rooted' if done.rooted else 'unrooted'} trees on "
         f"{done.taxa:,} taxa in {time.perf_counter() - started:.1f} s; "

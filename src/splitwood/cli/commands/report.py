@@ -11,7 +11,8 @@ from click.core import ParameterSource
 import splitwood as sw
 from splitwood.cli import comparing, options
 from splitwood.cli.console import Console
-from splitwood.runtime.output import check_outputs
+from splitwood.runtime.errors import OptionError
+from splitwood.runtime.output import check_outputs, write_text
 
 
 @options.command(
@@ -23,6 +24,7 @@ from splitwood.runtime.output import check_outputs
 @click.option("--title", metavar="TEXT", help="The page's heading. [default: the groups' names]")
 @comparing.k
 @comparing.comparison
+@options.json
 @options.seed
 @options.reading()
 @options.threads
@@ -30,6 +32,7 @@ def run(
     console: Console,
     groups: tuple[str, ...],
     output: str,
+    as_json: bool,
     k: Any,
     seed: int | None,
     reading: dict[str, Any],
@@ -39,8 +42,11 @@ def run(
 
     A GROUP is FILE, or NAME=FILE[,FILE...] with a file for each run.
     """
+    from splitwood.formats.tables import json_text
     from splitwood.runtime.seeds import resolve_seed
 
+    if as_json and output == "-":
+        raise OptionError("standard output cannot take both the page and --json")
     trees, paths = comparing.parse_groups(groups, reading)
     check_outputs([output], [*paths, choices["alignment"], choices["reference"]])
     comparing.load_alignment(choices)
@@ -55,16 +61,20 @@ def run(
         progress=console.progress,
         **choices,
     )
+    if as_json:
+        console.clear()
+        write_text("-", json_text({"findings": made.findings, "seed": seed}))
     findings = "; ".join(text[0].lower() + text[1:] for text in made.findings)
     console.say(f"Wrote {'the report' if output == '-' else output}: {findings}; seed {seed}.")
 
 
 def _command_line(groups: tuple[str, ...], seed: int) -> str:
     """A command that makes the same page again."""
+    idle = ("seed", "threads", "quiet", "as_json")
     context, words = click.get_current_context(), ["splitwood", "report", *groups]
     for option in context.command.params:
         name = option.name or ""
         typed = context.get_parameter_source(name) is ParameterSource.COMMANDLINE
-        if typed and isinstance(option, click.Option) and name not in ("seed", "threads", "quiet"):
+        if typed and isinstance(option, click.Option) and name not in idle:
             words += [option.opts[0]] if option.is_flag else [option.opts[0], context.params[name]]
     return shlex.join(map(str, [*words, "--seed", seed]))

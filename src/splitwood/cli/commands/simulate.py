@@ -9,6 +9,7 @@ import click
 import splitwood as sw
 from splitwood.cli import options
 from splitwood.cli.console import Console
+from splitwood.cli.results import send_trees
 from splitwood.runtime.errors import OptionError, counted
 from splitwood.runtime.output import check_outputs
 from splitwood.simulation.sources import METHODS, Sources
@@ -47,6 +48,7 @@ _FOR_COLLECTIONS = {
 @click.option("--mean-rate", type=options.Percentage(), help="Calibrate to this mean RF rate.")
 @click.option("--lengths", is_flag=True, help="Add branch lengths, the source's where it has them.")
 @options.output()
+@options.json
 @options.seed
 @options.reading()
 @options.threads
@@ -59,6 +61,7 @@ def run(
     method: str | None,
     lengths: bool,
     output: str,
+    as_json: bool,
     seed: int | None,
     reading: dict[str, Any],
     threads: int | None,
@@ -84,20 +87,26 @@ def run(
         **numbers,
     )
     write_simulation(
-        console, output, trees, sources, threads,
+        console, output, trees, sources, threads, as_json,
         method=method, lengths=lengths, rooted=reading["rooted"], seed=seed,
     )  # fmt: skip
 
 
 def write_simulation(
-    console: Console, output: str, count: int, sources: Sources, threads: int | None, **choices: Any
+    console: Console,
+    output: str,
+    count: int,
+    sources: Sources,
+    threads: int | None,
+    as_json: bool = False,
+    **choices: Any,
 ) -> None:
     """Stream a simulation to ``output``, and sum it up."""
     from splitwood.simulation.collection import prepare
 
-    console.hide_bars_for(output)
     made = prepare(count, sources, threads=threads, progress=console.progress, **choices)
-    sw.write_trees(made, output, threads=threads, progress=console.progress)
+    record = {"taxa": len(made.taxa), "method": made.method, "seed": made.seed}
+    send_trees(console, made, output, record if as_json else None, threads=threads)
     console.say(
         f"Simulated {counted(count, 'tree')} of {len(made.taxa):,} taxa "
         f"by the {made.method} method; seed {made.seed}."

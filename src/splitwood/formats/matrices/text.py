@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import io
+import json
 import math
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +15,8 @@ from splitwood.formats.phrases import Phrases, phrases, write_phrase
 from splitwood.formats.tables import text_cell
 from splitwood.runtime.arrays import Array, Bytes
 from splitwood.runtime.jit import kernel
+
+JSON_END = b"\n]}\n"
 
 _BEFORE, _AFTER, _ROW_END, _NAN, _DIAGONAL = range(5)
 
@@ -81,6 +85,25 @@ def pairs(
     """A line for each pair, with no header."""
     left, right = ([text_cell(label, "\t") + "\t" for label in side] for side in (rows, columns))
     return "", layout(left, right, ("", "\n", ""), values, triangular)
+
+
+def json_object(
+    facts: Mapping[str, object], row_count: int, values: Spelling
+) -> tuple[str, Layout]:
+    """An object of ``facts`` and ``distances``. Pass its rows through :class:`JsonRows`."""
+    header = json.dumps(facts).removesuffix("}") + ', "distances": ['
+    return header, layout(["\n["] + [",\n["] * (row_count - 1), (), ("", ",", "]"), values)
+
+
+class JsonRows(io.BytesIO):
+    """Makes whole rows strict JSON on their way to a stream."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        super().__init__()
+        self._stream = stream
+
+    def write(self, data: Any) -> int:
+        return self._stream.write(bytes(data).replace(b",]", b"]").replace(b"NaN", b"null"))
 
 
 def phylip_ids(count: int) -> list[str]:
