@@ -203,7 +203,8 @@ def _prefix(output: Any, runs: int, resume: bool, inputs: list[Any]) -> str | No
     if not Path(prefix).parent.is_dir():
         raise ResourceError(f"cannot write {prefix}.*: there is no folder {Path(prefix).parent}")
     named = (getattr(given, "name", None) if hasattr(given, "read") else given for given in inputs)
-    protect_inputs(records.output_paths(prefix, runs), filter(_is_file, named))
+    files = [name for name in named if _is_file(name) or (isinstance(name, str) and name == "-")]
+    protect_inputs(records.output_paths(prefix, runs), files)
     return prefix
 
 

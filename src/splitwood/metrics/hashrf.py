@@ -12,7 +12,7 @@ from splitwood.metrics.counting import Scale, counting_engine
 from splitwood.metrics.engine import Engine
 from splitwood.metrics.lengths import length_engine
 from splitwood.metrics.matrix import Matrix
-from splitwood.metrics.profiles import profile
+from splitwood.metrics.profiles import profile, require_lengths
 from splitwood.metrics.streaming import stream_rows
 from splitwood.model.splits import possible_splits
 from splitwood.model.trees import TreeSet
@@ -31,6 +31,8 @@ def hashrf_matrix(
     trees: TreeSet, weighted: bool, threads: int, progress: ProgressCallback
 ) -> tuple[Matrix, int]:
     """The matrix of ``rf``, or of half the internal length differences; and the count of splits."""
+    if weighted:
+        require_lengths(trees, "Leave out -w")
     (found,), table = profile(
         [trees], rooted=False, lengths=weighted, exact=False, threads=threads, progress=progress
     )

@@ -100,7 +100,7 @@ def _profile(
     return profiles
 
 
-def require_lengths(trees: TreeSet) -> None:
+def require_lengths(trees: TreeSet, remedy: str = "Use --metric rf") -> None:
     """Refuse trees in which an edge has no length."""
     unknown = np.ones(len(trees.nodes), bool) if trees.lengths is None else np.isnan(trees.lengths)
     unknown[trees.offsets[1:] - 1] = False
@@ -110,5 +110,5 @@ def require_lengths(trees: TreeSet) -> None:
         cause = "it has no branch lengths" if none else "a branch has no length"
         raise InputError(
             f"{tree_place(trees, tree)}: {cause}, and this metric compares lengths. "
-            "Use --metric rf to compare topologies."
+            f"{remedy} to compare topologies."
         )

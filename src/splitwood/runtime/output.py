@@ -37,10 +37,20 @@ def format_suffix(target: Target | None) -> str:
 
 def protect_inputs(outputs: Iterable[object], inputs: Iterable[object]) -> None:
     """Refuse outputs that are, by any name, one of the inputs."""
-    sources = [path for path in map(path_of, inputs) if path and path.is_file()]
+    sources = [status for status in map(_status_of, inputs) if status]
     for path in map(path_of, outputs):
-        if path and path.is_file() and any(path.samefile(source) for source in sources):
+        if path and path.is_file() and any(os.path.samestat(path.stat(), s) for s in sources):
             raise OptionError(f"{path} is one of the inputs; choose another name for the output")
+
+
+def _status_of(source: object) -> os.stat_result | None:
+    """That of the file behind an input, which for ``-`` is any that the shell has redirected."""
+    with contextlib.suppress(OSError, ValueError):
+        if path := path_of(source):
+            return path.stat()
+        if isinstance(source, str) and sys.stdin is not None:
+            return os.fstat(sys.stdin.fileno())
+    return None
 
 
 def check_outputs(outputs: Iterable[object], inputs: Iterable[object]) -> None:
@@ -97,6 +107,8 @@ def writing_errors(name: object) -> Iterator[None]:
 
 def is_device(path: Path) -> bool:
     """Whether this is a pipe or the like, which is written to and never replaced."""
+    if path.as_posix() in ("/dev/stdout", "/dev/stderr") or path.parent == Path("/dev/fd"):
+        return True  # even where the shell has pointed it at a file
     return path.exists() and not path.is_file() and not path.is_dir()
 
 
@@ -151,7 +163,8 @@ def open_output(target: Target) -> Iterator[IO[bytes]]:
         ):
             yield compressed
     else:
-        with atomic_path(path) as draft, draft.open("wb") as plain:
+        # A draft is new, and what a device already holds must stay.
+        with atomic_path(path) as draft, draft.open("ab") as plain:
             yield plain
 
 

@@ -37,10 +37,10 @@ def run(
         sw.scan_trees(*files, **reading), threads=threads, progress=console.progress
     )
     console.clear()
-    if as_json:
-        write_text(output, json_text(dataclasses.asdict(found)))
-    else:
+    if not as_json or output != "-":
         write_text(output, "".join(f"{name:<20} {text}\n" for name, text in _lines(found)))
+    if as_json:
+        write_text("-", json_text(dataclasses.asdict(found)))
 
 
 def _lines(found: sw.Description) -> Iterator[tuple[str, str]]:

@@ -38,8 +38,8 @@ def run(
     from splitwood.formats.tables import json_text
     from splitwood.model.trees import singleton
 
-    if as_json and format is not None:
-        raise sw.OptionError("--format means nothing with --json")
+    if as_json and format is not None and output == "-":
+        raise sw.OptionError("--format means nothing with --json, unless -o names a file")
     check_outputs([output], files)
     trees = sw.read_trees(*files, **reading, threads=threads, progress=console.progress)
     tree = sw.merge(trees, progress=console.progress)
@@ -50,13 +50,13 @@ def run(
     splits = max(len(tree.nodes) - taxa - 1 - int(halved_edge), 0)
     possible = taxa - (2 if trees.rooted else 3)
     resolution = 100 * splits / possible if possible > 0 else 100.0
-    if as_json:
-        record = {"trees": len(trees), "taxa": taxa, "splits": splits, "resolution": resolution}
-        write_text(output, json_text(record | {"newick": tree.to_newick()}))
-    else:
+    if not as_json or output != "-":
         sw.write_trees(
             replace(singleton(tree, "merger"), rooted=trees.rooted), output, format=format
         )
+    if as_json:
+        record = {"trees": len(trees), "taxa": taxa, "splits": splits, "resolution": resolution}
+        write_text("-", json_text(record | {"newick": tree.to_newick()}))
     console.say(
         f"Merged {counted(len(trees), 'tree')} into one of {counted(taxa, 'taxon', 'taxa')}, "
         f"{resolution:.1f}% resolved."

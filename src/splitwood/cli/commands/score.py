@@ -51,11 +51,11 @@ def run(
         **choices,
     )
     console.clear()
+    if not as_json or output != "-":
+        write_table(result.table(), output)
     if as_json:
         bounds = {"min_length": result.min_length, "max_length": result.max_length}
-        write_text(output, json_text(result.table() | bounds | {"datatype": alignment.datatype}))
-    else:
-        write_table(result.table(), output)
+        write_text("-", json_text(result.table() | bounds | {"datatype": alignment.datatype}))
     console.say(
         f"Scored {counted(len(result.labels), 'tree')} on {alignment.describe()}; "
         f"the best has length {result.scores.min():,.12g}."

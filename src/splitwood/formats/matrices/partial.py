@@ -9,6 +9,7 @@ from __future__ import annotations
 import contextlib
 import json
 import os
+import re
 import shutil
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -21,6 +22,7 @@ from splitwood.runtime.output import write_text, writing_errors
 FORMAT = "splitwood partial matrix"
 VERSION = 1
 
+_OURS = re.compile(r"data|(\.[0-9a-f]{8}\.)?job\.json")  # the record may be a draft
 _DIFFERENCES = {"trees": "other trees", "labels": "other files or another selection of trees"}
 
 
@@ -55,7 +57,7 @@ def partial_folder(output: Path, job: Mapping[str, Any], resume: bool) -> Iterat
 def _claimed(folder: Path) -> Iterator[None]:
     """Make the folder, and keep a second process from writing in it at the same time."""
     folder.mkdir(exist_ok=True)
-    if strangers := [p for p in folder.iterdir() if not p.name.endswith(("job.json", "data"))]:
+    if strangers := [p for p in folder.iterdir() if not _OURS.fullmatch(p.name)]:
         raise ResourceError(f"{folder} is in the way: it holds {strangers[0].name}")
     with contextlib.ExitStack() as stack:
         try:

@@ -34,11 +34,14 @@ def require_zarr() -> Any:
 
 
 def require_replaceable(output: Path) -> None:
-    """Refuse to replace a folder that is not a Zarr array."""
+    """Refuse to replace a folder that is not a Zarr array, or that holds anything else."""
     if output.is_dir() and any(output.iterdir()):
         metadata = output / _METADATA
         if not (metadata.exists() and '"array"' in metadata.read_text(errors="replace")):
             raise ResourceError(f"cannot write {output}: it is a folder, and not a Zarr array")
+        for entry in output.iterdir():
+            if entry.name not in (_METADATA, "c", ".DS_Store"):
+                raise ResourceError(f"cannot replace {output}: it also holds {entry.name}")
 
 
 @dataclass(frozen=True)
