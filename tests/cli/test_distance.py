@@ -300,6 +300,22 @@ def test_info_lists_all_the_damage(cli, write):
     assert (found["trees"], list(found["damaged"])) == (2, ["t, tree 2", "t, tree 4"])
 
 
+def test_convert_stops_at_different_taxa_unless_told(cli, write):
+    write("t", P + "(A,B,X);")
+    done = cli("convert", "t")
+    assert (done.status, "--missing-taxa keep" in done.err) == (1, True)
+    assert cli("convert", "t", "--missing-taxa", "keep").out.split() == [P, "(A,B,X);"]
+
+
+def test_a_replaced_output_keeps_its_permissions_and_is_never_the_input(write):
+    trees, output = write("t", P), write("d.tsv", "")
+    output.chmod(0o600)
+    sw.write_distances(trees, output)
+    assert output.stat().st_mode & 0o777 == 0o600
+    with pytest.raises(sw.OptionError, match="one of the inputs"):
+        sw.write_distances(trees, trees)
+
+
 def test_convert(cli, write):
     write("t", R + P + Q + P)
     assert cli("convert", "t", "--burnin", "1", "--unique").out.split() == [P, Q]

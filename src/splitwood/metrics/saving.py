@@ -14,6 +14,8 @@ from numpy.typing import DTypeLike
 from splitwood.formats.matrices import npy, text, zarr
 from splitwood.formats.matrices.partial import partial_folder
 from splitwood.formats.tables import text_cell
+from splitwood.formats.trees.coercion import as_trees
+from splitwood.formats.trees.files import FileStream
 from splitwood.metrics.engine import Engine
 from splitwood.metrics.matrix import STAGE, Matrix
 from splitwood.metrics.planning import Request, plan
@@ -29,6 +31,7 @@ from splitwood.runtime.output import (
     is_device,
     open_output,
     path_of,
+    protect_inputs,
     require_disk,
     require_writable,
     write_text,
@@ -122,6 +125,10 @@ def write_distances(
         zarr.require_replaceable(path)
     if path is not None:
         require_writable(path, folder=format == "zarr")
+
+    trees, against = as_trees(trees), None if against is None else as_trees(against)
+    streams = [side for side in (trees, against) if isinstance(side, FileStream)]
+    protect_inputs([output], [source.path for side in streams for source in side.sources])
 
     with open_executor(threads, scheduler) as executor:
         matrix = plan(trees, against, request, thread_count(threads), progress)

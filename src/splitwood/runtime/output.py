@@ -125,6 +125,8 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
         draft = final.with_name(f".{uuid.uuid4().hex[:8]}.{final.name}")
         try:
             yield draft
+            with contextlib.suppress(OSError):  # a private file stays private
+                shutil.copymode(final, draft)
             draft.replace(final)
         finally:
             draft.unlink(missing_ok=True)

@@ -29,7 +29,7 @@ from splitwood.runtime.output import check_outputs
 @click.option("--sample", type=click.IntRange(1), metavar="N", help="Keep N trees, at random.")
 @options.json
 @options.seed
-@options.reading()
+@options.reading("keep")
 @options.threads
 def run(
     console: Console,
@@ -41,14 +41,25 @@ def run(
     seed: int | None,
     **choices: Any,
 ) -> None:
-    """Rewrite trees after burn-in, thinning and pruning."""
+    """Rewrite trees after burn-in, thinning and pruning.
+
+    With --missing-taxa keep, trees on different taxa are written as they are.
+    """
+    from splitwood.model.joining import TaxaMismatch
     from splitwood.runtime.seeds import resolve_seed
 
     if sample is None and seed is not None:
         raise OptionError("--seed means nothing without --sample")
     check_outputs([output], files)
     seed = None if sample is None else resolve_seed(seed)
+    missing = reading["missing_taxa"] or "error"
+    reading["missing_taxa"] = None if missing == "keep" else missing
     trees = sw.scan_trees(*files, **reading)
     record = {"seed": seed} if as_json else None
-    written = send_trees(console, trees, output, record, sample=sample, seed=seed, **choices)
+    try:
+        written = send_trees(console, trees, output, record, sample=sample, seed=seed, **choices)
+    except TaxaMismatch as error:
+        if choices["unique"]:
+            raise
+        raise TaxaMismatch(f"{error} --missing-taxa keep writes the trees as they are.") from None
     console.say(f"Wrote {counted(written, 'tree')}" + ("." if seed is None else f"; seed {seed}."))
