@@ -15,7 +15,7 @@ from splitwood.formats.matrices import npy, text, zarr
 from splitwood.formats.matrices.partial import partial_folder
 from splitwood.formats.tables import text_cell
 from splitwood.formats.trees.coercion import as_trees
-from splitwood.formats.trees.files import FileStream
+from splitwood.formats.trees.files import input_paths
 from splitwood.metrics.engine import Engine
 from splitwood.metrics.matrix import STAGE, Matrix
 from splitwood.metrics.planning import Request, plan
@@ -127,8 +127,7 @@ def write_distances(
         require_writable(path, folder=format == "zarr")
 
     trees, against = as_trees(trees), None if against is None else as_trees(against)
-    streams = [side for side in (trees, against) if isinstance(side, FileStream)]
-    protect_inputs([output], [source.path for side in streams for source in side.sources])
+    protect_inputs([output], input_paths([trees, against]))
 
     with open_executor(threads, scheduler) as executor:
         matrix = plan(trees, against, request, thread_count(threads), progress)

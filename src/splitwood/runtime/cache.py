@@ -24,7 +24,6 @@ import numpy as np
 from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
 
 from splitwood.runtime import progress
 
@@ -80,10 +79,9 @@ class KernelCache(NullCache):  # type: ignore[misc]
         return cache_folder() / f"{self._name}-{digest[:32]}.bin"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        # No kernel allocates, so none needs Numba's memory runtime to be set up first.
         try:
             stored = pickle.loads(self._path(signature, context.codegen()).read_bytes())
-            if b"NRT_" in stored[0][2][0]:
-                rtsys.initialize(context)
             return CompileResult._rebuild(context, *stored)
         except Exception:  # absent or damaged: compile again
             progress.announce_compiling()

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Generic
 
 import numpy as np
@@ -125,6 +126,12 @@ class FileStream(TreeStream):
             self.damaged[place] = cause
             if self.warns and len(self.damaged) <= _MOST_WARNINGS:
                 warn(f"skipped {place}: {cause}")
+
+
+def input_paths(collections: Iterable[object]) -> list[Path | None]:
+    """The files that any of these collections stream from, which no output may replace."""
+    streams = [trees for trees in collections if isinstance(trees, FileStream)]
+    return [source.path for stream in streams for source in stream.sources]
 
 
 class _Pass(Generic[Result]):

@@ -22,7 +22,7 @@ from splitwood.analysis.space.embedding import Embedding
 from splitwood.analysis.space.scores import scored, scoring_of
 from splitwood.analysis.survey import Survey, survey
 from splitwood.formats.tables import json_text
-from splitwood.formats.trees.files import FileStream
+from splitwood.formats.trees.files import input_paths
 from splitwood.reporting.figures import printable
 from splitwood.reporting.folders import step_shares
 from splitwood.reporting.page import data, tables
@@ -93,10 +93,7 @@ def report(
     with open_output(output) as stream, _noting_warnings() as notes:
         scoring = scoring_of(alignment, gaps, ignore_assumptions)
         groups = read_groups(trees, rooted, threads, progress)
-        streams = [s for s in groups.collection.sources if isinstance(s, FileStream)]
-        protect_inputs(
-            [output], [alignment, reference, *(f.path for s in streams for f in s.sources)]
-        )
+        protect_inputs([output], [alignment, reference, *input_paths(groups.collection.sources)])
         groups = groups._replace(collection=scored(groups.collection, scoring, threads, progress))
         found = survey(groups, k, seed, threads, progress, **comparing)
         headlines = findings(found, chosen_k=k != "auto")
