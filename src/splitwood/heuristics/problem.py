@@ -19,6 +19,7 @@ from splitwood.parsimony.evidence.lengths import branch_changes
 from splitwood.parsimony.moves.addition import add_taxa
 from splitwood.parsimony.moves.breaking import remove_forbidden
 from splitwood.parsimony.moves.constraints import Splits
+from splitwood.parsimony.moves.shapes import renumbered
 from splitwood.parsimony.moves.swapping import USUAL, WIDE, Swapper
 from splitwood.runtime.arrays import Floats, Int32s
 from splitwood.runtime.errors import OptionError
@@ -113,6 +114,11 @@ class Problem:
         words = self.taxa * self.informative.width
         return self.taxa > MANY_TAXA or (self.taxa > 20 and words > _MANY_WORDS)
 
+    @property
+    def timed(self) -> bool:
+        """Whether it has a deadline. Only then may the number of threads shape the work."""
+        return self.deadline != NEVER
+
     def swapper(self, *task: int, across: Int32s | None = None) -> Swapper:
         """A swapper with the random stream of ``task``, which stops at the deadline."""
         rng = generator(self.seed, *task)
@@ -130,6 +136,8 @@ class Problem:
             self.load_permitted(swapper, self.start)
         else:
             build(swapper, watch)
+        if self.taxa > MANY_TAXA:
+            swapper.load(renumbered(swapper.tree.across))
         swapper.climb(USUAL)
         swapper.climb(WIDE, everywhere=True)
         return swapper

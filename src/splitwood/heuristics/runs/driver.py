@@ -106,7 +106,7 @@ class Driver:
         """Make the usual effort, and check its result. Then use any time that is left likewise."""
         problem, options, journal = self.problem, self.options, self.journal
         if options.time is not None:
-            reserve = min(options.keep * self._seconds_a_tree(), options.time / 10)
+            reserve = min(options.keep * self._seconds_a_tree(), options.time / 20)
             problem = replace(problem, deadline=Deadline(self._origin + options.time - reserve))
         report(self.progress, "Building the first tree", 0, None)
         effort = self._effort()

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from splitwood.heuristics.options import LIMITS, Options
-from splitwood.heuristics.problem import ITERATION, MANY_TAXA, Problem
+from splitwood.heuristics.problem import ITERATION, Problem
 from splitwood.heuristics.runs import files, records
 from splitwood.heuristics.runs.checkpoints import Checkpoint
 from splitwood.heuristics.runs.driver import Driver
@@ -87,8 +87,6 @@ def carry_out(request: Request, executor: Executor, progress: ProgressCallback) 
     whole = pack_characters(coding)
     spent = request.spent + time.time() - began
     warm_up(options.method, whole.plain)
-    if options.method == "auto" and whole.taxa >= MANY_TAXA:
-        warm_up("rec-i-dcm3", whole.plain)
 
     began = time.time() - spent
     relaxed = reduced(pack_characters(coding, relaxed=True)) if options.method == "exact" else None

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from splitwood.formats.trees.writing import newick_bytes
+from splitwood.heuristics.core import core_of
 from splitwood.heuristics.options import ITERATED, ONCE
 from splitwood.heuristics.problem import Problem
 from splitwood.heuristics.runs.summary import shown_consensus, shown_trees
@@ -24,7 +25,6 @@ from splitwood.parsimony.moves.breaking import cheapest_breaks
 from splitwood.parsimony.moves.constraints import unconstrained
 from splitwood.parsimony.moves.enumeration import explore, first_frontier
 from splitwood.parsimony.moves.neighbours import climb_fully
-from splitwood.parsimony.moves.sectors import cut_sectors
 
 _TAXA = 16
 
@@ -47,7 +47,8 @@ def warm_up(method: str, plain: bool) -> None:
     shown_consensus(problem, toy.taxa, known, False, Replicates(), None)
     newick_bytes(best)
     if method == "auto":
-        cut_sectors(swapper.tree, _TAXA // 2, swapper.rng)
+        core = core_of(problem)
+        core.completed(core.restricted(swapper.shape()))
     if method == "exact":
         explore(swapper, first_frontier(_TAXA, np.arange(3)), 0, 0, 1)
     if method in ONCE + ITERATED:

@@ -12,6 +12,7 @@ import math
 import time
 from collections.abc import Iterator, Sequence
 
+from splitwood.heuristics.core import core_of
 from splitwood.heuristics.options import Options
 from splitwood.heuristics.problem import Found, OutOfTime, Problem
 from splitwood.heuristics.strategies.incumbent import end_attempt, fuse_with_incumbent
@@ -22,7 +23,7 @@ from splitwood.heuristics.strategies.perturbations import (
     resampling_ratchet,
     walk,
 )
-from splitwood.heuristics.strategies.population import POPULATION, advance_population
+from splitwood.heuristics.strategies.population import POPULATION, population_steps
 from splitwood.heuristics.strategies.steps import State, Step, Steps
 from splitwood.parsimony.moves.swapping import Swapper
 from splitwood.runtime.executors import Executor
@@ -54,12 +55,12 @@ def auto_runs(
 
     with contextlib.suppress(OutOfTime):
         if problem.large:
+            core = core_of(problem)
+            steps = {s.run: population_steps(problem, core, s, executor) for s in states}
             for run in turns():
-                for step in advance_population(problem, latest[run], executor):
-                    latest[run] = step.state
-                    yield step
-                    if not is_active(run):
-                        break
+                step = next(steps[run])
+                latest[run] = step.state
+                yield step
             return
         # Attempts are begun ahead of need. Those past a run's end are dropped, so that the number
         # of threads changes nothing.

@@ -14,10 +14,9 @@ def fuse_with_incumbent(problem: Problem, state: State, found: Found) -> tuple[S
 
     Also returns the iteration's tree: the one given, unless fusing has set a new record.
     """
-    state = replace(state, iterations=state.iterations + 1)
     if state.incumbent is not None:
         incumbent, newcomer = (
-            problem.swapper(ITERATION, state.run, state.iterations, across=across)
+            problem.swapper(ITERATION, state.run, state.iterations + 1, across=across)
             for across in (state.incumbent, found.across)
         )
         incumbent.tree.stale[:] = newcomer.tree.stale[:] = 0
@@ -29,11 +28,17 @@ def fuse_with_incumbent(problem: Problem, state: State, found: Found) -> tuple[S
             found = problem.found(fused)
         elif score == state.record:
             state = replace(state, incumbent=fused.shape())
-    if state.incumbent is None or found.score < state.record:
-        state = replace(
-            state, incumbent=found.across, record=found.score, hits=0, lucky_attempt=state.attempts
-        )
-    return state, found
+    return offer_incumbent(state, found), found
+
+
+def offer_incumbent(state: State, found: Found) -> State:
+    """Make an iteration of a tree, which becomes the incumbent if it sets a record."""
+    state = replace(state, iterations=state.iterations + 1)
+    if state.incumbent is not None and found.score >= state.record:
+        return state
+    return replace(
+        state, incumbent=found.across, record=found.score, hits=0, lucky_attempt=state.attempts
+    )
 
 
 def end_attempt(state: State, score: int) -> State:

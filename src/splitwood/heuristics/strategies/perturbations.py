@@ -22,6 +22,9 @@ _BOLD_SHARES = (0.3, 0.5)
 _COLD = 0.15
 _HEATS = (0.4, 1.0)
 _MILD = (0.6, 0.35)
+_HOT = 0.3, 0.15  # the shares doubled, and left out
+_WARM = 0.4  # the share doubled
+_MILD_KICKS = 0.3  # the share of the halves
 
 
 def ratchet(swapper: Swapper, reach: Reach = NEAR, share: float = 0.25) -> None:
@@ -42,6 +45,31 @@ def bold_ratchet(swapper: Swapper) -> None:
 def resampling_ratchet(swapper: Swapper) -> None:
     """The same with some characters left out, which frees the taxa that rest on very few."""
     swapper.ratchet(FAR, *RESAMPLED)
+
+
+def hot_ratchet(swapper: Swapper) -> None:
+    """Short moves with still more characters left out, which keeps a large tree from setting."""
+    swapper.ratchet(NEAR, *_HOT)
+
+
+def hot_kick(swapper: Swapper) -> None:
+    """The same with long moves."""
+    swapper.kick(FAR, 1, *_HOT)
+
+
+def warm_ratchet(swapper: Swapper) -> None:
+    """Moves of middling length, with no character left out."""
+    ratchet(swapper, USUAL, _WARM)
+
+
+def bold_kick(swapper: Swapper) -> None:
+    """The same with long moves."""
+    swapper.kick(FAR, 1, _WARM)
+
+
+def mild_kick(swapper: Swapper) -> None:
+    """Long moves here and there, for a large tree that is already nearly the best."""
+    swapper.kick(NEAR, _MILD_KICKS, _WARM)
 
 
 def drift(swapper: Swapper) -> None:

@@ -22,7 +22,7 @@ class State:
         run: Its number, from 0.
         iterations: How many it has finished.
         current: The shape from which it goes on; None before it has a tree.
-        cursor: How far it is through a round: of halves for ``tbr``, of a population for ``auto``.
+        cursor: For ``tbr``: how far it is round the halves.
         clean: For ``tbr``: how many halves before the cursor offer no shorter tree.
         incumbent: For ``auto``: the fusion of all attempts.
         record: Its score. For ``exact``, the best so far.
@@ -32,6 +32,7 @@ class State:
         walks: On large data, (attempts under way, 2, halves): where each is, and its best tree.
         leading: The score of the best of those trees, when that last fell notably.
         rounds, idle_rounds: How many rounds those attempts have had, and how many without gain.
+        phase: How far they have cooled; see :mod:`splitwood.heuristics.strategies.annealing`.
         frontier: For ``exact``: the partial trees still to be tried, as arrays by name.
     """
 
@@ -49,6 +50,7 @@ class State:
     leading: int = 0
     rounds: int = 0
     idle_rounds: int = 0
+    phase: int = 0
     frontier: dict[str, Array] | None = None
 
 

@@ -99,11 +99,13 @@ def _search_without(
         if number % 3 == 2:
             rebuild(swapper)
         for ratcheted in (False, True):
-            if ratcheted and least > score:
+            if ratcheted:
                 swapper.ratchet(NEAR, *RESAMPLED, iterations, score)
             swapper.climb(FAR, everywhere=True)
             if swapper.score < least:
                 best, least = swapper.shape(), swapper.score
+            if least <= score:
+                break
         if least <= score or swapper.stop():
             break
     swapper.constrain(splits)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,7 +15,7 @@ from splitwood.parsimony.evidence.collapsing import collapse, node_groups, try_m
 from splitwood.parsimony.moves.breaking import ADDED, CLIPPED, TARGET, cheapest_breaks
 from splitwood.parsimony.moves.neighbours import climb_fully, list_ties
 from splitwood.parsimony.moves.shapes import taxon_count
-from splitwood.parsimony.moves.swapping import WIDE, Reach, Swapper
+from splitwood.parsimony.moves.swapping import WIDE, WORDS_AT_ONCE, Reach, Swapper
 from splitwood.runtime.arrays import Int32s
 
 _RECENT = 4
@@ -160,14 +160,26 @@ def _offer_ties(
 ) -> None:
     """It ends when there is no room; or at a shorter neighbour, where it leaves the swapper."""
     before = swapper.score
+    for move, (score, key) in _tried_ties(swapper, reach):
+        if score > before or (score == before and key in shortest.trees):
+            continue
+        back = swapper.reconnect(*move)
+        if score < before:
+            return
+        shortest.offer(candidate(swapper))
+        swapper.reconnect(move[0], *back)
+        if shortest.overflowed or swapper.stop():
+            return
+
+
+def _tried_ties(
+    swapper: Swapper, reach: Reach | None
+) -> Iterator[tuple[list[int], tuple[int, int]]]:
+    """Each move with its score and key. Trying one takes a pass over the tree, so few go at once."""
+    at_once = 1 + WORDS_AT_ONCE // (len(swapper.tree.across) * swapper.characters.width)
     for moves in list_ties(swapper, reach):
-        for move, (score, key) in zip(moves.tolist(), try_moves(swapper.tree, moves), strict=True):
-            if score > before or (score == before and key in shortest.trees):
-                continue
-            back = swapper.reconnect(*move)
-            if score < before:
+        for first in range(0, len(moves), at_once):
+            if swapper.stop():
                 return
-            shortest.offer(candidate(swapper))
-            swapper.reconnect(move[0], *back)
-            if shortest.overflowed or swapper.stop():
-                return
+            some = moves[first : first + at_once]
+            yield from zip(some.tolist(), try_moves(swapper.tree, some), strict=True)

@@ -28,18 +28,6 @@ class Sector(NamedTuple):
     across: Int32s  # the sector's shape
 
 
-def cut_sectors(tree: Workspace, size: int, rng: np.random.Generator) -> list[Sector]:
-    """Sectors of ``size`` to twice ``size`` nodes that cover the tree, but for a small remnant."""
-    across, taxa = tree.across, taxon_count(tree.across)
-    order = downward(across, int(rng.integers(taxa)))
-    labels = np.zeros(len(across), np.int32)
-    _label(across, tree.turn, order, size, labels)
-    facing = order[order >= taxa]
-    facing = facing[np.argsort(labels[facing], kind="stable")]
-    parts = np.split(facing, np.flatnonzero(np.diff(labels[facing])) + 1)
-    return [_sector(tree, nodes) for nodes in parts if len(nodes) >= max(size // 4, 2)]
-
-
 def sector_around(tree: Workspace, half: int, size: int, lengths: Floats) -> tuple[Sector, int]:
     """The sector of the ``size`` nodes nearest to an inner edge, and its number for that half.
 
@@ -103,18 +91,3 @@ def _count_taxa(across: Int32s, turn: Int32s, order: Int32s, taxa: Int32s) -> No
         if turn[half] != half:
             taxa[half] = taxa[across[turn[half]]] + taxa[across[turn[turn[half]]]]
         taxa[across[half]] = (len(across) + 6) // 4 - taxa[half]
-
-
-@kernel
-def _label(across: Int32s, turn: Int32s, order: Int32s, size: int, labels: Int32s) -> None:
-    """Give each half in ``order`` the top half of its sector. Going up, ``labels`` counts nodes."""
-    for place in range(len(order) - 1, -1, -1):
-        half = order[place]
-        if turn[half] != half:
-            nodes = 1 + labels[across[turn[half]]] + labels[across[turn[turn[half]]]]
-            labels[half] = nodes if nodes < size and place else 0
-    for half in order:
-        if turn[half] != half:
-            labels[half] = labels[half] or half
-            for child in (across[turn[half]], across[turn[turn[half]]]):
-                labels[child] = labels[half] if labels[child] else 0

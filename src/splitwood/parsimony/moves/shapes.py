@@ -12,7 +12,7 @@ import functools
 
 import numpy as np
 
-from splitwood.runtime.arrays import Array, Bools, Int32s, Words
+from splitwood.runtime.arrays import Array, Bools, Int32s, Int64s, Words
 from splitwood.runtime.jit import inline, kernel
 from splitwood.runtime.random_numbers import scramble
 
@@ -118,6 +118,59 @@ def decode(nodes: Int32s) -> Int32s:
     left, right = across[-2:]  # the last node is a root of two children, and dissolves
     across[left], across[right] = right, left
     return np.array(across[:-3], np.int32)
+
+
+def induced(across: Int32s, taxa: Array) -> Int32s:
+    """The shape of a tree on three or more of its taxa, which are numbered as they are listed.
+
+    Its nodes are numbered in postorder, so neighbours in the tree are neighbours in memory.
+    """
+    tops, shape = np.full(len(across), -1, np.int32), np.empty(4 * len(taxa) - 6, np.int32)
+    tops[taxa] = np.arange(len(taxa))
+    _induce(across, turns(taxon_count(across)), downward(across, int(taxa[0])), tops, shape)
+    return shape
+
+
+@kernel
+def _induce(across: Int32s, turn: Int32s, order: Int32s, tops: Int32s, shape: Int32s) -> None:
+    """Give each half in ``order`` the new half at the top of what remains of its subtree, or −1."""
+    free = (len(shape) + 6) // 4
+    for place in range(len(order) - 1, -1, -1):
+        half = order[place]
+        if turn[half] != half:
+            left, right = tops[across[turn[half]]], tops[across[turn[turn[half]]]]
+            tops[half] = max(left, right)
+            if min(left, right) >= 0:
+                link(shape, free + 1, left)
+                link(shape, free + 2, right)
+                tops[half] = free
+                free += 3
+    link(shape, 0, tops[order[0]])
+
+
+def renumbered(across: Int32s) -> Int32s:
+    """The same tree in that order. On ten thousand taxa it is swapped twice as fast."""
+    return induced(across, np.arange(taxon_count(across)))
+
+
+def with_sisters(across: Int32s, hosts: Int64s) -> Int32s:
+    """A tree of the taxa that are their own ``hosts``, with each of the others beside its host."""
+    taxa, is_own = len(hosts), hosts == np.arange(len(hosts))
+    guests, shape = np.flatnonzero(~is_own), np.empty(4 * taxa - 6, np.int32)
+    halves = np.concatenate([np.flatnonzero(is_own), np.arange(taxa, len(shape) - 3 * len(guests))])
+    shape[halves] = halves[across]
+    _add_sisters(shape, guests, hosts)
+    return shape
+
+
+@kernel
+def _add_sisters(shape: Int32s, guests: Int64s, hosts: Int64s) -> None:
+    node = len(shape) - 3 * len(guests)
+    for guest in guests:
+        link(shape, node, opposite(shape, hosts[guest]))
+        link(shape, node + 1, hosts[guest])
+        link(shape, node + 2, guest)
+        node += 3
 
 
 def is_tree(across: Array, taxa: int) -> bool:

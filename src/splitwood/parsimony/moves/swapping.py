@@ -39,7 +39,7 @@ from splitwood.parsimony.moves.workspace import (
 )
 from splitwood.runtime.arrays import Array, Floats, Int32s, Int64s, Words
 from splitwood.runtime.jit import inline, kernel, subroutine
-from splitwood.runtime.random_numbers import new_state, random_word
+from splitwood.runtime.random_numbers import new_state, random_below, random_word
 
 AT, STOP, SCORE, SCORED, CLIMBS, LEAST = range(6)
 """The places of a tally: how far round the halves, where to stop, the score, the moves costed; and
@@ -47,6 +47,8 @@ for the ratchet, the climbs that are to follow this one, and the least score so 
 
 WORDS_AT_ONCE = 100_000_000
 _MOST_PAIRED = 24
+# The marks in ``stale``: an edge has changed; it had, and has been tried since; a kick has drawn it.
+_CHANGED, _TRIED, _DRAWN = 1, 2, 4
 _GUMBEL = -np.log(-np.log((np.arange(1024) + 0.5) / 1024))
 
 
@@ -72,10 +74,12 @@ class _Plan(NamedTuple):
     slack: float  # this and the next two are those of :meth:`Swapper.limits`
     step: float
     radius: int
-    heat: float
-    doubled: float
-    deleted: float
-    enough: int
+    heat: float = 0.0
+    doubled: float = 0.0
+    deleted: float = 0.0
+    enough: int = -UNBOUNDED
+    drawn: float = 0.0  # the share of the halves at which a kick begins
+    first_slack: float = 0.0  # for the edges of those
 
 
 class Swapper:
@@ -169,7 +173,7 @@ class Swapper:
         """
         if everywhere:
             self.tree.stale[:] = 1
-        self._swap_locally(_Plan(*self.limits(reach), 0.0, 0.0, 0.0, 0))
+        self._swap_locally(_Plan(*self.limits(reach)))
 
     def ratchet(
         self,
@@ -185,10 +189,18 @@ class Swapper:
         """
         plan = _Plan(*self.limits(reach), 0.0, float(doubled), float(deleted), int(enough))
         tally = self._swap_locally(plan, climbs=2 * iterations - 1)
-        if tally[CLIMBS] % 2:  # it was stopped under the other weights
-            self.evaluate()
         if tally[LEAST] < self.score:
             self.load(self._best)
+
+    def kick(self, reach: Reach, drawn: float, doubled: float, deleted: float = 0.0) -> None:
+        """A ratchet iteration that begins with ``WIDE`` moves, from a random share of the halves.
+
+        Its two climbs go on, with ``reach``, only where the tree has changed. So long moves are
+        tried at little cost, and few enough are made for fusing to judge them one by one.
+        """
+        (slack, step, _), (first_slack, _, radius) = self.limits(reach), self.limits(WIDE)
+        plan = _Plan(slack, step, radius, doubled=float(doubled), deleted=float(deleted))
+        self._swap_locally(plan._replace(drawn=float(drawn), first_slack=first_slack), climbs=1)
 
     def drift(self, reach: Reach, heat: float, sweeps: int) -> None:
         """Reconnect each edge at random, ``sweeps`` times over.
@@ -196,7 +208,7 @@ class Swapper:
         A move that adds ``d`` typical steps is ``exp(−d / heat)`` times as likely as staying.
         """
         heat = float(heat * self.characters.typical_cost)
-        self._swap_locally(_Plan(*self.limits(reach), heat, 0.0, 0.0, 0), sweeps)
+        self._swap_locally(_Plan(*self.limits(reach), heat), sweeps)
 
     def limits(self, reach: Reach) -> tuple[float, float, int]:
         """A reach, as :func:`cost_limit` and :func:`list_attachments` take it."""
@@ -210,6 +222,8 @@ class Swapper:
             _swap_locally(self.tree, *room, plan, tally, int(tally[SCORED]) + self._effort)
         self.score = int(tally[SCORE])
         self.scored += int(tally[SCORED])
+        if tally[CLIMBS] % 2:  # it was stopped under the other weights
+            self.evaluate()
         return tally
 
 
@@ -239,14 +253,17 @@ def _swap_locally(
         rows = perturbed if tally[CLIMBS] % 2 else tree.rows
         if tally[CLIMBS] % 2 and tally[AT] == 0:
             interface.perturb(tree.rows, rows, chance, plan.doubled, plan.deleted)
-            tree.stale[:] = 1
+            tree.stale[:] = _CHANGED
+            for half in range(len(best) if plan.drawn else 0):
+                tree.stale[half] = _DRAWN * (random_below(chance, 1024) < 1024 * plan.drawn)
         weighted = Workspace(rows, tree.constraints, tree.across, tree.turn, tree.stale, tree.stack)
         _go_round(weighted, attachments, gumbel, chance, plan, tally, effort)
         if tally[AT] < tally[STOP]:
             return
         if tally[CLIMBS] % 2:
             tally[SCORE] = evaluate(tree, 0, False)
-            tree.stale[:] = 1
+            for half in range(len(best)):
+                tree.stale[half] = _CHANGED * (tree.stale[half] > 0 or not plan.drawn)
         elif tally[SCORE] < tally[LEAST]:
             tally[LEAST] = tally[SCORE]
             for half in range(len(best)):
@@ -280,14 +297,18 @@ def _go_round(
         at += 1
         half = half + 1 if half + 1 < len(across) else 0
         other = opposite(across, half)
-        if other > half or not (heat > 0 or stale[half] | stale[other]):
+        if other > half:
             continue
-        stale[half] = stale[other] = 0
+        marks = stale[half] | stale[other]
+        if not (heat > 0 or marks & (_CHANGED | _DRAWN)):
+            continue
+        stale[half] = stale[other] = _TRIED * (marks & (_CHANGED | _TRIED) > 0)
         home = clip(tree, half, other)
         if home <= traits.floor and heat == 0:
             rejoin(tree, half, other)
             continue
-        limit = cost_limit(tree, half, other, home, plan.slack, plan.step)
+        slack = plan.first_slack if marks & _DRAWN else plan.slack
+        limit = cost_limit(tree, half, other, home, slack, plan.step)
         middle = end = 0
         for side in (half, other):
             middle = end

@@ -62,11 +62,6 @@ def boosted_runs(
                 yield Step(active[place], found, time.time())
 
 
-def rec_i_dcm3(problem: Problem, state: State, executor: Executor) -> Found:
-    """The tree that one iteration, with the default base and bound, makes of ``state.current``."""
-    return _boosted(_Base(problem, "ratchet", None), state, executor, "rec-i-dcm3", None)
-
-
 def _boosted(
     base: _Base, state: State, executor: Executor, method: str, bound: int | None
 ) -> Found:

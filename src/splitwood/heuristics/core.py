@@ -1,0 +1,53 @@
+"""The core of a problem: its taxa without the redundant ones, which are put back afterwards.
+
+Large alignments have many identical and fragmentary sequences. Those fit equally well in many
+places, so swapping would spend most of its time on them.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from splitwood.heuristics.problem import Problem
+from splitwood.parsimony.characters.redundancy import find_hosts
+from splitwood.parsimony.moves.shapes import induced, with_sisters
+from splitwood.runtime.arrays import Int32s, Int64s
+
+_FEWEST_TAXA = 4
+
+
+class Core(NamedTuple):
+    """A tree of the core scores what it does once it has been completed."""
+
+    problem: Problem  # for swapping only: its ``whole`` is just its informative characters
+    hosts: Int64s  # (all taxa,) the sister of each redundant taxon; each of the others is its own
+
+    def restricted(self, across: Int32s) -> Int32s:
+        """A tree of all taxa, on those of the core. It is no longer."""
+        return induced(across, _own_hosts(self.hosts))
+
+    def completed(self, across: Int32s) -> Int32s:
+        """A tree of the core, with all taxa."""
+        return with_sisters(across, self.hosts)
+
+
+def core_of(problem: Problem) -> Core:
+    """With constraints, or characters that are not Fitch's, no taxon is known to be redundant."""
+    characters, everyone = problem.informative, Core(problem, np.arange(problem.taxa))
+    if len(characters.lanes.groups) or any(splits.size for splits in problem.splits):
+        return everyone
+    hosts = find_hosts(characters.planes.tips)
+    hosts[:_FEWEST_TAXA] = np.arange(problem.taxa)[:_FEWEST_TAXA]
+    kept = _own_hosts(hosts)
+    characters = characters.with_tips(characters.planes.tips[kept], characters.lanes.tips[kept])
+    start = None if problem.start is None else induced(problem.start, kept)
+    splits = problem.splits.of_taxa(kept)
+    own = replace(problem, whole=characters, informative=characters, splits=splits, start=start)
+    return Core(own, hosts)
+
+
+def _own_hosts(hosts: Int64s) -> Int64s:
+    return np.flatnonzero(hosts == np.arange(len(hosts)))

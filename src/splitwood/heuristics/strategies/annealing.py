@@ -1,0 +1,64 @@
+"""An attempt on large data: a walk that is hot, then warm, and then cold.
+
+Only a long walk that never goes back undoes the deep mistakes of an addition tree. So hot and warm
+walks go on from where they are, and fusing keeps what they find. A cold one always starts again
+from its best tree.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from splitwood.heuristics.problem import PART, Problem
+from splitwood.heuristics.strategies.perturbations import (
+    absorb,
+    bold_kick,
+    hot_kick,
+    hot_ratchet,
+    mild_kick,
+    walk,
+    warm_ratchet,
+)
+from splitwood.runtime.arrays import Int32s
+
+HOT, QUENCHED, WARM, COLD = range(4)
+"""The phases. ``QUENCHED`` is the first warm round."""
+
+_WARM = (warm_ratchet, warm_ratchet, warm_ratchet, bold_kick) * 3
+_ROUNDS = {
+    HOT: (hot_ratchet, hot_kick) * 5,
+    QUENCHED: _WARM,
+    WARM: _WARM,
+    COLD: (mild_kick, mild_kick, bold_kick) * 4,
+}
+
+
+class Attempt(NamedTuple):
+    """Where an attempt stands."""
+
+    stream: tuple[int, int, int]  # its run, its number and the round
+    phase: int
+    position: Int32s  # of its walk
+    best: Int32s
+    score: int = 0  # of ``best``, after a round
+
+
+def advance(problem: Problem, attempt: Attempt) -> Attempt:
+    """Give an attempt a round. At the deadline it ends early, with whole trees."""
+    best, position = problem.swapper(PART, *attempt.stream, across=attempt.best), attempt.position
+    best.tree.stale[:] = 0
+    if attempt.phase == COLD:
+        for perturbation in _ROUNDS[COLD]:
+            walk(best, [perturbation])
+    elif attempt.phase == QUENCHED:
+        # A hot walk strays too far from its best tree for fusing to have taken all its gains.
+        score = best.score
+        best.load(position)
+        absorb(best, attempt.best)
+        position = walk(best, _ROUNDS[QUENCHED])
+        absorb(best, attempt.best)
+        if best.score > score:
+            best.load(attempt.best)
+    else:
+        position = walk(best, _ROUNDS[attempt.phase], start=position)
+    return attempt._replace(position=position, best=best.shape(), score=problem.score_of(best))
