@@ -4,8 +4,7 @@ Parts, and roughly how long each takes with the defaults:
 
 engine    addition, TBR and the ratchet on one thread, beside MPBoot and phangorn (1 minute)
 small     the time to the best known lengths (half a minute, and 10 minutes for MPBoot)
-large     the length after a given time on 2,554 and 16,444 taxa (3 minutes, and 3 for MPBoot)
-peer      MPBoot's length after --peer-seconds, and our time to it (10 minutes)
+peer      MPBoot's length on large data after --peer-seconds, and our time to it (3 minutes)
 """
 
 from __future__ import annotations
@@ -190,28 +189,6 @@ def small(options: argparse.Namespace) -> None:
     table(header, map(to_target, BEST_KNOWN))
 
 
-def large(options: argparse.Namespace) -> None:
-    def row(name: str, seconds: int) -> list[Any]:
-        with tempfile.TemporaryDirectory() as folder:
-            limits = "--time", seconds, "--seed", FIRST_SEED
-            record, done = command(options, name, *limits, "-o", f"{folder}/x")
-            lengths = sw.score(path(options, name), f"{folder}/x.best.nwk").scores
-        agree(set(lengths) == {record["score"]}, f"the length of our trees for {name}")
-        theirs = mpboot(options, name, FIRST_SEED, seconds)[0] if options.mpboot else None
-        peer = "" if theirs is None else f"{theirs:,}" if theirs < math.inf else "no tree yet"
-        return [
-            name,
-            f"{done.seconds:.1f} s",
-            f"{record['score']:,}",
-            f"{done.megabytes:.0f}",
-            peer,
-        ]
-
-    cases = [("d2554.phy", 5), ("d2554.phy", 29), ("img16s_16444.fa.gz", 118)]
-    header = ["alignment", "whole process", "length", "MB", "MPBoot, in that time"]
-    table(header, (row(*case) for case in cases))
-
-
 def peer(options: argparse.Namespace) -> None:
     def row(name: str) -> list[Any]:
         length, when = mpboot(options, name, FIRST_SEED, options.peer_seconds)
@@ -227,16 +204,16 @@ def peer(options: argparse.Namespace) -> None:
 
     if options.mpboot:
         header = [f"MPBoot after {options.peer_seconds:g} s", "found at", "splitwood", "found at"]
-        table(["one thread", *header], map(row, ["aa_cox3.fa", "d125_long.phy"]))
+        table(["one thread", *header], map(row, ["aa_cox3.fa", "d2554.phy", "d125_long.phy"]))
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (engine, small, large, peer)}
+    parts = {part.__name__: part for part in (engine, small, peer)}
     parser = arguments(__doc__, parts)
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     parser.add_argument("--mpboot", type=Path, help="the MPBoot program")
     parser.add_argument("--seeds", type=int, default=10, help="for the part 'small'")
-    parser.add_argument("--peer-seconds", type=float, default=300, help="for the part 'peer'")
+    parser.add_argument("--peer-seconds", type=float, default=60, help="for the part 'peer'")
     options = parser.parse_args()
     warnings.simplefilter("ignore", sw.SplitwoodWarning)
     for name in options.parts:

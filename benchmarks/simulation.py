@@ -111,9 +111,9 @@ def novelty(real: sw.TreeSet, made: sw.TreeSet) -> list[str]:
     return [f"{len(seen) / len(old):.0%}", f"{np.mean([key not in seen for key in new]):.0%}"]
 
 
-def calibration(data: Path) -> Iterator[list[object]]:
-    for name in COLLECTIONS:
-        real = real_collection(data, name)
+def calibration(data: Path, others: list[Path]) -> Iterator[list[object]]:
+    for name in [*COLLECTIONS, *map(str, others)]:
+        real = real_collection(data, name) if name in COLLECTIONS else sw.read_trees(name)
         cells = ["{:,}; {:.1f}%".format(*variety(real))]
         for options in sources(real).values():
             try:
@@ -157,6 +157,7 @@ def main() -> None:
     parser = arguments(__doc__, ["speed", "scaling", "calibration"])
     parser.add_argument("--original", type=Path, help="the original's executable, to compare with")
     parser.add_argument("--trees", type=int, default=33_306, help="for that comparison")
+    parser.add_argument("--others", type=Path, nargs="+", default=[], help="more to imitate")
     parser.add_argument("--figure", type=Path, help="also draw the figure of the manual here")
     options = parser.parse_args()
     if "speed" in options.parts:
@@ -167,7 +168,7 @@ def main() -> None:
     if "calibration" in options.parts:
         header = ["distinct splits; mean RF rate", "trees", "real", "combined", "supports"]
         header += ["supports and targets", "like", "real trees distinct", "like: trees new"]
-        table(header, calibration(options.data))
+        table(header, calibration(options.data, options.others))
     if options.figure:
         figure(options.data, options.figure)
 

@@ -6,7 +6,6 @@ import pytest
 import splitwood as sw
 from splitwood.heuristics import problem
 from splitwood.heuristics.options import METHODS
-from splitwood.heuristics.strategies import population
 from tests.support import naive
 from tests.support import parsimony_search as plain
 from tests.support.enumeration import as_tuples, enumerated
@@ -49,11 +48,10 @@ def test_the_best_permitted_trees_are_those_of_enumeration(kind, method, seed):
 
 
 @pytest.mark.parametrize("kind", ["dna", "mixed and extended"])
-@pytest.mark.parametrize("method", [*METHODS[:-1], "sectors"])
+@pytest.mark.parametrize("method", [*METHODS[:-1], "large"])
 def test_every_tree_of_every_method_keeps_to_them(method, kind, monkeypatch):
-    if method == "sectors":
+    if method == "large":
         monkeypatch.setattr(problem, "MANY_TAXA", 10)
-        monkeypatch.setattr(population, "_TAXA_FOR_A_PASS", 15)
     alignment, options, judge = matrix(1, 28, kind)
     options, taxa = search_options(alignment, options), alignment.taxa
     natural = sorted(
@@ -63,8 +61,8 @@ def test_every_tree_of_every_method_keeps_to_them(method, kind, monkeypatch):
     forbidden = [sorted(split) for split in natural[-3:]]
     result = sw.search(
         alignment,
-        method="auto" if method == "sectors" else method,
-        iterations=None if method == "tbr" else 9 if method == "sectors" else 2,
+        method="auto" if method == "large" else method,
+        iterations=None if method == "tbr" else 9 if method == "large" else 2,
         constraint="((t1,t20),(t2,t21),(t3,(t22,t4)));",
         monophyletic="t9,t15,t27",
         not_monophyletic=forbidden,

@@ -10,7 +10,7 @@ import splitwood as sw
 from splitwood.heuristics import problem
 from splitwood.heuristics.options import METHODS as ALL_METHODS
 from splitwood.heuristics.runs import request
-from splitwood.heuristics.strategies import chains, population
+from splitwood.heuristics.strategies import chains
 from splitwood.heuristics.strategies.dcm import dcm2
 from splitwood.model.fingerprints import taxon_keys
 from splitwood.parsimony.evidence import collapsing
@@ -89,17 +89,6 @@ def test_every_score_is_that_of_its_tree_on_any_threads(method):
     assert one.history.labels[-1] == f"run2:{each}"
     assert log["score"].tolist() == one.history.scores.tolist()
     assert set(one.best.scores) == {one.score} == {log["best"].min()}
-
-
-def test_a_large_tree_is_searched_in_sectors_alike_on_any_threads(monkeypatch):
-    alignment = plain.random_alignment(2, 160, 40, change=0.1)
-    unsectored = sw.search(alignment, seed=1, iterations=5, keep=1)
-    monkeypatch.setattr(problem, "MANY_TAXA", 100)
-    monkeypatch.setattr(population, "_TAXA_FOR_A_PASS", 100)
-    one, two = (sw.search(alignment, seed=1, keep=1, threads=threads) for threads in (1, 2))
-    assert texts(one.history) == texts(two.history)
-    assert one.history.scores.tolist() == sw.score(alignment, one.history).scores.tolist()
-    assert one.score <= unsectored.score + 1 < one.history.scores[0] + 1
 
 
 @pytest.mark.parametrize("method", ["tbr", "ratchet"])

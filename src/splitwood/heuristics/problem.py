@@ -30,6 +30,7 @@ START, ITERATION, PART, REPLICATE, CHALLENGE = range(5)
 
 MANY_TAXA = 1000
 _MANY_WORDS = 1_000_000
+_TASK_BYTES_A_WORD = 200  # twice that of two swappers, which have six rows for each taxon
 _ADDITIONS = 100  # tried for a tree that keeps to the constraints
 
 
@@ -118,6 +119,11 @@ class Problem:
     def timed(self) -> bool:
         """Whether it has a deadline. Only then may the number of threads shape the work."""
         return self.deadline != NEVER
+
+    @property
+    def task_bytes(self) -> int:
+        """The memory to allow for a task that walks on the whole tree."""
+        return self.taxa * self.informative.width * _TASK_BYTES_A_WORD
 
     def swapper(self, *task: int, across: Int32s | None = None) -> Swapper:
         """A swapper with the random stream of ``task``, which stops at the deadline."""

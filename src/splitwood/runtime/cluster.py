@@ -57,6 +57,9 @@ class DaskExecutor:
         while pending:
             yield self._outcome(pending.popleft())
 
+    def room_for(self, task_bytes: int) -> int:
+        return self.workers  # their memory is for Dask to manage
+
     def close(self) -> None:
         """Cancel whatever is left."""
         with contextlib.suppress(Exception):  # the cluster may be what failed

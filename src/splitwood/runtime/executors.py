@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
+from splitwood.runtime.memory import available_memory
 from splitwood.runtime.threads import Item, Result, ordered_map, thread_count
 
 Shared = TypeVar("Shared")
@@ -30,6 +31,9 @@ class Executor(Protocol):
     ) -> Generator[Result, None, None]:
         """``task(shared, item)`` for each item, in order. ``shared`` travels once to a worker."""
 
+    def room_for(self, task_bytes: int) -> int:
+        """How many tasks that take this much memory can run at once; at least one."""
+
     def require_visible(self, path: Path) -> None:
         """Refuse to go on unless every worker can see this file."""
 
@@ -48,6 +52,9 @@ class ThreadExecutor:
         self, task: Callable[[Shared, Item], Result], shared: Shared, items: Iterable[Item]
     ) -> Generator[Result, None, None]:
         return ordered_map(functools.partial(task, shared), items, self.workers, self.ahead)
+
+    def room_for(self, task_bytes: int) -> int:
+        return max(min(self.workers, available_memory() // task_bytes), 1)
 
     def require_visible(self, path: Path) -> None:
         """Threads see what their process does."""

@@ -15,7 +15,6 @@ from splitwood.heuristics import problem
 from splitwood.heuristics.options import METHODS
 from splitwood.heuristics.runs import checkpoints, driver
 from splitwood.heuristics.runs.interrupts import uninterrupted
-from splitwood.heuristics.strategies import population
 from splitwood.runtime.errors import ClusterError
 
 pytestmark = pytest.mark.filterwarnings("ignore:the .* kept cannot show")
@@ -137,8 +136,8 @@ def test_a_signal_waits_for_the_records_to_be_sound():
         ("auto", KeyboardInterrupt, "Collecting equally short trees", 3),
         ("auto", Crash, "Checking the consensus", 2),
         ("auto", KeyboardInterrupt, "Measuring Bremer support", 2),
-        ("sectors", Crash, "Searching", 4),
-        ("sectors", Crash, "Searching", 10),
+        ("large", Crash, "Searching", 4),
+        ("large", Crash, "Searching", 10),
         ("ratchet", Crash, "Searching", 1),
         ("ratchet", KeyboardInterrupt, "Searching", 6),
         ("ratchet", Crash, "Resampling", 2),
@@ -150,9 +149,8 @@ def test_a_resumed_search_ends_like_an_unbroken_one(
     method, error, stage, count, tmp_path, monkeypatch
 ):
     monkeypatch.setattr("os.fsync", lambda _: None)
-    if method == "sectors":
+    if method == "large":
         monkeypatch.setattr(problem, "MANY_TAXA", 10)
-        monkeypatch.setattr(population, "_TAXA_FOR_A_PASS", 15)
         method = "auto"
     options = {
         "method": method,
@@ -191,6 +189,19 @@ def test_the_first_format_can_be_resumed_with_other_limits(cli, saved):
     after = Path("format1.run1.trees").read_text().splitlines()
     assert (status, len(after), after[:2]) == (0, 5, before[:2])
     assert old.keys() <= json.loads(out).keys()
+
+
+def test_the_first_format_is_resumed_amid_a_search_of_large_data(cli, tmp_path, monkeypatch):
+    """The sample was made with the same limit on taxa."""
+    monkeypatch.setattr(problem, "MANY_TAXA", 10)
+    for path in SAMPLES.glob("large1.*"):
+        shutil.copy(path, tmp_path)
+    before = Path("large1.run1.trees").read_text().splitlines()
+    done = cli("search", MATRIX, "--resume", "-o", tmp_path / "large1", "--json")
+    after, record = Path("large1.run1.trees").read_text().splitlines(), json.loads(done.out)
+    assert after[:7] == before[:7]
+    assert record["iterations"] == len(after) > 8
+    assert sw.score(MATRIX, "large1.best.nwk").scores[0] == record["score"] <= 219
 
 
 def test_the_second_format_is_resumed_with_its_checks_and_support(cli, tmp_path, monkeypatch):

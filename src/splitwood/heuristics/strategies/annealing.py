@@ -14,7 +14,6 @@ from splitwood.heuristics.strategies.perturbations import (
     absorb,
     bold_kick,
     hot_kick,
-    hot_ratchet,
     mild_kick,
     walk,
     warm_ratchet,
@@ -26,7 +25,7 @@ HOT, QUENCHED, WARM, COLD = range(4)
 
 _WARM = (warm_ratchet, warm_ratchet, warm_ratchet, bold_kick) * 3
 _ROUNDS = {
-    HOT: (hot_ratchet, hot_kick) * 5,
+    HOT: (hot_kick,) * 5,
     QUENCHED: _WARM,
     WARM: _WARM,
     COLD: (mild_kick, mild_kick, bold_kick) * 4,

@@ -47,13 +47,9 @@ def resampling_ratchet(swapper: Swapper) -> None:
     swapper.ratchet(FAR, *RESAMPLED)
 
 
-def hot_ratchet(swapper: Swapper) -> None:
-    """Short moves with still more characters left out, which keeps a large tree from setting."""
-    swapper.ratchet(NEAR, *_HOT)
-
-
 def hot_kick(swapper: Swapper) -> None:
-    """The same with long moves."""
+    """Short moves and then long ones, with more left out. That keeps a large tree from setting."""
+    swapper.ratchet(NEAR, *_HOT)
     swapper.kick(FAR, 1, *_HOT)
 
 

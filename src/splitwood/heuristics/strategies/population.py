@@ -57,7 +57,7 @@ def population_steps(problem: Problem, core: Core, state: State, executor: Execu
 
 def _first_trees(problem: Problem, core: Core, state: State, executor: Executor) -> Steps:
     """Those that a new population still lacks."""
-    size = executor.workers if problem.timed else POPULATION
+    size = executor.room_for(problem.task_bytes) if problem.timed else POPULATION
     walks = [] if state.walks is None else list(state.walks)
     lacking = range(len(walks), 0 if state.rounds else size)
     work = [(state.run, state.attempts + number) for number in lacking]
@@ -78,9 +78,10 @@ def _found(problem: Problem, core: Core, across: Int32s) -> Found:
 
 def _attempts(core: Core, state: State) -> list[Attempt]:
     assert state.walks is not None
+    walks = (map(core.restricted, walk) for walk in state.walks)
     return [
-        Attempt((state.run, number, state.rounds), state.phase, *map(core.restricted, walk))
-        for number, walk in enumerate(state.walks, state.attempts)
+        Attempt((state.run, number, state.rounds), state.phase, position, best)
+        for number, (position, best) in enumerate(walks, state.attempts)
     ]
 
 
@@ -96,6 +97,8 @@ def _end_round(
     state = replace(state, rounds=state.rounds + 1, idle_rounds=state.idle_rounds + 1)
     if not state.leading or state.leading - leader.score > _NOTABLE * state.leading:
         state = replace(state, leading=leader.score, idle_rounds=0)
+    if problem.deadline.passed():
+        return _end_population(problem, core, state, attempts)
     # One long attempt does better than many short ones, so spare time makes them longer.
     patience = 1 + state.attempts // len(attempts) if problem.timed else 1
     least = state.rounds / 3 if state.phase == HOT else 0

@@ -82,12 +82,12 @@ def next_batch(problem: Problem, known: Challenges, effort: Effort, executor: Ex
     """Walk until that changes nothing, and then challenge the groups that are due."""
     shortest, due = known.shortest, known.due(problem, effort)
     tries: list[tuple[bytes, range]] = []
-    workers = executor.workers if problem.timed else 1
+    workers = executor.room_for(problem.task_bytes) if problem.timed else 1
     if walked := known.calm < effort.walks:
         restarts = 0 if known.restarted else effort.restarts
         works = [probes.wander] * max(_WALKS_AT_ONCE, workers) + [probes.restart] * restarts
     else:
-        task_count = max(_TASKS_AT_ONCE, 2 * workers)
+        task_count = max(_TASKS_AT_ONCE, workers)
         share = _GROUPS_OF_A_TASK + int(problem.taxa**0.5) // 4
         # A way to another island may start from only some trees, so few groups get many starts.
         at_once = min(max(len(due) // 7, _TRIES_AT_ONCE[0]), _TRIES_AT_ONCE[1])

@@ -175,7 +175,7 @@ def _offer_ties(
 def _tried_ties(
     swapper: Swapper, reach: Reach | None
 ) -> Iterator[tuple[list[int], tuple[int, int]]]:
-    """Each move with its score and key. Trying one takes a pass over the tree, so few go at once."""
+    """Each move with its score and key. Each takes a pass over the tree, so few go at once."""
     at_once = 1 + WORDS_AT_ONCE // (len(swapper.tree.across) * swapper.characters.width)
     for moves in list_ties(swapper, reach):
         for first in range(0, len(moves), at_once):

@@ -1,4 +1,4 @@
-"""Cut a tree into sectors that can be searched apart, and put the results together.
+"""Cut from a tree a sector that can be searched on its own, and put the result back.
 
 A sector is a connected set of inner nodes. Each subtree that hangs from it becomes one taxon with
 that subtree's row, so a step saved in the sector is a step saved in the tree.
@@ -7,7 +7,6 @@ that subtree's row, so a step saved in the sector is a step saved in the tree.
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -66,19 +65,10 @@ def sector_problem(swapper: Swapper, sector: Sector) -> tuple[Characters, Splits
     return swapper.part(tips, sector.across), swapper.tree.constraints.of_rows(tips)
 
 
-def with_sectors(across: Int32s, sectors: Iterable[Sector]) -> Int32s:
-    """The tree ``across``, from which the sectors were cut, with the shapes that they now have."""
-    holder = np.arange(len(across))  # the half that now holds each edge on the rim of a sector
-    outside = np.ones(len(across), bool)  # the halves of edges that are within no sector
+def with_sector(across: Int32s, sector: Sector) -> Int32s:
+    """The tree ``across``, from which a sector was cut, with the shape that this now has."""
     result = across.copy()
-    for halves, shape in sectors:
-        taxa = taxon_count(shape)
-        rim = across[halves[:taxa]]
-        holder[rim] = halves[shape[:taxa]]
-        outside[halves[taxa:]] = False
-        outside[rim] = True
-        result[halves[taxa:]] = halves[shape[taxa:]]
-    result[holder[outside]] = holder[across[outside]]
+    result[sector.halves] = sector.halves[sector.across]
     return result
 
 

@@ -47,7 +47,7 @@ for the ratchet, the climbs that are to follow this one, and the least score so 
 
 WORDS_AT_ONCE = 100_000_000
 _MOST_PAIRED = 24
-# The marks in ``stale``: an edge has changed; it had, and has been tried since; a kick has drawn it.
+# The marks in ``stale``: an edge has changed; it had, but has been tried; a kick has drawn it.
 _CHANGED, _TRIED, _DRAWN = 1, 2, 4
 _GUMBEL = -np.log(-np.log((np.arange(1024) + 0.5) / 1024))
 

@@ -28,7 +28,7 @@ class Workspace(NamedTuple):
     constraints: Constraints  # with as many rows
     across: Int32s  # (halves,) the shape: see :mod:`splitwood.parsimony.moves.shapes`
     turn: Int32s  # (halves,) the next half round the same node
-    stale: Bytes  # (halves,) whether its edge or row has changed since it was last examined
+    stale: Bytes  # (halves,) bit 0 is set if its edge or row has changed since it was examined
     stack: Int32s  # (halves,) scratch
 
 
