@@ -21,7 +21,12 @@ from splitwood.parsimony.moves.addition import add_taxa
 from splitwood.parsimony.moves.breaking import ADDED, CLIPPED, TARGET, cheapest_breaks
 from splitwood.parsimony.moves.fusing import fuse
 from splitwood.parsimony.moves.neighbours import climb_fully, list_ties
-from splitwood.parsimony.moves.sectors import sector_around, sector_problem, with_sector
+from splitwood.parsimony.moves.sectors import (
+    cut_sectors,
+    sector_around,
+    sector_problem,
+    with_sectors,
+)
 from splitwood.parsimony.moves.shapes import decode, is_tree, taxa_below
 from splitwood.parsimony.moves.swapping import NEAR, Reach, Swapper
 from splitwood.runtime.arrays import Words
@@ -162,16 +167,18 @@ def test_fusing_takes_the_better_half_of_each_tree():
 @every_kind
 def test_a_step_saved_in_a_sector_is_saved_in_the_tree(kind):
     judge, swapper = setting(6, 50, kind, most_sites=40)
-    shape = swapper.shape()
-    for half in np.flatnonzero(np.minimum(shape, np.arange(len(shape))) >= 50)[::25].tolist():
-        sector, _ = sector_around(swapper.tree, half, 15, np.ones(len(shape)))
+    sectors, solved = cut_sectors(swapper.tree, 10, swapper.rng), []
+    assert len(sectors) > 2
+    assert np.array_equal(with_sectors(swapper.shape(), sectors), swapper.shape())
+    for sector in sectors:
         part = Swapper(reduced(sector_problem(swapper, sector)[0]), swapper.rng)
         part.load(sector.across)
         before = part.score
         part.climb(NEAR)
-        solved = with_sector(shape, sector._replace(across=part.shape()))
-        assert float(judge.score(plain.of_shape(solved))) == shown(swapper, part.score - before)
-    fuse(swapper, solved)
+        solved.append(sector._replace(across=part.shape()))
+        alone = plain.of_shape(with_sectors(swapper.shape(), solved[-1:]))
+        assert float(judge.score(alone)) == shown(swapper, part.score - before)
+    fuse(swapper, with_sectors(swapper.shape(), solved))
     assert_sound(judge, swapper)
 
 
@@ -182,7 +189,7 @@ def test_a_sector_around_an_edge_has_that_edge():
         sector, own = sector_around(swapper.tree, half, 10, 1 + swapper.rng.random(len(shape)))
         assert sector.halves[[own, sector.across[own]]].tolist() == [half, shape[half]]
         assert is_tree(sector.across, 12)
-        assert np.array_equal(with_sector(shape, sector), shape)
+        assert np.array_equal(with_sectors(shape, [sector]), shape)
 
 
 @kernel

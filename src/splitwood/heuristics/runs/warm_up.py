@@ -25,6 +25,7 @@ from splitwood.parsimony.moves.breaking import cheapest_breaks
 from splitwood.parsimony.moves.constraints import unconstrained
 from splitwood.parsimony.moves.enumeration import explore, first_frontier
 from splitwood.parsimony.moves.neighbours import climb_fully
+from splitwood.parsimony.moves.sectors import cut_sectors
 
 _TAXA = 16
 
@@ -47,6 +48,7 @@ def warm_up(method: str, plain: bool) -> None:
     shown_consensus(problem, toy.taxa, known, False, Replicates(), None)
     newick_bytes(best)
     if method == "auto":
+        cut_sectors(swapper.tree, _TAXA // 2, swapper.rng)
         core = core_of(problem)
         core.completed(core.restricted(swapper.shape()))
     if method == "exact":

@@ -2,7 +2,7 @@
 
 Only a long walk that never goes back undoes the deep mistakes of an addition tree. So hot and warm
 walks go on from where they are, and fusing keeps what they find. A cold one always starts again
-from its best tree.
+from its best tree, and heats only sectors of it, where fusing can tell the gains apart.
 """
 
 from __future__ import annotations
@@ -18,6 +18,9 @@ from splitwood.heuristics.strategies.perturbations import (
     walk,
     warm_ratchet,
 )
+from splitwood.parsimony.characters.reduction import reduced
+from splitwood.parsimony.moves.sectors import cut_sectors, sector_problem, with_sectors
+from splitwood.parsimony.moves.swapping import Swapper
 from splitwood.runtime.arrays import Int32s
 
 HOT, QUENCHED, WARM, COLD = range(4)
@@ -28,8 +31,10 @@ _ROUNDS = {
     HOT: (hot_kick,) * 5,
     QUENCHED: _WARM,
     WARM: _WARM,
-    COLD: (mild_kick, mild_kick, bold_kick) * 4,
+    COLD: (mild_kick, mild_kick, bold_kick),
 }
+_SECTOR_SIZES = (80, 160, 320)  # nodes; a cold round has a pass for each
+_IN_A_SECTOR = (hot_kick,) * 3 + (warm_ratchet,) * 3
 
 
 class Attempt(NamedTuple):
@@ -47,8 +52,10 @@ def advance(problem: Problem, attempt: Attempt) -> Attempt:
     best, position = problem.swapper(PART, *attempt.stream, across=attempt.best), attempt.position
     best.tree.stale[:] = 0
     if attempt.phase == COLD:
-        for perturbation in _ROUNDS[COLD]:
-            walk(best, [perturbation])
+        for size in _SECTOR_SIZES:
+            _search_sectors(best, round(size * best.rng.uniform(0.7, 1.4)))
+            for perturbation in _ROUNDS[COLD]:
+                walk(best, [perturbation])
     elif attempt.phase == QUENCHED:
         # A hot walk strays too far from its best tree for fusing to have taken all its gains.
         score = best.score
@@ -61,3 +68,17 @@ def advance(problem: Problem, attempt: Attempt) -> Attempt:
     else:
         position = walk(best, _ROUNDS[attempt.phase], start=position)
     return attempt._replace(position=position, best=best.shape(), score=problem.score_of(best))
+
+
+def _search_sectors(best: Swapper, size: int) -> None:
+    """The gains of sectors need not add up, so fusing checks each one."""
+    solved = []
+    for sector in cut_sectors(best.tree, size, best.rng):
+        if best.stop():
+            break
+        characters, splits = sector_problem(best, sector)
+        part = Swapper(reduced(characters), best.rng, best.stop, splits)
+        part.load(sector.across)
+        walk(part, _IN_A_SECTOR)
+        solved.append(sector._replace(across=part.shape()))
+    absorb(best, with_sectors(best.shape(), solved))

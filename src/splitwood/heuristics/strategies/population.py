@@ -30,8 +30,8 @@ POPULATION = 4
 
 # For each phase: the rounds without notable gain that end it, and the share of the population's
 # time by which it must end.
-_IDLE_ROUNDS = {HOT: 4, QUENCHED: 0, WARM: 4, COLD: 3}
-_TIME_SHARES = {HOT: 0.6, QUENCHED: 0.8, WARM: 0.8, COLD: 1.0}
+_IDLE_ROUNDS = {HOT: 4, QUENCHED: 0, WARM: 4, COLD: 2}
+_TIME_SHARES = {HOT: 0.55, QUENCHED: 0.7, WARM: 0.7, COLD: 1.0}
 _NOTABLE = 1e-5  # the share of a tree's length that counts as a gain
 _FUSED = 4  # of a population's attempts, the best
 

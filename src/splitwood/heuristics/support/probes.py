@@ -15,7 +15,7 @@ from splitwood.parsimony.characters.reduction import reduced
 from splitwood.parsimony.criteria.interface import UNBOUNDED
 from splitwood.parsimony.evidence.collapsing import collapse
 from splitwood.parsimony.moves.breaking import ADDED, CLIPPED, TARGET, cheapest_breaks
-from splitwood.parsimony.moves.sectors import sector_around, sector_problem, with_sector
+from splitwood.parsimony.moves.sectors import sector_around, sector_problem, with_sectors
 from splitwood.parsimony.moves.shapes import taxa_below
 from splitwood.parsimony.moves.swapping import FAR, NEAR, USUAL, Swapper
 from splitwood.runtime.arrays import Int32s, Int64s
@@ -130,7 +130,7 @@ def _search_sector(
     swapper.constrain(splits.without(taxa_below(start, half)))
     if own_breaks[own_half, ADDED] < UNBOUNDED:
         _search_without(part, own_half, own_breaks, tries, iterations)
-    swapper.load(with_sector(start, sector._replace(across=part.shape())))
+    swapper.load(with_sectors(start, [sector._replace(across=part.shape())]))
     if swapper.score > bound or not swapper.is_permitted():
         swapper.load(start)
         _break(swapper, half, breaks, at_random=False)

@@ -1,4 +1,4 @@
-"""Cut from a tree a sector that can be searched on its own, and put the result back.
+"""Cut a tree into sectors that can be searched apart, and put the results together.
 
 A sector is a connected set of inner nodes. Each subtree that hangs from it becomes one taxon with
 that subtree's row, so a step saved in the sector is a step saved in the tree.
@@ -7,6 +7,7 @@ that subtree's row, so a step saved in the sector is a step saved in the tree.
 from __future__ import annotations
 
 import heapq
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,18 @@ class Sector(NamedTuple):
 
     halves: Int64s  # (4 × taxa − 6,) the whole tree's half for each of the sector's
     across: Int32s  # the sector's shape
+
+
+def cut_sectors(tree: Workspace, size: int, rng: np.random.Generator) -> list[Sector]:
+    """Sectors of ``size`` to twice ``size`` nodes that cover the tree, but for a small remnant."""
+    across, taxa = tree.across, taxon_count(tree.across)
+    order = downward(across, int(rng.integers(taxa)))
+    labels = np.zeros(len(across), np.int32)
+    _label(across, tree.turn, order, size, labels)
+    facing = order[order >= taxa]
+    facing = facing[np.argsort(labels[facing], kind="stable")]
+    parts = np.split(facing, np.flatnonzero(np.diff(labels[facing])) + 1)
+    return [_sector(tree, nodes) for nodes in parts if len(nodes) >= max(size // 4, 2)]
 
 
 def sector_around(tree: Workspace, half: int, size: int, lengths: Floats) -> tuple[Sector, int]:
@@ -65,10 +78,19 @@ def sector_problem(swapper: Swapper, sector: Sector) -> tuple[Characters, Splits
     return swapper.part(tips, sector.across), swapper.tree.constraints.of_rows(tips)
 
 
-def with_sector(across: Int32s, sector: Sector) -> Int32s:
-    """The tree ``across``, from which a sector was cut, with the shape that this now has."""
+def with_sectors(across: Int32s, sectors: Iterable[Sector]) -> Int32s:
+    """The tree ``across``, from which the sectors were cut, with the shapes that they now have."""
+    holder = np.arange(len(across))  # the half that now holds each edge on the rim of a sector
+    outside = np.ones(len(across), bool)  # the halves of edges that are within no sector
     result = across.copy()
-    result[sector.halves] = sector.halves[sector.across]
+    for halves, shape in sectors:
+        taxa = taxon_count(shape)
+        rim = across[halves[:taxa]]
+        holder[rim] = halves[shape[:taxa]]
+        outside[halves[taxa:]] = False
+        outside[rim] = True
+        result[halves[taxa:]] = halves[shape[taxa:]]
+    result[holder[outside]] = holder[across[outside]]
     return result
 
 
@@ -81,3 +103,18 @@ def _count_taxa(across: Int32s, turn: Int32s, order: Int32s, taxa: Int32s) -> No
         if turn[half] != half:
             taxa[half] = taxa[across[turn[half]]] + taxa[across[turn[turn[half]]]]
         taxa[across[half]] = (len(across) + 6) // 4 - taxa[half]
+
+
+@kernel
+def _label(across: Int32s, turn: Int32s, order: Int32s, size: int, labels: Int32s) -> None:
+    """Give each half in ``order`` the top half of its sector. Going up, ``labels`` counts nodes."""
+    for place in range(len(order) - 1, -1, -1):
+        half = order[place]
+        if turn[half] != half:
+            nodes = 1 + labels[across[turn[half]]] + labels[across[turn[turn[half]]]]
+            labels[half] = nodes if nodes < size and place else 0
+    for half in order:
+        if turn[half] != half:
+            labels[half] = labels[half] or half
+            for child in (across[turn[half]], across[turn[turn[half]]]):
+                labels[child] = labels[half] if labels[child] else 0
