@@ -83,7 +83,7 @@ def test_it_resumes_alike_from_every_phase(rounds, tmp_path, monkeypatch):
 @pytest.mark.parametrize(("memory", "attempts"), [(2**40, 9), (1, 1)])
 def test_given_time_each_thread_that_fits_has_an_attempt(memory, attempts, rounds, monkeypatch):
     monkeypatch.setattr(executors, "available_memory", lambda: memory)
-    sw.search(ALIGNMENT, seed=1, time=1000, iterations=attempts + 1, threads=9, keep=1)
+    sw.search(ALIGNMENT, seed=1, time=1000, iterations=2, threads=9, keep=1)
     assert sorted(number for number, _ in rounds) == list(range(attempts))
 
 
@@ -99,6 +99,11 @@ def test_attempts_are_fused_when_the_time_runs_out(rounds, monkeypatch):
     monkeypatch.setattr(population, "absorb", lambda best, donor: fused.append(donor))
     result = sw.search(ALIGNMENT, seed=1, time=1000, threads=2, keep=1)
     assert (result.record["stopped"], len(fused)) == ("time", 1)
+
+
+def test_it_ends_on_a_score_of_nothing():
+    with pytest.warns(sw.SplitwoodWarning, match="no informative"):
+        assert sw.search(plain.columns("0" * 12), seed=1, keep=1).score == 0
 
 
 def test_it_is_never_longer_than_its_start():

@@ -51,8 +51,11 @@ def advance(problem: Problem, attempt: Attempt) -> Attempt:
     """Give an attempt a round. At the deadline it ends early, with whole trees."""
     best, position = problem.swapper(PART, *attempt.stream, across=attempt.best), attempt.position
     best.tree.stale[:] = 0
+    enough = problem.goal - problem.informative.constant
     if attempt.phase == COLD:
         for size in _SECTOR_SIZES:
+            if best.score <= enough or best.stop():
+                break
             _search_sectors(best, round(size * best.rng.uniform(0.7, 1.4)))
             for perturbation in _ROUNDS[COLD]:
                 walk(best, [perturbation])
@@ -61,12 +64,12 @@ def advance(problem: Problem, attempt: Attempt) -> Attempt:
         score = best.score
         best.load(position)
         absorb(best, attempt.best)
-        position = walk(best, _ROUNDS[QUENCHED])
+        position = walk(best, _ROUNDS[QUENCHED], enough)
         absorb(best, attempt.best)
         if best.score > score:
             best.load(attempt.best)
     else:
-        position = walk(best, _ROUNDS[attempt.phase], start=position)
+        position = walk(best, _ROUNDS[attempt.phase], enough, position)
     return attempt._replace(position=position, best=best.shape(), score=problem.score_of(best))
 
 

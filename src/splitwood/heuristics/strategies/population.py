@@ -37,33 +37,40 @@ _FUSED = 4  # of a population's attempts, the best
 
 
 def population_steps(problem: Problem, core: Core, state: State, executor: Executor) -> Steps:
-    """One population after another, without end. Each first tree and each round is an iteration."""
+    """One population after another, without end. Each round is an iteration."""
     while True:
-        began = time.time()
+        phases = _by_phase(core.problem)
         for step in _first_trees(problem, core, state, executor):
             state = step.state
             yield step
         while state.walks is not None:
             problem.deadline.enforce()
-            end = Deadline(began + _TIME_SHARES[state.phase] * (problem.deadline.moment - began))
-            if end.passed() and state.phase < COLD:
+            while state.phase < COLD and phases[state.phase].deadline.passed():
                 state = _cooler(state)
-                continue
-            shared = replace(core.problem, deadline=end) if problem.timed else core.problem
-            attempts = list(executor.map(advance, shared, _attempts(core, state)))
+            attempts = list(executor.map(advance, phases[state.phase], _attempts(core, state)))
             state, found = _end_round(problem, core, state, attempts)
             yield Step(state, found, time.time())
 
 
+def _by_phase(problem: Problem) -> dict[int, Problem]:
+    """The problem with each phase's deadline, for a population that begins now."""
+    now = time.time()
+    return {
+        phase: replace(problem, deadline=Deadline(now + share * (problem.deadline.moment - now)))
+        for phase, share in _TIME_SHARES.items()
+    }
+
+
 def _first_trees(problem: Problem, core: Core, state: State, executor: Executor) -> Steps:
-    """Those that a new population still lacks."""
+    """Those that a new population still lacks. Only a run's very first is an iteration."""
     size = executor.room_for(problem.task_bytes) if problem.timed else POPULATION
     walks = [] if state.walks is None else list(state.walks)
     lacking = range(len(walks), 0 if state.rounds else size)
     work = [(state.run, state.attempts + number) for number in lacking]
     for found in executor.map(_first_tree, (problem, core), work):
         walks.append(np.stack([found.across, found.across]))
-        state = replace(offer_incumbent(state, found), walks=np.stack(walks))
+        count = max(state.iterations, 1)
+        state = replace(offer_incumbent(state, found), walks=np.stack(walks), iterations=count)
         yield Step(state, found, time.time())
 
 
@@ -95,10 +102,8 @@ def _end_round(
     """Go on to the next round, to the next phase, or to a new population."""
     leader = min(attempts, key=lambda attempt: attempt.score)
     state = replace(state, rounds=state.rounds + 1, idle_rounds=state.idle_rounds + 1)
-    if not state.leading or state.leading - leader.score > _NOTABLE * state.leading:
+    if state.rounds == 1 or state.leading - leader.score > _NOTABLE * state.leading:
         state = replace(state, leading=leader.score, idle_rounds=0)
-    if problem.deadline.passed():
-        return _end_population(problem, core, state, attempts)
     # One long attempt does better than many short ones, so spare time makes them longer.
     patience = 1 + state.attempts // len(attempts) if problem.timed else 1
     least = state.rounds / 3 if state.phase == HOT else 0
@@ -107,18 +112,27 @@ def _end_round(
             return _end_population(problem, core, state, attempts)
         state = _cooler(state)
     walks = np.array([[core.completed(a.position), core.completed(a.best)] for a in attempts])
+    state = replace(state, walks=walks)
+    if problem.deadline.passed():  # they may yet be resumed
+        return _fuse(problem, core, state, attempts)
     found = _found(problem, core, leader.best)
-    return replace(offer_incumbent(state, found), walks=walks), found
+    return offer_incumbent(state, found), found
 
 
-def _end_population(
+def _fuse(
     problem: Problem, core: Core, state: State, attempts: list[Attempt]
 ) -> tuple[State, Found]:
     leader, *others = sorted(attempts, key=lambda attempt: attempt.score)
     best = core.problem.swapper(ITERATION, across=leader.best)
     for other in others[: _FUSED - 1]:
         absorb(best, other.best)
-    state, found = fuse_with_incumbent(problem, state, _found(problem, core, best.shape()))
+    return fuse_with_incumbent(problem, state, _found(problem, core, best.shape()))
+
+
+def _end_population(
+    problem: Problem, core: Core, state: State, attempts: list[Attempt]
+) -> tuple[State, Found]:
+    state, found = _fuse(problem, core, state, attempts)
     if state.lucky_attempt == state.attempts:  # the whole population has the credit
         state = replace(state, lucky_attempt=state.attempts + len(attempts) - 1)
     for attempt in attempts:
