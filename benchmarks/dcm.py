@@ -14,7 +14,7 @@ import splitwood as sw
 from splitwood.heuristics.strategies.dcm import dcm2
 from splitwood.heuristics.strategies.dcm.plans import Subproblem
 from splitwood.heuristics.strategies.dcm.rounds import boost
-from splitwood.parsimony.characters.coding import Criterion, code_characters
+from splitwood.parsimony.characters.coding import code_characters
 from splitwood.parsimony.characters.packing import pack_characters
 
 ALIGNMENTS = {
@@ -34,9 +34,7 @@ def one_round(alignment: sw.Alignment, guide: sw.Tree, method: str) -> tuple[lis
         return [problem.start for problem in problems]
 
     characters = (
-        pack_characters(code_characters(alignment.subset(guide.taxa), Criterion()))
-        if method == "dcm2"
-        else None
+        pack_characters(code_characters(alignment.subset(guide.taxa))) if method == "dcm2" else None
     )
     start = time.perf_counter()
     merged = boost(guide, method, None, np.random.default_rng(1), keep_starts, characters)

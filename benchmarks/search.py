@@ -29,7 +29,7 @@ from seeds import FIRST_SEED, spread
 
 import splitwood as sw
 from splitwood.heuristics.strategies.perturbations import far_ratchet
-from splitwood.parsimony.characters.coding import Criterion, code_characters
+from splitwood.parsimony.characters.coding import code_characters
 from splitwood.parsimony.characters.packing import pack_characters
 from splitwood.parsimony.characters.reduction import reduced
 from splitwood.parsimony.moves.addition import add_taxa
@@ -95,7 +95,7 @@ def mpboot(
 
 
 def swapper_for(alignment: sw.Alignment) -> Swapper:
-    characters = pack_characters(code_characters(alignment, Criterion()))
+    characters = pack_characters(code_characters(alignment))
     return Swapper(reduced(characters), np.random.default_rng(FIRST_SEED))
 
 

@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 
 from splitwood.model.trees import Tree
-from splitwood.parsimony.characters.coding import Criterion, code_characters
+from splitwood.parsimony.characters.coding import code_characters
 from splitwood.parsimony.characters.packing import pack_characters
 from splitwood.parsimony.characters.reduction import reduced
 from splitwood.parsimony.characters.weights import in_units
 from splitwood.parsimony.moves.shapes import decode
 from splitwood.parsimony.moves.swapping import Swapper
+from splitwood.parsimony.options import CriterionOptions
 from tests.support import criteria, naive
 from tests.support import parsimony_search as plain
 
@@ -56,8 +57,12 @@ def search_options(alignment, options):
     return {name: value for name, value in options.items() if name != "root"} | root
 
 
+def coded(alignment, root=0, **options):
+    return code_characters(alignment, CriterionOptions(**options), root)
+
+
 def packed(alignment, **options):
-    return pack_characters(code_characters(alignment, Criterion(**options)))
+    return pack_characters(coded(alignment, **options))
 
 
 def shape_of(tree, names):

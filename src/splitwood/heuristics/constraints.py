@@ -14,7 +14,7 @@ from splitwood.model.alignment import Alignment
 from splitwood.model.building import clade_runs
 from splitwood.model.name_matching import EXCLUDED, UNKNOWN, rows_of
 from splitwood.model.taxa import find_taxa
-from splitwood.parsimony.characters.coding import Criterion, code_characters
+from splitwood.parsimony.characters.coding import code_characters
 from splitwood.parsimony.characters.packing import binary_alignment, pack_characters
 from splitwood.parsimony.moves.constraints import Splits
 from splitwood.parsimony.moves.neighbours import climb_fully
@@ -106,7 +106,7 @@ def _of_tree(given: Any, alignment: Alignment) -> Array:
 
 def nearest_with_required(splits: Splits, across: Int32s) -> Int32s:
     """A tree after those moves that bring it closer to having the required splits."""
-    coding = code_characters(binary_alignment(splits.required), Criterion())
+    coding = code_characters(binary_alignment(splits.required))
     swapper = Swapper(pack_characters(coding), np.random.default_rng(0))
     swapper.load(across)
     swapper.climb(WIDE)

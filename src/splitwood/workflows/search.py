@@ -29,9 +29,9 @@ from splitwood.model.alignment import Alignment
 from splitwood.model.common_taxa import mismatch
 from splitwood.model.editing import restrict_tree
 from splitwood.model.name_matching import EXCLUDED, rows_of
-from splitwood.parsimony.characters.coding import Criterion
-from splitwood.parsimony.evidence.given import outgroup_rows
 from splitwood.parsimony.moves.shapes import decode
+from splitwood.parsimony.options import CriterionOptions
+from splitwood.parsimony.preparation import outgroup_rows
 from splitwood.runtime.arrays import Int32s
 from splitwood.runtime.errors import (
     InputError,
@@ -255,7 +255,7 @@ def _prefixes(prefix: str | None, implied: Any, options: Options) -> dict[Any, s
     if not values or (several and None in values):
         raise OptionError("--implied needs a number, or a list of numbers")
     for k in values:
-        Criterion(options.gaps, k, options.extended)
+        CriterionOptions(gaps=options.gaps, implied=k, extended=options.extended)
     if len(set(values)) < len(values):
         raise OptionError("--implied lists a value twice")
     if len(values) > 1 and options.target is not None:

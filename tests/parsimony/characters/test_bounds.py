@@ -7,13 +7,13 @@ import pytest
 
 import splitwood as sw
 from splitwood.parsimony.characters.bounds import UNKNOWN, least_steps
-from splitwood.parsimony.characters.coding import Criterion, code_characters
 from tests.support.criteria import KINDS, Judge, random_alignment
 from tests.support.parsimony_search import alignment_of, all_trees
+from tests.support.settings import coded
 
 
 def least_of(alignment, **options):
-    coding = code_characters(alignment, Criterion(**options))
+    coding = coded(alignment, **options)
     return [int(steps) * coding.step_size(site) for site, steps in enumerate(least_steps(coding))]
 
 

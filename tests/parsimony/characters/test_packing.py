@@ -5,13 +5,12 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from splitwood.parsimony.characters.coding import Criterion, code_characters
 from splitwood.parsimony.characters.implied import implied_scores, implied_terms
 from splitwood.parsimony.characters.reduction import reduced
 from splitwood.parsimony.characters.weights import whole_weights
 from splitwood.parsimony.moves.swapping import Swapper
 from tests.support import parsimony_search as plain
-from tests.support.settings import packed, random_shape, shown, tree_of
+from tests.support.settings import coded, packed, random_shape, shown, tree_of
 
 
 @pytest.mark.parametrize("states", [2, 3, 5, 9, 64])
@@ -43,7 +42,7 @@ def test_fractional_weights_become_whole():
 
 @pytest.mark.parametrize("k", [1, 3, 2.5, 12])
 def test_implied_scores_tie_exactly_when_their_fractions_do(k):
-    coding = code_characters(plain.random_alignment(1, 5, 6), Criterion(implied=k))
+    coding = coded(plain.random_alignment(1, 5, 6), implied=k)
     terms = implied_terms(coding, *whole_weights(coding.weights))
     extra = np.unique(np.sort(np.random.default_rng(1).integers(14, size=(6000, 6))), axis=0)
     scores = np.empty(len(extra), np.int64)

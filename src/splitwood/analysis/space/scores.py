@@ -30,9 +30,9 @@ def scoring_of(alignment: Any, ignore_assumptions: bool, **options: Any) -> Scor
                 raise OptionError(f"--{name.replace('_', '-')} means nothing without --alignment")
         return None
     from splitwood.formats.alignments.reading import as_alignment
-    from splitwood.parsimony.characters.coding import Criterion
+    from splitwood.parsimony.options import CriterionOptions
 
-    Criterion(options["gaps"], options["implied"], options["extended"])
+    CriterionOptions(**options)
     return Scoring(as_alignment(alignment, None, ignore_assumptions), options)
 
 

@@ -25,13 +25,14 @@ from splitwood.heuristics.support.shortest import Shortest
 from splitwood.model.alignment import Alignment
 from splitwood.model.common_taxa import concatenate
 from splitwood.model.trees import TreeSet
-from splitwood.parsimony.characters.coding import Coding, Criterion, Kind, code_characters
+from splitwood.parsimony.characters.coding import Coding, Kind, code_characters
 from splitwood.parsimony.characters.packing import pack_characters
 from splitwood.parsimony.characters.reduction import reduced
 from splitwood.parsimony.criteria.interface import UNBOUNDED
 from splitwood.parsimony.evidence.phrases import gap_note
 from splitwood.parsimony.evidence.steps import StepCounter
 from splitwood.parsimony.moves.constraints import Splits
+from splitwood.parsimony.options import CriterionOptions
 from splitwood.runtime.arrays import Int32s
 from splitwood.runtime.errors import ClusterError, counted, warn
 from splitwood.runtime.executors import Executor
@@ -81,9 +82,10 @@ def carry_out(request: Request, executor: Executor, progress: ProgressCallback) 
     """Search, and write the files, even after Ctrl-C or the loss of a cluster."""
     options, alignment, began = request.options, request.alignment, time.time()
     root = 0 if request.outgroup is None else int(request.outgroup[0])
-    coding = code_characters(
-        alignment, Criterion(options.gaps, options.implied, options.extended, root)
+    criterion = CriterionOptions(
+        gaps=options.gaps, implied=options.implied, extended=options.extended
     )
+    coding = code_characters(alignment, criterion, root)
     whole = pack_characters(coding)
     spent = request.spent + time.time() - began
     warm_up(options.method, whole.plain)
@@ -155,7 +157,7 @@ def _identity(request: Request, coding: Coding) -> dict[str, Any]:
         "alignment": request.described["matrix_sha256"],
         "start": None if request.start is None else records.digest(request.start),
         "constraints": records.digest(counts, required, forbidden) if counts.any() else None,
-        "root": coding.criterion.root if coding.directed else None,
+        "root": coding.root if coding.directed else None,
         "seed": request.seed,
     } | {name: value for name, value in request.options.plain().items() if name not in LIMITS}
 

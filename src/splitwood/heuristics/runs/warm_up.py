@@ -17,7 +17,7 @@ from splitwood.heuristics.strategies.perturbations import absorb
 from splitwood.heuristics.support.challenges import Challenges
 from splitwood.heuristics.support.resampling import Replicates
 from splitwood.heuristics.support.shortest import Shortest
-from splitwood.parsimony.characters.coding import Criterion, code_characters
+from splitwood.parsimony.characters.coding import code_characters
 from splitwood.parsimony.characters.packing import binary_alignment, pack_characters
 from splitwood.parsimony.characters.reduction import reduced
 from splitwood.parsimony.evidence.collapsing import try_moves
@@ -35,7 +35,7 @@ def warm_up(method: str, plain: bool) -> None:
     """Take a toy problem through each routine that a search will use, on ``plain`` Fitch or not."""
     toy = binary_alignment(2 * np.tri(_TAXA, dtype=np.int8) - 1)  # a comb, which every method cuts
     toy = toy if plain else replace(toy, dollo=np.arange(_TAXA) == 3)
-    whole = pack_characters(code_characters(toy, Criterion()))
+    whole = pack_characters(code_characters(toy))
     problem = Problem(whole, reduced(whole), unconstrained(_TAXA), seed=0)
     swapper, known = problem.first_tree(run=0), Challenges(Shortest(1))
     climb_fully(swapper)

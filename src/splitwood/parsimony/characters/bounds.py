@@ -43,7 +43,7 @@ def least_steps(coding: Coding) -> Int64s:
         table = tables[coding.gap_states[site]]
         if alignment.step_matrix_of[site] >= 0:
             cells = table[alignment.codes[:, site]].tolist()
-            steps.append(_cheapest_tree(coding.matrices[site], cells, coding.criterion.root))
+            steps.append(_cheapest_tree(coding.matrices[site], cells, coding.root))
             continue
         cells = sorted(set(table[present[site]].tolist()) - {0}, key=int.bit_count)
         if alignment.dollo[site]:
@@ -54,7 +54,7 @@ def least_steps(coding: Coding) -> Int64s:
             steps.append(max(_fewest_states(cells) - 1, 0))
     least[sites] = np.array(steps, np.int64)[which]
 
-    if coding.criterion.implied is not None and (least == UNKNOWN).any():
+    if coding.options.implied is not None and (least == UNKNOWN).any():
         raise InputError(
             f"{alignment.name}: --implied needs the least cost of every character, and character "
             f"{np.argmax(least == UNKNOWN) + 1} has a step matrix and more than {_MOST_CELLS} "
@@ -65,7 +65,7 @@ def least_steps(coding: Coding) -> Int64s:
 
 def _alike(coding: Coding, sites: Int64s, present: Bools) -> tuple[Int64s, Int64s]:
     """One site for each set of cells under the same rules, and which one stands for each site."""
-    alignment, root = coding.alignment, coding.criterion.root
+    alignment, root = coding.alignment, coding.root
     matrix = alignment.step_matrix_of
     # A root counts apart from the other taxa, so it matters whether they have its cell too.
     at_root, shared = np.zeros((2, alignment.sites), np.int32)

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import enum
 import math
-import numbers
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -22,15 +21,16 @@ from splitwood.parsimony.characters.step_matrices import (
     ordered_matrix,
     step_matrix,
 )
+from splitwood.parsimony.options import CriterionOptions
 from splitwood.runtime.arrays import Array, Bools, Floats, Int64s, Words
-from splitwood.runtime.errors import InputError, OptionError, require_choice
+from splitwood.runtime.errors import InputError
 
-GAPS = ("missing", "state", "inapplicable")
 THOUSANDTH = Fraction(1, 1000)
 """The step of a continuous character."""
 
 _FEWEST_GAPS = 3  # with fewer, a character is applicable at every inner node of every tree
 _WIDEST_RANGE = 2**29
+_DEFAULTS = CriterionOptions()
 
 
 class Kind(enum.IntEnum):
@@ -41,35 +41,12 @@ class Kind(enum.IntEnum):
     INAPPLICABLE = 4  # unordered, with enough gaps for them to matter
 
 
-@dataclass(frozen=True)
-class Criterion:
-    """The options that say what a tree costs.
-
-    Attributes:
-        implied: The concavity k of implied weights, as TNT counts it.
-        root: The taxon beside which the root lies, where a change costs more than its reverse.
-    """
-
-    gaps: str = "missing"
-    implied: float | None = None
-    extended: bool = False
-    root: int = 0
-
-    def __post_init__(self) -> None:
-        require_choice("--gaps", self.gaps, GAPS)
-        k = self.implied
-        is_number = isinstance(k, numbers.Real) and not isinstance(k, bool)
-        if k is not None and not (is_number and 0.001 <= k <= 1e6):
-            raise OptionError(f"--implied must be a number from 0.001 to 1,000,000, not {k!r}")
-        if self.extended and k is None:
-            raise OptionError("--extended corrects implied weights, and needs --implied K")
-
-
 @dataclass(frozen=True, eq=False)
 class Coding:
     """An alignment under a criterion.
 
     Attributes:
+        root: The taxon beside which the root lies, where a change costs more than its reverse.
         kinds: (sites,) the :class:`Kind` of each character.
         weights: (sites,) 0 for those that are excluded.
         gap_states: (sites,) the number of the state that a gap is; −1 where it is none.
@@ -77,7 +54,8 @@ class Coding:
     """
 
     alignment: Alignment
-    criterion: Criterion
+    options: CriterionOptions
+    root: int
     kinds: Array
     weights: Floats
     gap_states: Int64s
@@ -150,16 +128,18 @@ class Coding:
         return np.where(known, low, least), np.where(known, high, most), known
 
 
-def code_characters(alignment: Alignment, criterion: Criterion) -> Coding:
+def code_characters(
+    alignment: Alignment, options: CriterionOptions = _DEFAULTS, root: int = 0
+) -> Coding:
     """Decide how each character is costed, and refuse what has no accepted definition."""
     weights = np.where(alignment.included, alignment.weights, 0.0)
     kinds = np.where(alignment.ordered, Kind.ORDERED, Kind.UNORDERED).astype(np.uint8)
     kinds[(alignment.step_matrix_of >= 0) | alignment.dollo] = Kind.STEP_MATRIX
     kinds[alignment.continuous] = Kind.CONTINUOUS
-    coding = Coding(alignment, criterion, kinds, weights, np.full(alignment.sites, -1), {})
-    if criterion.gaps == "state":
+    coding = Coding(alignment, options, root, kinds, weights, np.full(alignment.sites, -1), {})
+    if options.gaps == "state":
         _make_gaps_states(coding)
-    elif criterion.gaps == "inapplicable":
+    elif options.gaps == "inapplicable":
         _make_gaps_inapplicable(coding)
 
     ordered = coding.sites(Kind.ORDERED)
@@ -232,7 +212,7 @@ def _matrix_of(coding: Coding, site: int) -> StepMatrix:
         return dollo_matrix(cells, taxa) if alignment.dollo[site] else ordered_matrix(states)
     place = f"{alignment.name}: character {site + 1}"
     costs = alignment.step_matrices[alignment.step_matrix_of[site]]
-    if coding.criterion.gaps != "state" and _gap_row(alignment, site) >= 0:
+    if coding.options.gaps != "state" and _gap_row(alignment, site) >= 0:
         costs = costs[:-1, :-1]
     if coding.weights[site] == 0:
         return ordered_matrix(max(states, len(costs)))

@@ -36,10 +36,10 @@ class Terms(NamedTuple):
 
 def concavities(coding: Coding) -> list[Fraction]:
     """The k of each character."""
-    criterion, taxa = coding.criterion, len(coding.alignment.taxa)
-    assert criterion.implied is not None
-    k = Fraction(float(criterion.implied)).limit_denominator(10**6)
-    if not criterion.extended:
+    options, taxa = coding.options, len(coding.alignment.taxa)
+    assert options.implied is not None
+    k = Fraction(float(options.implied)).limit_denominator(10**6)
+    if not options.extended:
         return [k] * len(coding.kinds)
     counts = _observed(coding).tolist()
     shrunk = {o: k / min(Fraction(taxa + o, 2 * max(o, 1)), _MOST_CORRECTION) for o in set(counts)}
@@ -66,7 +66,7 @@ def implied_terms(coding: Coding, weights: Int64s, weight_unit: Fraction) -> Ter
         )
     ceiling = int(np.sum(table[:, GAIN] / table[:, SLOPE])) + 1
     scale = 1 << max(_SCORE_BITS - ceiling.bit_length(), 0)
-    k = Fraction(float(coding.criterion.implied or 0)).limit_denominator(10**6)
+    k = Fraction(float(coding.options.implied or 0)).limit_denominator(10**6)
     return Terms(table, scale, weight_unit / (k + 1) / scale)
 
 

@@ -102,7 +102,7 @@ def _inapplicables(coding: Coding, sites: Int64s) -> _Group:
 
 def _step_matrices(coding: Coding, sites: Int64s, matrices: dict[int, StepMatrix]) -> _Group:
     own = [matrices[site] for site in sites.tolist()]
-    states, cells, root = len(own[0].costs), coding.cells(sites), coding.criterion.root
+    states, cells, root = len(own[0].costs), coding.cells(sites), coding.root
     costs = np.full((states, states, len(own)), NEVER)
     at_root = np.zeros((states, len(own)), np.int64)
     for lane, matrix in enumerate(own):

@@ -111,7 +111,7 @@ def pack_characters(coding: Coding, relaxed: bool = False) -> Characters:
     """
     weights, length_unit = whole_weights(coding.weights * coding.step_sizes())
     terms, least = None, np.zeros(len(weights), np.int64)
-    if coding.criterion.implied is not None:
+    if coding.options.implied is not None:
         terms, least = implied_terms(coding, *whole_weights(coding.weights)), least_steps(coding)
 
     unordered, inapplicables = coding.sites(Kind.UNORDERED), coding.sites(Kind.INAPPLICABLE)
@@ -129,7 +129,7 @@ def pack_characters(coding: Coding, relaxed: bool = False) -> Characters:
     real = lanes.sites >= 0
     least[lanes.sites[real]] += lanes.surplus[real]
     constant = -int(lanes.surplus[real] @ weights[lanes.sites[real]]) if terms is None else 0
-    root = coding.criterion.root if any(m.directed for m in matrices.values()) else None
+    root = coding.root if any(m.directed for m in matrices.values()) else None
     planes = pack_planes(coding, unordered, ordered)
     return Characters(
         planes, lanes, weights, length_unit, _jumps(coding), least, terms, constant, root

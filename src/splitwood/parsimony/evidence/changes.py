@@ -10,12 +10,13 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from splitwood.formats.alignments.reading import AlignmentLike
-from splitwood.formats.lists import Names
+from splitwood.formats.lists import CharacterList, Names
 from splitwood.formats.sides import name_list
+from splitwood.formats.sources import SourceLike
 from splitwood.model.building import name_ranks
 from splitwood.model.trees import TreeSet
-from splitwood.parsimony.characters.coding import Coding, Criterion, Kind
-from splitwood.parsimony.evidence.given import Given
+from splitwood.parsimony.characters.coding import Coding, Kind
+from splitwood.parsimony.evidence.given import GivenTrees
 from splitwood.parsimony.evidence.reconstruction import (
     OPTIMISATIONS,
     History,
@@ -24,6 +25,7 @@ from splitwood.parsimony.evidence.reconstruction import (
     spanning,
 )
 from splitwood.parsimony.evidence.rooting import Rooted
+from splitwood.parsimony.options import CriterionOptions
 from splitwood.runtime.arrays import Array
 from splitwood.runtime.display import Displayed
 from splitwood.runtime.errors import counted, require_choice
@@ -94,14 +96,21 @@ def changes(
     gaps: str = "missing",
     implied: float | None = None,
     extended: bool = False,
+    ignore_assumptions: bool = False,
+    datatype: str | None = None,
+    ordered: CharacterList | None = None,
+    unordered: CharacterList | None = None,
+    exclude_characters: CharacterList | None = None,
+    exclude_taxa: Names | None = None,
+    skipped_states: str | None = None,
+    costs: SourceLike | None = None,
     missing_taxa: str | None = None,
     threads: int | None = None,
     progress: ProgressCallback = None,
-    **reading: Any,
 ) -> Changes:
     """The changes on each branch; of several trees, those that all have on a branch that all have.
 
-    It takes the arguments of :func:`score`, among them those for ``reading`` the alignment.
+    It takes the arguments of :func:`score`.
     Weights, implied or not, do not alter where a character changes.
 
     Args:
@@ -117,8 +126,26 @@ def changes(
         [(('C', 'D'), 1, '0', '1'), (('D',), 2, '0', '1')]
     """
     require_choice("--optimisation", optimisation, OPTIMISATIONS)
-    criterion = Criterion(gaps, implied, extended)
-    given = Given(alignment, trees, criterion, outgroup, missing_taxa, **reading)
+    options = CriterionOptions(
+        gaps=gaps,
+        implied=implied,
+        extended=extended,
+        outgroup=outgroup,
+        ignore_assumptions=ignore_assumptions,
+    )
+    given = GivenTrees(
+        alignment,
+        trees,
+        options,
+        missing_taxa,
+        datatype=datatype,
+        ordered=ordered,
+        unordered=unordered,
+        exclude_characters=exclude_characters,
+        exclude_taxa=exclude_taxa,
+        skipped_states=skipped_states,
+        costs=costs,
+    )
     given.keep_written_root()
 
     def prepare(coding: Coding) -> Reconstructor:

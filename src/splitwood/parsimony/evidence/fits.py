@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 
 from splitwood.formats.alignments.reading import AlignmentLike
-from splitwood.formats.lists import Names
+from splitwood.formats.lists import CharacterList, Names
+from splitwood.formats.sources import SourceLike
 from splitwood.parsimony.characters.bounds import least_steps
-from splitwood.parsimony.characters.coding import Coding, Criterion, Kind
+from splitwood.parsimony.characters.coding import Coding, Kind
 from splitwood.parsimony.characters.implied import concavities
-from splitwood.parsimony.evidence.given import Given
+from splitwood.parsimony.evidence.given import GivenTrees
 from splitwood.parsimony.evidence.scoring import indices
 from splitwood.parsimony.evidence.steps import StepCounter, in_lengths
+from splitwood.parsimony.options import CriterionOptions
 from splitwood.runtime.arrays import Floats, Int64s
 from splitwood.runtime.display import Displayed
 from splitwood.runtime.errors import counted
@@ -72,15 +74,22 @@ def characters(
     implied: float | None = None,
     extended: bool = False,
     outgroup: Names | None = None,
+    ignore_assumptions: bool = False,
+    datatype: str | None = None,
+    ordered: CharacterList | None = None,
+    unordered: CharacterList | None = None,
+    exclude_characters: CharacterList | None = None,
+    exclude_taxa: Names | None = None,
+    skipped_states: str | None = None,
+    costs: SourceLike | None = None,
     missing_taxa: str | None = None,
     threads: int | None = None,
     progress: ProgressCallback = None,
-    **reading: Any,
 ) -> CharacterFits:
     """The steps of each character on each tree, with its indices.
 
-    It takes the arguments of :func:`score`, among them those for ``reading`` the alignment. Under
-    extended implied weights, a character's fit is by its own k.
+    It takes the arguments of :func:`score`. Under extended implied weights, a character's fit is
+    by its own k.
 
     Example:
         >>> import io
@@ -89,8 +98,26 @@ def characters(
         >>> found.steps.tolist(), found.fit.tolist()
         ([[1.0, 1.0, 2.0]], [[1.0, 1.0, 0.75]])
     """
-    criterion = Criterion(gaps, implied, extended)
-    given = Given(alignment, trees, criterion, outgroup, missing_taxa, **reading)
+    options = CriterionOptions(
+        gaps=gaps,
+        implied=implied,
+        extended=extended,
+        outgroup=outgroup,
+        ignore_assumptions=ignore_assumptions,
+    )
+    given = GivenTrees(
+        alignment,
+        trees,
+        options,
+        missing_taxa,
+        datatype=datatype,
+        ordered=ordered,
+        unordered=unordered,
+        exclude_characters=exclude_characters,
+        exclude_taxa=exclude_taxa,
+        skipped_states=skipped_states,
+        costs=costs,
+    )
     batches = list(given.scan(_prepare, lambda p, b: list(p[0].steps(b)), threads, progress))
     counter, fewest = batches[0][0]
     coding, sites = counter.coding, counter.sites

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from splitwood.formats.alignments.reading import AlignmentLike, as_alignment
-from splitwood.formats.lists import Names, read_names
+from splitwood.formats.lists import Names
 from splitwood.formats.reference import excluding
 from splitwood.formats.trees.files import FileStream
 from splitwood.model.alignment import Alignment
@@ -19,11 +19,11 @@ from splitwood.model.common_taxa import mismatch
 from splitwood.model.editing import common_taxa, restrict
 from splitwood.model.name_matching import EXCLUDED, rows_of
 from splitwood.model.nodes import parents_of
-from splitwood.model.rooting import outgroup_mask
 from splitwood.model.streams import Trees, collect, scan
-from splitwood.model.taxa import find_taxa
 from splitwood.model.trees import TreeSet, relabelled, tree_place, without_unused_taxa
-from splitwood.parsimony.characters.coding import Coding, Criterion, code_characters
+from splitwood.parsimony.characters.coding import Coding
+from splitwood.parsimony.options import CriterionOptions
+from splitwood.parsimony.preparation import chosen_outgroup, coding_of, outgroup_rows
 from splitwood.runtime.arrays import Int32s
 from splitwood.runtime.errors import require_choice
 from splitwood.runtime.progress import ProgressCallback
@@ -34,25 +34,25 @@ Result = TypeVar("Result")
 _ADVICE = "Use --missing-taxa prune to score only the taxa that both have."
 
 
-class Given:
+class GivenTrees:
     """The arguments that ``score``, ``characters`` and ``changes`` share, checked and read."""
 
     def __init__(
         self,
         alignment: AlignmentLike,
         trees: Any,
-        criterion: Criterion,
-        outgroup: Names | None,
+        options: CriterionOptions,
         missing_taxa: str | None,
         exclude_taxa: Names | None = None,
         **reading: Any,
     ) -> None:
         require_choice("--missing-taxa", missing_taxa or "error", ("error", "prune"))
-        self._criterion, self._prunes = criterion, missing_taxa == "prune"
-        self._whole, trees = excluding(as_alignment(alignment, **reading), trees, exclude_taxa)
+        self._options, self._prunes = options, missing_taxa == "prune"
+        matrix = as_alignment(alignment, ignore_assumptions=options.ignore_assumptions, **reading)
+        self._whole, trees = excluding(matrix, trees, exclude_taxa)
         self._trees = _on_common_taxa(trees) if self._prunes else trees
-        rows = outgroup_rows(outgroup, self._whole)
-        self._outgroup = None if outgroup is None else [self._whole.taxa[row] for row in rows]
+        rows = chosen_outgroup(options.outgroup, self._whole)
+        self._outgroup = None if rows is None else [self._whole.taxa[row] for row in rows]
         self._rows = functools.cache(lambda tips: rows_of(tips, self._whole, pruning=self._prunes))
         matrices = np.unique(self._whole.step_matrix_of[self._whole.included]).tolist()
         used = [self._whole.step_matrices[index] for index in matrices if index >= 0]
@@ -92,8 +92,8 @@ class Given:
             shared = np.sort(rows[rows >= 0])
             whole = self._whole
             part = whole.subset(shared) if len(shared) < len(whole.taxa) else whole
-            criterion = replace(self._criterion, root=int(self.outgroup(part)[0]))
-            return part, prepare(code_characters(part, criterion))
+            options = replace(self._options, outgroup=self._outgroup)
+            return part, prepare(coding_of(part, options))
 
         def run(batch: TreeSet) -> tuple[Prepared, tuple[str, ...], Result]:
             with lock:
@@ -118,16 +118,6 @@ class Given:
         ]
         advice = _ADVICE if shared >= 2 else ""
         raise mismatch(tree_place(batch, 0), names, whole.name, whole.taxa, advice)
-
-
-def outgroup_rows(outgroup: Names | None, alignment: Alignment) -> Int32s:
-    """The rows that ``--outgroup`` names, in its order. By default, the first row."""
-    if outgroup is None:
-        return np.zeros(1, np.int32)
-    is_one = isinstance(outgroup, str) and find_taxa([outgroup], alignment.taxa)[0] >= 0
-    names = (str(outgroup),) if is_one else read_names(outgroup, "--outgroup")
-    outgroup_mask(names, alignment.taxa)
-    return find_taxa(names, alignment.taxa)
 
 
 def _on_common_taxa(trees: Trees) -> Trees:

@@ -13,12 +13,13 @@ from splitwood.formats.lists import CharacterList, Names
 from splitwood.formats.sources import SourceLike
 from splitwood.model.trees import TreeSet
 from splitwood.parsimony.characters.bounds import least_steps
-from splitwood.parsimony.characters.coding import Coding, Criterion, Kind
+from splitwood.parsimony.characters.coding import Coding, Kind
 from splitwood.parsimony.characters.implied import implied_scores, implied_terms
 from splitwood.parsimony.characters.weights import DECIMALS, in_units, whole_weights
-from splitwood.parsimony.evidence.given import Given
+from splitwood.parsimony.evidence.given import GivenTrees
 from splitwood.parsimony.evidence.hartigan import PlaneCounter
 from splitwood.parsimony.evidence.steps import StepCounter, in_lengths, star
+from splitwood.parsimony.options import CriterionOptions
 from splitwood.runtime.arrays import Floats, Int32s, Int64s
 from splitwood.runtime.display import Displayed
 from splitwood.runtime.errors import counted
@@ -109,13 +110,18 @@ def score(
         >>> score(matrix, ["((A,B),(C,D));", "((A,C),(B,D));"]).scores.tolist()
         [4.0, 5.0]
     """
-    given = Given(
+    options = CriterionOptions(
+        gaps=gaps,
+        implied=implied,
+        extended=extended,
+        outgroup=outgroup,
+        ignore_assumptions=ignore_assumptions,
+    )
+    given = GivenTrees(
         alignment,
         trees,
-        Criterion(gaps, implied, extended),
-        outgroup,
+        options,
         missing_taxa,
-        ignore_assumptions=ignore_assumptions,
         datatype=datatype,
         ordered=ordered,
         unordered=unordered,
@@ -148,9 +154,9 @@ class Scorer:
 
     def __init__(self, coding: Coding) -> None:
         self._coding, self._sites = coding, coding.sites(*Kind)
-        self.root = coding.alignment.taxa[coding.criterion.root] if coding.directed else None
+        self.root = coding.alignment.taxa[coding.root] if coding.directed else None
         self._planes, self._terms = None, None
-        if coding.criterion.implied is None:
+        if coding.options.implied is None:
             self._planes = PlaneCounter(coding)
             apart = coding.sites(Kind.STEP_MATRIX, Kind.CONTINUOUS, Kind.INAPPLICABLE)
         else:

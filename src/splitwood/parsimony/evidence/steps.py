@@ -71,7 +71,7 @@ class StepCounter:
 
     def infinite(self, trees: TreeSet, tree: int, site: int) -> InputError:
         alignment = self.coding.alignment
-        root = alignment.taxa[self.coding.criterion.root]
+        root = alignment.taxa[self.coding.root]
         rooting = f", when it is rooted on '{root}' (see --outgroup)"
         return InputError(
             f"{tree_place(trees, tree)} has no finite length: it needs a change that the step "
@@ -81,7 +81,7 @@ class StepCounter:
         )
 
     def _rooted(self, nodes: Int32s, offsets: Int64s) -> Rooted:
-        root = self.coding.criterion.root
+        root = self.coding.root
         outgroup = np.arange(len(self.coding.alignment.taxa)) == root
         return root_trees(nodes, offsets, outgroup, root)[0]
 

@@ -14,13 +14,14 @@ from splitwood.model.alignment import Alignment
 from splitwood.model.nodes import parents_of, postorder
 from splitwood.model.taxa import find_taxa
 from splitwood.model.trees import Tree, TreeSet, relabelled, singleton
-from splitwood.parsimony.characters.coding import Criterion, code_characters
+from splitwood.parsimony.characters.coding import code_characters
 from splitwood.parsimony.evidence.changes import clades_of, common_changes
 from splitwood.parsimony.evidence.fits import CharacterFits, characters
-from splitwood.parsimony.evidence.given import outgroup_rows
 from splitwood.parsimony.evidence.reconstruction import Reconstructor
 from splitwood.parsimony.evidence.rooting import root_trees
 from splitwood.parsimony.evidence.scoring import Scores, score
+from splitwood.parsimony.options import CriterionOptions
+from splitwood.parsimony.preparation import outgroup_rows
 from splitwood.reporting.study.unstable import unstable_taxa
 from splitwood.runtime.arrays import Floats, Int32s
 
@@ -68,8 +69,8 @@ class Analysis:
         consensus = self._on_rows(singleton(result.consensus)).nodes
         self.outgroup = outgroup_rows(self.options["outgroup"], alignment)
         self._criterion = {name: self.options[name] for name in ("gaps", "implied", "extended")}
-        criterion = Criterion(**self._criterion, root=int(self.outgroup[0]))
-        self.coding = code_characters(alignment, criterion)
+        criterion = CriterionOptions(**self._criterion)
+        self.coding = code_characters(alignment, criterion, int(self.outgroup[0]))
         if self.coding.directed or not self._rooted(consensus)[1]:
             self.outgroup = self.outgroup[:1]
 

@@ -9,7 +9,7 @@ import numpy as np
 from splitwood.formats.lists import list_text
 from splitwood.heuristics.runs.records import is_checked_briefly
 from splitwood.model.alignment import GAP, MISSING
-from splitwood.parsimony.evidence.given import outgroup_rows
+from splitwood.parsimony.preparation import outgroup_rows
 from splitwood.reporting.study.analysis import Analysis
 from splitwood.reporting.study.findings import best_score, concavity, index_text, tree_count
 from splitwood.runtime.errors import counted

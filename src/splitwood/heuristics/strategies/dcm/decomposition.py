@@ -13,7 +13,7 @@ from splitwood.formats.trees.coercion import as_tree
 from splitwood.heuristics.strategies.dcm import dcm2
 from splitwood.heuristics.strategies.dcm.dcm3 import SMALLEST_BOUND, plan_dcm3, subproblem_bound
 from splitwood.model.alignment import Alignment
-from splitwood.parsimony.characters.coding import Criterion, code_characters
+from splitwood.parsimony.characters.coding import code_characters
 from splitwood.parsimony.characters.packing import pack_characters
 from splitwood.runtime.arrays import Int64s
 from splitwood.runtime.display import Displayed
@@ -91,7 +91,7 @@ def decompose(
 
 def _decompose_alignment(alignment: Alignment, threshold: float | None) -> Decomposition:
     dcm2.require_size(len(alignment.taxa))
-    division = dcm2.divide(pack_characters(code_characters(alignment, Criterion())), threshold)
+    division = dcm2.divide(pack_characters(code_characters(alignment)), threshold)
     if division is None:
         warn(dcm2.NO_CUT)
         return Decomposition((alignment.taxa,), ())

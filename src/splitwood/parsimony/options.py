@@ -1,0 +1,58 @@
+"""The options that say what a tree costs.
+
+This module does not import NumPy, so that the command line can take its choices from here.
+"""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from typing import Any
+
+from splitwood.runtime.errors import OptionError, require_choice
+
+GAPS = ("missing", "state", "inapplicable")
+"""The choices of ``--gaps``."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class CriterionOptions:
+    """What ``score``, ``search`` and all that score trees have in common. It checks itself.
+
+    Attributes:
+        gaps: What a ``-`` is, of :data:`GAPS`.
+        implied: The concavity k of implied weights, as TNT counts it.
+        extended: Whether implied weights are corrected for missing entries.
+        outgroup: Names between commas, ``@FILE``, or the names themselves, which are kept as a
+            tuple. None leaves the choice to the alignment.
+        ignore_assumptions: Whether what the file declares of its characters is set aside.
+    """
+
+    gaps: str = "missing"
+    implied: float | None = None
+    extended: bool = False
+    outgroup: str | Iterable[str] | None = None
+    ignore_assumptions: bool = False
+
+    def __post_init__(self) -> None:
+        require_choice("--gaps", self.gaps, GAPS)
+        k = self.implied
+        is_number = isinstance(k, numbers.Real) and not isinstance(k, bool)
+        if k is not None and not (is_number and 0.001 <= k <= 1e6):
+            raise OptionError(f"--implied must be a number from 0.001 to 1,000,000, not {k!r}")
+        if self.extended and k is None:
+            raise OptionError("--extended corrects implied weights, and needs --implied K")
+        object.__setattr__(self, "extended", bool(self.extended))
+        object.__setattr__(self, "ignore_assumptions", bool(self.ignore_assumptions))
+        if isinstance(self.outgroup, Iterable) and not isinstance(self.outgroup, str):
+            object.__setattr__(self, "outgroup", tuple(self.outgroup))
+
+    def keywords(self) -> dict[str, Any]:
+        """The options as keywords of ``score``, ``characters`` and ``changes``."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def chosen(self) -> dict[str, Any]:
+        """Those of the :meth:`keywords` that are not at their defaults."""
+        defaults = {field.name: field.default for field in fields(self)}
+        return {name: value for name, value in self.keywords().items() if value != defaults[name]}
