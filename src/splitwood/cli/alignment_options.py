@@ -8,10 +8,12 @@ from typing import Any
 import click
 
 from splitwood.cli.options import Callback, protect
+from splitwood.formats.alignments.character_options import DATATYPES, SKIPPED_STATES, TNT_WEIGHTS
+from splitwood.parsimony.options import GAPS
 
 gaps = click.option(
     "--gaps",
-    type=click.Choice(["missing", "state", "inapplicable"]),
+    type=click.Choice(GAPS),
     default="missing",
     help="What a gap is: missing data, one more state, or inapplicable. [default: missing]",
 )
@@ -22,7 +24,7 @@ ignore_assumptions = click.option(
 )
 datatype = click.option(
     "--datatype",
-    type=click.Choice(["dna", "rna", "protein", "standard"]),
+    type=click.Choice(DATATYPES),
     help="[default: what the file declares, or its symbols show]",
 )
 implied = click.option(
@@ -34,12 +36,15 @@ extended = click.option(
 cost_root = click.option(
     "--outgroup",
     metavar="NAMES",
-    help="Root asymmetric step matrices on the first of these. [default: the first taxon]",
+    help="Root asymmetric step matrices on the first of these. "
+    "[default: the file's outgroup, or the first taxon]",
 )
 
 CHANGES = {
     "ordered": click.option(
-        "--ordered", metavar="LIST", help="Order these characters, from 1: 1-5,9 or all."
+        "--ordered",
+        metavar="LIST",
+        help="Order these characters, from 1: 1-5,9, or all the morphology.",
     ),
     "unordered": click.option("--unordered", metavar="LIST", help="Make these unordered."),
     "exclude_characters": click.option(
@@ -47,7 +52,7 @@ CHANGES = {
     ),
     "skipped_states": click.option(
         "--skipped-states",
-        type=click.Choice(["range", "exact"]),
+        type=click.Choice(SKIPPED_STATES),
         help="Whether {02} in an ordered character allows 1. [default: range in TNT files]",
     ),
     "costs": click.option(
@@ -55,8 +60,13 @@ CHANGES = {
         metavar="FILE",
         help="A step matrix for all characters: a line of states, then a row for each.",
     ),
+    "tnt_weights": click.option(
+        "--tnt-weights",
+        type=click.Choice(TNT_WEIGHTS),
+        help="Read a TNT file's decimal weights as written, or as TNT does. [default: decimal]",
+    ),
 }
-"""The options that apply after the file's own declarations."""
+"""The options that change what the file declares."""
 
 
 def characters(function: Callback) -> Callback:

@@ -11,10 +11,10 @@ import numpy as np
 from splitwood.model.taxa import find_taxa
 from splitwood.runtime.arrays import Array, Bools, Floats, Words
 from splitwood.runtime.display import Displayed
-from splitwood.runtime.errors import InputError, OptionError, counted, listing
+from splitwood.runtime.errors import InputError, OptionError, counted, listing, warn
 from splitwood.runtime.pickling import KernelReady
 
-DATATYPES = ("dna", "rna", "protein", "standard")
+MOLECULES = ("dna", "rna", "protein")
 MAX_STATES = 64
 MISSING = 2**MAX_STATES - 1
 GAP = 0
@@ -35,6 +35,7 @@ class Alignment(Displayed, KernelReady):
         included: (sites,) which characters are not declared excluded.
         character_names: A name for each character, ``""`` where it has none; empty if none has.
         state_names: For each character the names of its states, likewise.
+        outgroup: The taxa that the file declares as its outgroup; empty if it declares none.
 
     The other fields are internal. A cell holds a small code, which stands for a set of states:
     ``state_sets[codes[taxon, site]]`` has bit ``s`` set where state ``s`` is possible. Missing data
@@ -75,6 +76,10 @@ class Alignment(Displayed, KernelReady):
     assumptions_ignored: bool = field(default=False, metadata=_INTERNAL)
     # The taxa and the aliases that it had before ``--exclude-taxa``.
     before_exclusion: tuple[tuple[str, ...], ...] = field(default=(), metadata=_INTERNAL)
+    outgroup: tuple[str, ...] = ()
+    outgroup_left_out: tuple[str, ...] = field(default=(), metadata=_INTERNAL)  # by ``subset``
+    molecular: Bools = field(default=_UNSET, metadata=_INTERNAL)  # (sites,) DNA, RNA or protein
+    tnt_weights: str = field(default="decimal", metadata=_INTERNAL)  # how they were read
 
     def __post_init__(self) -> None:
         blanks = {
@@ -84,6 +89,7 @@ class Alignment(Displayed, KernelReady):
             "continuous": (self.sites, False, bool),
             "ranges": ((len(self.taxa), 0, 2), np.nan, np.float64),
             "alphabet_of": (self.sites, 0, np.int32),
+            "molecular": (self.sites, self.datatype in MOLECULES, bool),
         }
         for name, (shape, value, dtype) in blanks.items():
             if getattr(self, name) is None:
@@ -112,9 +118,13 @@ class Alignment(Displayed, KernelReady):
             raise OptionError(f"a subset needs names, positions or a mask of the {count}") from None
         if len(set(rows)) < len(rows):
             raise OptionError("a subset cannot have a taxon twice")
+        kept = tuple(self.taxa[row] for row in rows)
+        left_out = tuple(name for name in self.outgroup if name not in kept)
         return replace(
             self,
-            taxa=tuple(self.taxa[row] for row in rows),
+            taxa=kept,
+            outgroup=tuple(name for name in self.outgroup if name not in left_out),
+            outgroup_left_out=self.outgroup_left_out + left_out,
             codes=self.codes[rows],
             ranges=self.ranges[rows],
             before_exclusion=(),
@@ -158,6 +168,26 @@ class Alignment(Displayed, KernelReady):
     def __repr__(self) -> str:
         taxa = counted(len(self.taxa), "taxon", "taxa")
         return f"<Alignment: {taxa}, {counted(self.sites, 'site')}, {self.datatype}>"
+
+
+def declared_outgroup(alignment: Alignment) -> tuple[str, ...] | None:
+    """The outgroup where ``--outgroup`` is not given. Warns if all of it has been left out."""
+    if alignment.outgroup_left_out and not alignment.outgroup:
+        warn(
+            f"the outgroup that {alignment.name} declares, {listing(alignment.outgroup_left_out)}, "
+            "is left out; name another with --outgroup"
+        )
+    return alignment.outgroup or None
+
+
+def morphology(alignment: Alignment) -> Bools:
+    """The characters for which options about morphology are meant.
+
+    They are those that are not molecular. Where all are, an option can only mean them all.
+    """
+    if alignment.molecular.all():
+        return np.ones(alignment.sites, bool)
+    return ~alignment.molecular
 
 
 def state_symbol(alignment: Alignment, character: int, state: int) -> str:

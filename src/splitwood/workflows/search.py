@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from splitwood.formats.alignments.character_options import CharacterOptions
 from splitwood.formats.alignments.reading import AlignmentLike, as_alignment
 from splitwood.formats.lists import CharacterList, Names, read_names
 from splitwood.formats.sources import SourceLike
@@ -156,7 +157,10 @@ def search(
         "costs": costs,
     }
     with noting_warnings() as of_reading:
-        matrix = as_alignment(alignment, datatype, ignore_assumptions, **changes)
+        reading = CharacterOptions(
+            datatype=datatype, ignore_assumptions=ignore_assumptions, **changes
+        )
+        matrix = as_alignment(alignment, reading)
     _require_searchable(matrix, options)
     if outgroup is not None and not isinstance(outgroup, str):
         outgroup = list(outgroup)

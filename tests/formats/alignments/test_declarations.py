@@ -87,10 +87,41 @@ def read(text, **options):
     return sw.read_alignment(io.StringIO(text), **options)
 
 
-def test_weights_in_ccode_may_be_decimal():
-    assert read(TNT + "ccode -[/10.01 0 /0.5 1.2 /0.25 2;").weights.tolist() == [10.01, 0.5, 0.25]
-    with pytest.warns(sw.SplitwoodWarning, match=r"weight 0\.25\. TNT .* characters 0 to 25"):
-        assert read(TNT + "ccode /.25 1 /.5 2;").weights.tolist() == [1, 0.25, 0.5]
+@pytest.mark.parametrize(
+    ("ccode", "decimal", "whole", "advice"),
+    [
+        ("/10.01 0 /2.25 2", [10.01, 1, 2.25], [10, 1, 2], "the weight 10,"),
+        ("/3 0.2 /.1 2", [3, 3, 0.1], [1, 1, 1], "the characters 0 to 1 "),
+        ("/3 0.2 /.25 0", [0.25, 3, 3], [1, 1, 1], "the characters 0 to 25 "),
+    ],
+)
+def test_decimal_weights_are_read_as_written_or_as_by_tnt(ccode, decimal, whole, advice):
+    text = f"{TNT} ccode {ccode};"
+    with pytest.warns(sw.SplitwoodWarning, match=f"{advice}.* --tnt-weights whole"):
+        assert read(text).weights.tolist() == decimal
+    assert read(text, tnt_weights="decimal").weights.tolist() == decimal
+    assert read(text, tnt_weights="whole").weights.tolist() == whole
+
+
+def test_tnt_gives_the_other_settings_to_the_range_that_it_sees_in_a_decimal():
+    text = TNT + "ccode -[/1 0.2 +[/.1 2;"
+    assert read(text, tnt_weights="whole").ordered.tolist() == [True, True, True]
+    assert read(text, tnt_weights="decimal").ordered.tolist() == [False, False, True]
+    with pytest.warns(sw.SplitwoodWarning, match="not a TNT file"):
+        read(NEXUS, tnt_weights="whole")
+
+
+def test_options_for_morphology_pass_over_the_dna_of_a_mixed_matrix():
+    text = "xread 4 2\n&[dna]\nA AC\nB GT\n&[num]\nA 01\nB 10\n;"
+    assert read(text, ordered="all").ordered.tolist() == [False, False, True, True]
+    digits = io.StringIO("0 1\n0 1\n2 0")
+    assert read(text, costs=digits).step_matrix_of.tolist() == [-1, -1, 0, 0]
+    bases = io.StringIO("A C G T\n0 2 1 2\n2 0 2 1\n1 2 0 2\n2 1 2 0")
+    assert read(text, costs=bases).step_matrix_of.tolist() == [0, 0, -1, -1]
+    with pytest.warns(sw.SplitwoodWarning, match=r"molecular characters .*\(2\)"):
+        assert read(text, ordered="2-3").ordered.tolist() == [False, True, True, False]
+    with pytest.warns(sw.SplitwoodWarning, match="no natural order"):
+        assert read(">A\nAC\n>B\nGT", ordered="all").ordered.all()
 
 
 @pytest.mark.parametrize("text", STEP_MATRICES)
@@ -155,7 +186,8 @@ def test_continuous_characters(text):
 def test_continuous_characters_among_others():
     alignment = read(MIXED, ordered="all")
     assert alignment.sequences() == {"A": "AC?{01}?", "B": "A-?1?"}
-    assert alignment.continuous.tolist() == (~alignment.ordered).tolist() == [0, 0, 1, 0, 1]
+    assert alignment.continuous.tolist() == [0, 0, 1, 0, 1]
+    assert alignment.ordered.tolist() == [0, 0, 0, 1, 0]
     np.testing.assert_array_equal(alignment.ranges[:, :, 0], [[0.25, 7], [1, NAN]])
     assert [state_symbol(alignment, site, 1) for site in (0, 3)] == ["C", "1"]
     with pytest.raises(sw.InputError, match="'A', site 3, '0,25' has a decimal comma"):

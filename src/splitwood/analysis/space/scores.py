@@ -29,11 +29,13 @@ def scoring_of(alignment: Any, ignore_assumptions: bool, **options: Any) -> Scor
             if value is not None and value is not False and (name, value) != ("gaps", "missing"):
                 raise OptionError(f"--{name.replace('_', '-')} means nothing without --alignment")
         return None
+    from splitwood.formats.alignments.character_options import CharacterOptions
     from splitwood.formats.alignments.reading import as_alignment
     from splitwood.parsimony.options import CriterionOptions
 
     CriterionOptions(**options)
-    return Scoring(as_alignment(alignment, None, ignore_assumptions), options)
+    reading = CharacterOptions(ignore_assumptions=ignore_assumptions)
+    return Scoring(as_alignment(alignment, reading), options)
 
 
 def scored(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from splitwood.formats.alignments.rows import brief
 from splitwood.formats.lists import list_text
 from splitwood.model.alignment import Alignment
 from splitwood.model.taxa import find_taxa
@@ -30,6 +31,12 @@ def warn_unfollowed(file: str, line: int, what: str, remedy: str) -> None:
 
 def warn_of_gap_state(file: str, line: int) -> None:
     warn(f"{file}, line {line}: the file makes gaps a state, which here only --gaps state does")
+
+
+def warn_of_outgroup(alignment: Alignment, line: int, text: str, reason: str = "") -> None:
+    reason = reason or "it does not name taxa of the matrix"
+    what = f"the outgroup {brief(' '.join(text.split()))}"
+    warn_unfollowed(alignment.name, line, what, f"{reason}. Name the outgroup with --outgroup")
 
 
 class Unfollowed(NamedTuple):

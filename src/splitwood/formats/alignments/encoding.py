@@ -17,7 +17,7 @@ from splitwood.runtime.arrays import Array
 from splitwood.runtime.errors import InputError, OptionError, warn
 
 _SAMPLE = 20_000
-_SITE_COLUMNS = ("weights", "ordered", "included", "dollo", "continuous")
+_SITE_COLUMNS = ("weights", "ordered", "included", "dollo", "continuous", "molecular")
 _CodeBook = dict[tuple[str, int], int]  # the code of each spelling and set of states
 
 

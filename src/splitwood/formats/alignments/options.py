@@ -3,27 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from splitwood.formats.alignments.step_matrices import read_costs, retyped, with_step_matrix
+from splitwood.formats.alignments.character_options import CharacterOptions
+from splitwood.formats.alignments.step_matrices import (
+    fitting_sites,
+    read_costs,
+    retyped,
+    with_step_matrix,
+)
 from splitwood.formats.exclusion import Exclusion
-from splitwood.formats.lists import CharacterList, Names, character_mask, is_all, list_text
-from splitwood.formats.sources import SourceLike
-from splitwood.model.alignment import MISSING, Alignment
-from splitwood.runtime.errors import InputError, OptionError, require_choice
-
-
-class CharacterOptions(NamedTuple):
-    """As :func:`read_alignment` describes them."""
-
-    ordered: CharacterList | None = None
-    unordered: CharacterList | None = None
-    exclude_characters: CharacterList | None = None
-    exclude_taxa: Names | None = None
-    skipped_states: str | None = None
-    costs: SourceLike | None = None
+from splitwood.formats.lists import character_mask, is_all, list_text
+from splitwood.model.alignment import MISSING, Alignment, morphology
+from splitwood.runtime.errors import InputError, OptionError, warn
 
 
 def with_options(alignment: Alignment, options: CharacterOptions) -> Alignment:
@@ -31,7 +24,6 @@ def with_options(alignment: Alignment, options: CharacterOptions) -> Alignment:
         alignment = without_taxa(alignment, exclusion)
         exclusion.require_seen(alignment.name, alignment.taxa)
     if options.skipped_states is not None:
-        require_choice("--skipped-states", options.skipped_states, ("range", "exact"))
         alignment = replace(alignment, skipped_states=options.skipped_states)
     if options.exclude_characters is not None:
         listed = character_mask(options.exclude_characters, alignment.sites, "--exclude-characters")
@@ -47,6 +39,8 @@ def _with_types(alignment: Alignment, options: CharacterOptions) -> Alignment:
     """A list of numbers makes an exception to ``all``, and either does to ``--costs``."""
     ordered = character_mask(options.ordered, alignment.sites, "--ordered")
     unordered = character_mask(options.unordered, alignment.sites, "--unordered")
+    if is_all(options.ordered):
+        ordered &= morphology(alignment)
     if is_all(options.ordered) and not is_all(options.unordered):
         ordered &= ~unordered
     elif is_all(options.unordered) and not is_all(options.ordered):
@@ -59,7 +53,13 @@ def _with_types(alignment: Alignment, options: CharacterOptions) -> Alignment:
         rest = ~(ordered | unordered | alignment.continuous)
         if not rest.any():
             raise OptionError(f"--costs applies to no character of {alignment.name}")
-        alignment = with_step_matrix(alignment, rest, read_costs(options.costs))
+        matrix = read_costs(options.costs)
+        alignment = with_step_matrix(alignment, fitting_sites(matrix, alignment, rest), matrix)
+    if (molecular := ordered & alignment.molecular & alignment.included).any():
+        warn(
+            f"--ordered orders molecular characters of {alignment.name} ({list_text(molecular)}), "
+            "whose states have no natural order; they are put in that of the alphabet"
+        )
     return retyped(retyped(alignment, unordered), ordered, "ordered")
 
 

@@ -5,16 +5,16 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from splitwood.formats.alignments import phylip, plain
 from splitwood.formats.alignments.alphabets import Coding
+from splitwood.formats.alignments.character_options import DATATYPES, CharacterOptions
 from splitwood.formats.alignments.declarations import Unfollowed, UnsupportedError, warn_of_commands
 from splitwood.formats.alignments.diagnosis import explained
 from splitwood.formats.alignments.encoding import encode
 from splitwood.formats.alignments.nexus.reading import read_nexus
 from splitwood.formats.alignments.options import (
-    CharacterOptions,
     with_options,
     with_ranges_filled,
     without_assumptions,
@@ -25,7 +25,7 @@ from splitwood.formats.alignments.tnt.reading import read_tnt
 from splitwood.formats.foreign import foreign_format
 from splitwood.formats.lists import CharacterList, Names
 from splitwood.formats.sources import Source, SourceLike
-from splitwood.model.alignment import DATATYPES, Alignment
+from splitwood.model.alignment import Alignment
 from splitwood.runtime.errors import InputError, OptionError, require_choice, warn
 
 AlignmentLike: TypeAlias = Alignment | SourceLike
@@ -55,6 +55,7 @@ def read_alignment(
     exclude_taxa: Names | None = None,
     skipped_states: str | None = None,
     costs: SourceLike | None = None,
+    tnt_weights: str | None = None,
 ) -> Alignment:
     """Read a FASTA, PHYLIP, NEXUS, TNT, Clustal, Stockholm or PIR file, known by its content.
 
@@ -72,6 +73,9 @@ def read_alignment(
             it is by default in TNT files, or the ``"exact"`` set.
         costs: A file with one step matrix, for all the discrete characters that ``ordered`` and
             ``unordered`` do not name.
+        tnt_weights: Whether a weight such as ``/.5`` in a TNT file is the ``"decimal"`` that it
+            seems to be, or is read as by TNT, which has only ``"whole"`` weights. By default it is
+            a decimal, with a warning.
 
     Raises:
         InputError: For unaligned sequences, duplicate names or unknown symbols, with the place.
@@ -82,35 +86,50 @@ def read_alignment(
         <Alignment: 2 taxa, 4 sites, dna>
     """
     options = CharacterOptions(
-        ordered, unordered, exclude_characters, exclude_taxa, skipped_states, costs
+        datatype=datatype,
+        ignore_assumptions=bool(ignore_assumptions),
+        tnt_weights=tnt_weights,
+        ordered=ordered,
+        unordered=unordered,
+        exclude_characters=exclude_characters,
+        exclude_taxa=exclude_taxa,
+        skipped_states=skipped_states,
+        costs=costs,
     )
-    if datatype is not None:
-        require_choice("--datatype", datatype, DATATYPES)
+    return _from_file(source, options)
+
+
+def _from_file(source: SourceLike, options: CharacterOptions) -> Alignment:
+    if options.datatype is not None:
+        require_choice("--datatype", options.datatype, DATATYPES)
     opened = Source(source)
     file = opened.name if opened.path or source == "-" or hasattr(source, "name") else "alignment"
     text = opened.text().rstrip("\x1a")  # the end-of-file mark of DOS
     file_format = _format_of(text, file)
     try:
-        alignment, unfollowed = _read(text, file, file_format, datatype, not ignore_assumptions)
+        alignment, unfollowed = _read(text, file, file_format, options)
     except RowError as error:
         raise explained(error, text, file, file_format) from None
-    ignored = bool(ignore_assumptions)
+    if options.tnt_weights is not None and file_format != "tnt":
+        warn(f"--tnt-weights has no effect on {file}, which is not a TNT file")
+    ignored = bool(options.ignore_assumptions)
     alignment = replace(alignment, file_format=file_format, assumptions_ignored=ignored)
     alignment = with_options(alignment, options)
-    given = (name for name, value in options._asdict().items() if value is not None)
-    warn_of_commands(unfollowed, alignment, (f"--{name.replace('_', '-')}" for name in given))
+    warn_of_commands(unfollowed, alignment, options.flags())
     return alignment
 
 
 def _read(
-    text: str, file: str, file_format: str, datatype: str | None, assumptions: bool
+    text: str, file: str, file_format: str, options: CharacterOptions
 ) -> tuple[Alignment, list[Unfollowed]]:
     if file_format in ("nexus", "tnt"):
         read = read_nexus if file_format == "nexus" else read_tnt
         try:
-            return read(text, file, datatype, assumptions)
+            return read(text, file, options)
         except UnsupportedError as error:
-            return replace(read(text, file, datatype, False)[0], refusal=str(error)), []
+            plain_matrix, _ = read(text, file, replace(options, ignore_assumptions=True))
+            return replace(plain_matrix, refusal=str(error)), []
+    datatype = options.datatype
     if file_format == "fasta":
         rows, headers = plain.read_fasta(text, file)
         alignment = encode(rows, _undeclared(rows, datatype, dots_to_match=0.5))
@@ -122,25 +141,22 @@ def _read(
     return encode(read_rows(text, file), _plain(datatype, gap=gaps)), []
 
 
-def as_alignment(
-    alignment: AlignmentLike,
-    datatype: str | None = None,
-    ignore_assumptions: bool = False,
-    **options: Any,
-) -> Alignment:
+def as_alignment(alignment: AlignmentLike, options: CharacterOptions | None = None) -> Alignment:
     """The alignment itself, or the one in the file that it names, as it is to be scored.
 
-    The ``options`` are those of :func:`read_alignment`. An analysis has no more to apply.
+    An analysis has no more of the ``options`` to apply.
     """
+    options = options or CharacterOptions()
     if not isinstance(alignment, Alignment):
-        alignment = read_alignment(
-            alignment, datatype=datatype, ignore_assumptions=ignore_assumptions, **options
-        )
-    elif datatype not in (None, alignment.datatype):
+        alignment = _from_file(alignment, options)
+    elif options.datatype not in (None, alignment.datatype):
         raise OptionError("datatype applies when a file is read; give it to read_alignment")
+    elif options.tnt_weights not in (None, alignment.tnt_weights):
+        raise OptionError("tnt_weights applies when a file is read; give it to read_alignment")
     else:
-        alignment = without_assumptions(alignment) if ignore_assumptions else alignment
-        alignment = with_options(alignment, CharacterOptions(**options))
+        if options.ignore_assumptions:
+            alignment = without_assumptions(alignment)
+        alignment = with_options(alignment, options)
     if alignment.refusal:
         raise InputError(alignment.refusal)
     return with_ranges_filled(alignment)

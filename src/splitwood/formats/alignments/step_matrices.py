@@ -126,6 +126,22 @@ def with_step_matrix(alignment: Alignment, members: Bools, matrix: StepMatrix) -
     )
 
 
+def fitting_sites(matrix: StepMatrix, alignment: Alignment, sites: Bools) -> Bools:
+    """Those of ``sites`` whose type of data has a state that ``matrix`` lists; or else all.
+
+    So in a mixed matrix, costs between digits pass over the DNA, and those between bases pass over
+    the morphology.
+    """
+    fitting = np.zeros(alignment.sites, bool)
+    listed = set(matrix.symbols.upper())
+    for alphabet in np.unique(alignment.alphabet_of[sites]).tolist():
+        of_type = sites & (alignment.alphabet_of == alphabet)
+        states = alignment.alphabets[alphabet][: states_used(alignment, of_type)]
+        if listed.intersection(states.upper()):
+            fitting |= of_type
+    return fitting if fitting.any() else sites
+
+
 def states_used(alignment: Alignment, sites: Bools) -> int:
     """One more than the highest state that these characters have."""
     sets = alignment.state_sets[_codes_used(alignment, sites)]

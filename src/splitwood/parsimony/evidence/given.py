@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from splitwood.formats.alignments.character_options import CharacterOptions
 from splitwood.formats.alignments.reading import AlignmentLike, as_alignment
 from splitwood.formats.lists import Names
 from splitwood.formats.reference import excluding
@@ -48,7 +49,8 @@ class GivenTrees:
     ) -> None:
         require_choice("--missing-taxa", missing_taxa or "error", ("error", "prune"))
         self._options, self._prunes = options, missing_taxa == "prune"
-        matrix = as_alignment(alignment, ignore_assumptions=options.ignore_assumptions, **reading)
+        how = CharacterOptions(ignore_assumptions=options.ignore_assumptions, **reading)
+        matrix = as_alignment(alignment, how)
         self._whole, trees = excluding(matrix, trees, exclude_taxa)
         self._trees = _on_common_taxa(trees) if self._prunes else trees
         rows = chosen_outgroup(options.outgroup, self._whole)

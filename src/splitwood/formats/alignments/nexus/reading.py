@@ -6,6 +6,7 @@ import re
 from dataclasses import replace
 
 from splitwood.formats.alignments.alphabets import Coding
+from splitwood.formats.alignments.character_options import CharacterOptions
 from splitwood.formats.alignments.continuous import (
     MeasuredText,
     encode_continuous,
@@ -17,6 +18,7 @@ from splitwood.formats.alignments.nexus.assumptions import with_assumptions
 from splitwood.formats.alignments.nexus.blocks import Block, blocks_in
 from splitwood.formats.alignments.nexus.commands import label_key
 from splitwood.formats.alignments.nexus.labels import with_labels
+from splitwood.formats.alignments.nexus.outgroup import with_outgroup
 from splitwood.formats.alignments.nexus.scripts import unfollowed_commands
 from splitwood.formats.alignments.rows import MatrixText, Rows, brief
 from splitwood.model.alignment import Alignment
@@ -48,16 +50,18 @@ def taxon_names(text: str, file: str = "the NEXUS matrix") -> list[str]:
 
 
 def read_nexus(
-    text: str, file: str, datatype: str | None, assumptions: bool
+    text: str, file: str, options: CharacterOptions
 ) -> tuple[Alignment, list[Unfollowed]]:
     blocks = blocks_in(text, file)
     if not blocks:
         has_trees = re.search(r"begin\s+trees", text, re.I)
         cause = "there is no DATA or CHARACTERS block with a MATRIX"
         raise InputError(f"{file}: {cause}" + ("; it holds trees" if has_trees else ""))
-    parts = [with_labels(_alignment(block, datatype), block.declarations) for block in blocks]
+    parts = [
+        with_labels(_alignment(block, options.datatype), block.declarations) for block in blocks
+    ]
     sizes, unfollowed = [part.sites for part in parts], []
-    for at, block in enumerate(blocks if assumptions else ()):
+    for at, block in enumerate(() if options.ignore_assumptions else blocks):
         parts[at] = with_assumptions(parts[at], block.declarations, block.format.get("gap", ""))
         found = unfollowed_commands(parts[at], block.declarations)
         unfollowed += [one.moved(sum(sizes[:at]), sum(sizes[at + 1 :])) for one in found]
@@ -65,7 +69,8 @@ def read_nexus(
         warn(f"{file}: its {len(parts)} matrices are joined side by side")
     alignment = side_by_side(parts)
     warn_of_rounding(alignment)
-    return alignment, unfollowed
+    script = [command for block in blocks for command in block.declarations]
+    return with_outgroup(alignment, script), unfollowed
 
 
 def _rows(block: Block) -> Rows:

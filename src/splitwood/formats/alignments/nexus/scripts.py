@@ -26,10 +26,10 @@ _COMMANDS = {
     "ctype": 2, "exclude": 3, "include": 3, "weights": 2, "wts": 2, "reweight": 3, "delete": 3,
     "undelete": 3, "restore": 4, "assume": 2, "ordered": 3, "unordered": 3, "irreversible": 3,
     "dollo": 3, "ccode": 2, "taxcode": 4, "ancstates": 3, "piwe": 4, "xpiwe": 5, "force": 5,
-    "typeset": 2, "exset": 3, "wtset": 4, "execute": 3,
+    "typeset": 2, "exset": 3, "wtset": 4, "execute": 3, "outgroup": 3, "ingroup": 3,
     "hsearch": 2, "bandb": 3, "alltrees": 4, "bootstrap": 4, "jackknife": 4, "mcmc": 4,
 }  # fmt: skip
-_ANALYSES = ("hsearch", "bandb", "alltrees", "bootstrap", "jackknife", "mcmc")
+ANALYSES = ("hsearch", "bandb", "alltrees", "bootstrap", "jackknife", "mcmc")
 _TYPES = ("ordered", "unordered", "irreversible", "dollo")
 _KNOWN = """
     title link blockid ids options eliminate charlabels statelabels charstatelabels usertype
@@ -66,7 +66,7 @@ def unfollowed_commands(alignment: Alignment, commands: list[Command]) -> list[U
     return script.options()
 
 
-def _full_name(command: Command) -> str:
+def full_name(command: Command) -> str:
     typed = "" if _ASSIGNMENT.match(command.text) or command.keyword in SETS else command.keyword
     fits = (n for n, least in _COMMANDS.items() if len(typed) >= least and n.startswith(typed))
     return next(fits, "")
@@ -75,7 +75,7 @@ def _full_name(command: Command) -> str:
 def _is_unknown(command: Command) -> bool:
     """Whether it stands where it could say something of the matrix, and is not understood."""
     keyword = command.keyword
-    known = keyword in _KNOWN or _SET.fullmatch(keyword) or _full_name(command)
+    known = keyword in _KNOWN or _SET.fullmatch(keyword) or full_name(command)
     speaks = command.block in ("data", "characters", "assumptions")
     return speaks and not known and bool(keyword or command.text.strip())
 
@@ -95,9 +95,9 @@ class _Script:
         self.remedies: dict[tuple[str, str], int] = {}
 
     def note(self, command: Command) -> None:
-        name, what = _full_name(command), f"'{command.keyword}'"
+        name, what = full_name(command), f"'{command.keyword}'"
         listed, _, only = command.text.partition("/")
-        if name in _ANALYSES:
+        if name in ANALYSES:
             self._settled.update(self._found)
         elif name in _REMEDIES:
             if name != "ancstates" or re.search(r"\*[^=]*=.*[^?\s]\s*:", command.text, re.S):

@@ -6,8 +6,6 @@ import re
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from splitwood.formats.alignments.alphabets import Coding
 from splitwood.formats.alignments.continuous import MeasuredText, encode_continuous
 from splitwood.formats.alignments.declarations import warn_of_gap_state
@@ -16,7 +14,6 @@ from splitwood.formats.alignments.rows import MatrixText, Rows, brief, error_at
 from splitwood.formats.alignments.tnt.commands import Command, commands
 from splitwood.model.alignment import Alignment
 from splitwood.model.taxa import name_key
-from splitwood.runtime.arrays import Bools
 from splitwood.runtime.errors import InputError
 
 _TAXONOMY = re.compile(r"(?<=\S)[ \t]+@")
@@ -93,8 +90,7 @@ def _blocks(command: Command, default: str | None, file: str) -> tuple[list[_Blo
 
 def read_matrix(
     command: Command, default: str | None, datatype: str | None, file: str, assumptions: bool
-) -> tuple[Alignment, Bools]:
-    """The matrix, and which of its characters are molecular."""
+) -> Alignment:
     blocks, taxa, sites = _blocks(command, default, file)
     if not blocks:
         raise error_at(file, command.line, "the matrix is empty")
@@ -114,9 +110,7 @@ def read_matrix(
     if alignment.codes.shape != (taxa, sites):
         found = f"{alignment.sites:,} characters and {len(alignment.taxa):,} taxa"
         raise error_at(file, command.line, f"the matrix has {found}, not {sites:,} and {taxa:,}")
-    molecular = np.array([part.datatype not in ("standard", "continuous") for part in parts])
-    alignment = replace(alignment, aliases=_without_taxonomy(alignment.taxa))
-    return alignment, molecular.repeat([part.sites for part in parts])
+    return replace(alignment, aliases=_without_taxonomy(alignment.taxa))
 
 
 def _without_taxonomy(names: tuple[str, ...]) -> tuple[str, ...]:

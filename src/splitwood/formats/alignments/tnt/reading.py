@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from splitwood.formats.alignments.character_options import CharacterOptions
 from splitwood.formats.alignments.declarations import (
     Unfollowed,
     unsupported,
@@ -19,9 +20,9 @@ from splitwood.formats.alignments.rows import error_at
 from splitwood.formats.alignments.tnt.commands import EDIT, Command, Scopes, commands, is_known
 from splitwood.formats.alignments.tnt.costs import Rule
 from splitwood.formats.alignments.tnt.matrix import datatype_in, read_matrix
+from splitwood.formats.alignments.tnt.outgroup import with_outgroup
 from splitwood.formats.alignments.tnt.settings import Settings, inactive_taxa
 from splitwood.model.alignment import Alignment
-from splitwood.runtime.arrays import Bools
 from splitwood.runtime.errors import InputError, listing, warn
 
 _ENTRY = re.compile(r"\s*\{\s*([0-9]{1,9})\s(.*)", re.S)
@@ -42,9 +43,7 @@ _REMEDIES = {
 }
 
 
-def read_tnt(
-    text: str, file: str, datatype: str | None, assumptions: bool
-) -> tuple[Alignment, list[Unfollowed]]:
+def read_tnt(text: str, file: str, options: CharacterOptions) -> tuple[Alignment, list[Unfollowed]]:
     script = list(commands(text))
     starts = [
         at
@@ -65,17 +64,21 @@ def read_tnt(
         if command.keyword == "nstates":
             default = datatype_in(command.text.lower().split()) or default
     default = "dna" if script[start].keyword == "dread" else default
-    alignment, molecular = read_matrix(script[start], default, datatype, file, assumptions)
-    alignment = _named(replace(alignment, skipped_states="range"), script[start:])
+    assumptions = not options.ignore_assumptions
+    alignment = read_matrix(script[start], default, options.datatype, file, assumptions)
+    alignment = replace(
+        alignment, skipped_states="range", tnt_weights=options.tnt_weights or "decimal"
+    )
+    alignment = with_outgroup(_named(alignment, script[start:]), script[start:end])
     if not assumptions:
         return alignment, []
     for command in script[end:]:
-        if command.keyword in (*_SETTINGS, "xread") and command.text.strip():
+        if command.keyword in (*_SETTINGS, "xread", "outgroup") and command.text.strip():
             remedy = f"as in TNT, the commands end on line {script[end].line}"
             warn_unfollowed(file, command.line, command.keyword, remedy)
             break
     others = script[:start] + script[start + 1 : end]
-    alignment = _with_settings(alignment, molecular, others)
+    alignment = _with_settings(alignment, others, options)
     _warn_of_others(alignment, others)
     return alignment, list(_inactive(alignment, others))
 
@@ -102,7 +105,9 @@ def _named(alignment: Alignment, script: list[Command]) -> Alignment:
     return with_names(alignment, names, states)
 
 
-def _with_settings(alignment: Alignment, molecular: Bools, script: list[Command]) -> Alignment:
+def _with_settings(
+    alignment: Alignment, script: list[Command], options: CharacterOptions
+) -> Alignment:
     settings, last_ccode = Settings(alignment), 0
     settings.scopes.name(dict(enumerate(alignment.character_names)))
     matrices: dict[str, tuple[Rule, ...]] = {}
@@ -123,8 +128,10 @@ def _with_settings(alignment: Alignment, molecular: Bools, script: list[Command]
             raise unsupported(alignment.name, command.line, _UNSUPPORTED[keyword])
         elif keyword == "nstates" and "stand" in text.lower() and alignment.continuous.any():
             raise unsupported(alignment.name, command.line, "rescaling (nstates stand)")
+    if options.tnt_weights is None:
+        settings.warn_of_decimals()
     alignment = settings.applied()
-    if (alignment.ordered & alignment.included & molecular).any():
+    if (alignment.ordered & alignment.included & alignment.molecular).any():
         raise unsupported(alignment.name, last_ccode, "ordering molecular characters")
     return alignment
 
@@ -137,19 +144,11 @@ def _warn_of_others(alignment: Alignment, script: list[Command]) -> None:
             warn_of_gap_state(file, command.line)
         elif keyword in remedies and (keyword == "xinact" or text[:1] not in "-/" or "(" in text):
             warn_unfollowed(file, command.line, keyword, remedies.pop(keyword))
-        elif keyword == "outgroup" and alignment.step_matrices and text:
-            name = alignment.taxa[int(text)] if _is_row(text, alignment) else text
-            if name != alignment.taxa[0]:
-                warn_unfollowed(file, command.line, keyword, f"to apply it, give --outgroup {name}")
     _warn_of_implied_weights(file, script)
     _warn_of_macros(file, script)
     if unknown := [command for command in script if not is_known(command.keyword)]:
         keywords = listing(dict.fromkeys(command.keyword[:20] for command in unknown))
         warn(f"{file}, line {unknown[0].line}: skipped unknown commands: {keywords}")
-
-
-def _is_row(text: str, alignment: Alignment) -> bool:
-    return text.isdecimal() and len(text) < 12 and int(text) < len(alignment.taxa)
 
 
 def _warn_of_macros(file: str, script: list[Command]) -> None:

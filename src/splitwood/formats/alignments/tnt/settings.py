@@ -18,7 +18,7 @@ from splitwood.model.alignment import MISSING, Alignment
 from splitwood.runtime.arrays import Bools
 from splitwood.runtime.errors import warn
 
-_CCODE = re.compile(rf"/\s*([0-9]{{0,9}}\.[0-9]+|[0-9]{{1,9}}(?![0-9]))|({SCOPE})|\S")
+_CCODE = re.compile(rf"/\s*([0-9]{{0,9}}\.[0-9]{{1,99}}|[0-9]{{1,9}}(?![0-9]))|({SCOPE})|\S")
 _MARKS = {
     "+": {"ordered": True, "sankoff": False},
     "-": {"ordered": False, "sankoff": False},
@@ -39,20 +39,23 @@ class Settings:
         self.weights, self.included = alignment.weights.copy(), alignment.included.copy()
         self.ordered, self.sankoff = alignment.ordered.copy(), np.zeros(alignment.sites, bool)
         self._rules: dict[int, tuple[Rule, ...]] = {}  # by site
+        self._decimals: list[tuple[str, int]] = []  # weights as they are written, with their lines
 
     def ccode(self, command: Command) -> None:
         """Each setting holds for the characters after it, until it is changed or ``*`` comes."""
         current: dict[str, float] = {}
-        idle = bare = ""
+        idle = ""
         for token in _CCODE.finditer(command.text):
             weight, scope = token.groups()
             if weight:
                 current["weights"], idle = float(weight), token[0]
-                bare = bare or (weight if weight[0] == "." else "")
+                if "." in weight:
+                    self._decimals.append((weight, command.line))
+                    if self._alignment.tnt_weights == "whole":
+                        self._read_as_whole(weight, current)
             elif scope:
-                sites, idle = self.scopes.item(scope, command), ""
-                for column, value in current.items():
-                    getattr(self, column)[sites] = value
+                self._assign(current, self.scopes.item(scope, command))
+                idle = ""
             elif token[0] in _MARKS:
                 current |= _MARKS[token[0]]
             elif token[0] == "*":
@@ -62,12 +65,33 @@ class Settings:
                 raise unsupported(self._file, command.line, f"in ccode, {brief(rest)}")
         if idle:
             warn(f"{self._file}, line {command.line}: in ccode, no character follows {idle}")
-        if bare:
-            warn(
-                f"{self._file}, line {command.line}: in ccode, /{bare} is read as the weight "
-                f"0{bare}. TNT has been seen to leave the weight at 1 and take {bare} for the "
-                f"characters 0 to {bare.lstrip('.0') or 0}, so its lengths and trees may differ"
-            )
+
+    def _assign(self, current: dict[str, float], sites: slice | Bools) -> None:
+        for column, value in current.items():
+            getattr(self, column)[sites] = value
+
+    def _read_as_whole(self, weight: str, current: dict[str, float]) -> None:
+        """TNT takes ``/7.5`` for 7, and ``/.5`` for the weight 1 and the characters 0 to 5."""
+        whole, _, fraction = weight.partition(".")
+        current["weights"] = int(whole or 1)
+        if not whole:
+            self._assign(current, slice(0, int(fraction) + 1))
+
+    def warn_of_decimals(self) -> None:
+        if not self._decimals:
+            return
+        bare = [entry for entry in self._decimals if entry[0].startswith(".")]
+        weight, line = (bare or self._decimals)[0]
+        whole, _, fraction = weight.partition(".")
+        in_tnt = (
+            f"the weight {whole}" if whole else f"1, for the characters 0 to {int(fraction)} too"
+        )
+        warn(
+            f"{self._file}, line {line}: in ccode, /{weight} is read as the weight "
+            f"{float(weight):g}. TNT has only whole weights and takes it for {in_tnt}, so its "
+            "lengths and trees may differ. Give --tnt-weights whole to read the file as TNT does, "
+            "or --tnt-weights decimal to keep the decimals"
+        )
 
     def costs(self, command: Command) -> None:
         """``costs list = rules``. Without ``=`` it only shows them."""
