@@ -32,7 +32,8 @@ def draft_of(final: Path) -> Iterator[Path]:
         try:
             yield draft
         finally:
-            draft.unlink(missing_ok=True)
+            with contextlib.suppress(OSError):  # it was renamed, or a later run will remove it
+                draft.unlink()
 
 
 def _remove_abandoned(folder: Path, ending: str) -> None:
@@ -42,11 +43,15 @@ def _remove_abandoned(folder: Path, ending: str) -> None:
     the draft of another output is abandoned.
     """
     with contextlib.suppress(OSError):
-        for found in filter(None, map(_DRAFT.fullmatch, os.listdir(folder))):  # noqa: PTH208
+        for name in os.listdir(folder):  # noqa: PTH208 (a folder may hold very many)
+            found = _DRAFT.fullmatch(name)
+            if found is None:
+                continue
             draft = folder / found[1]
             with contextlib.suppress(OSError, ResourceError):
-                age = time.time() - (draft if draft.exists() else folder / found[0]).stat().st_mtime
-                if found[2] == ending or age > _IDLE_SECONDS:
+                leftover = draft if draft.exists() else folder / name
+                idle = time.time() - leftover.stat().st_mtime > _IDLE_SECONDS
+                if found[2] == ending or idle:
                     with claimed(draft, "in use") as held:
-                        if held or age > _IDLE_SECONDS:
+                        if held or idle:
                             draft.unlink()

@@ -13,11 +13,12 @@ from typing import IO, Any, TypeAlias
 
 from splitwood.runtime.drafts import draft_of
 from splitwood.runtime.errors import OptionError, ResourceError
+from splitwood.runtime.replacing import COMPRESSIONS as COMPRESSIONS
+from splitwood.runtime.replacing import put_in_place, warn_if_held
 
 Target: TypeAlias = str | os.PathLike[str] | IO[Any]
 """A path, ``-`` for standard output, or an open file of text or bytes."""
 
-COMPRESSIONS = (".gz", ".bz2", ".xz", ".zst", ".zip")
 _PIECE = 1 << 17
 
 
@@ -79,6 +80,7 @@ def require_writable(path: Path, folder: bool = False) -> None:
         if not is_device(path):
             with draft_of(path.resolve()) as draft:
                 draft.touch()
+            warn_if_held(path)
 
 
 def require_disk(path: Path, size: int, advice: str) -> None:
@@ -102,9 +104,16 @@ def writing_errors(name: object) -> Iterator[None]:
     except BrokenPipeError:
         raise
     except OSError as error:
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT)
-        cause = "the disk is full" if full else (error.strerror or str(error)).lower()
-        raise ResourceError(f"cannot write {name}: {cause}") from error
+        raise ResourceError(f"cannot write {name}: {cause_of(error)}") from error
+
+
+def cause_of(error: OSError) -> str:
+    """Why writing failed, for a message."""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return "the disk is full"
+    if error.errno == errno.EBADF:
+        return "it is closed"
+    return (error.strerror or str(error)).lower()
 
 
 def is_device(path: Path) -> bool:
@@ -115,10 +124,14 @@ def is_device(path: Path) -> bool:
 
 
 @contextlib.contextmanager
-def atomic_path(path: str | os.PathLike[str], durable: bool = False) -> Iterator[Path]:
+def atomic_path(
+    path: str | os.PathLike[str], durable: bool = False, periodic: bool = False
+) -> Iterator[Path]:
     """A name to write under, with the same extension. It becomes ``path`` if all goes well.
 
     A ``durable`` file is also whole or absent after a power cut, as one that is resumed must be.
+    If another program holds ``path`` open, the result is kept under another name, with a warning.
+    For a ``periodic`` file, which is soon written again, there is only the warning.
     """
     with writing_errors(path):
         if is_device(Path(path)):
@@ -133,7 +146,7 @@ def atomic_path(path: str | os.PathLike[str], durable: bool = False) -> Iterator
                 sync(draft)
             with contextlib.suppress(OSError):  # a private file stays private
                 draft.chmod(final.stat().st_mode & 0o7777)
-            draft.replace(final)
+            put_in_place(draft, final, periodic)
         if durable:
             sync(final.parent)
 
@@ -144,12 +157,22 @@ def sync(path: Path) -> None:
     try:
         handle = os.open(path, os.O_RDONLY if folder else os.O_RDWR)
         try:
-            os.fsync(handle)
+            _flush_to_disk(handle)
         finally:
             os.close(handle)
     except OSError as error:
         if not folder and error.errno not in (errno.EINVAL, errno.ENOTSUP):  # not all systems can
             raise
+
+
+def _flush_to_disk(handle: int) -> None:
+    if sys.platform == "darwin":  # where fsync leaves the data in the drive's own cache
+        import fcntl
+
+        with contextlib.suppress(OSError):  # network drives lack it
+            fcntl.fcntl(handle, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(handle)
 
 
 def temporary_file(purpose: str) -> IO[bytes]:
@@ -164,15 +187,18 @@ def temporary_file(purpose: str) -> IO[bytes]:
 
 
 @contextlib.contextmanager
-def open_output(target: Target) -> Iterator[IO[bytes]]:
+def open_output(target: Target, periodic: bool = False) -> Iterator[IO[bytes]]:
     """A binary stream onto ``target``. A path is written atomically, compressed by extension.
 
-    Where the target takes text, each write must be whole UTF-8.
+    Where the target takes text, each write must be whole UTF-8. :func:`atomic_path` explains
+    ``periodic``.
     """
     path = path_of(target)
     if path is None:
         stream: Any = sys.stdout if target == "-" else target
         with writing_errors("standard output" if target == "-" else "the output"):
+            if stream is None:
+                raise OSError(errno.EBADF, "it is closed")
             if stream is sys.stdout and hasattr(stream, "buffer"):
                 stream.flush()
                 stream = stream.buffer
@@ -182,7 +208,7 @@ def open_output(target: Target) -> Iterator[IO[bytes]]:
         import zipfile
 
         with (
-            atomic_path(path) as draft,
+            atomic_path(path, periodic=periodic) as draft,
             zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive,
             archive.open(path.stem, "w", force_zip64=True) as member,
         ):
@@ -191,19 +217,19 @@ def open_output(target: Target) -> Iterator[IO[bytes]]:
         from xopen import xopen
 
         with (
-            atomic_path(path) as draft,
+            atomic_path(path, periodic=periodic) as draft,
             xopen(draft, "wb", threads=0, format=path.suffix.lower()[1:]) as compressed,
         ):
             yield _Interruptible(compressed)
     else:
         # A draft is new, and what a device already holds must stay.
-        with atomic_path(path) as draft, draft.open("ab") as plain:
+        with atomic_path(path, periodic=periodic) as draft, draft.open("ab") as plain:
             yield plain
 
 
-def write_text(target: Target, text: str) -> None:
+def write_text(target: Target, text: str, periodic: bool = False) -> None:
     """Write a short text as UTF-8."""
-    with open_output(target) as stream:
+    with open_output(target, periodic) as stream:
         stream.write(text.encode(errors="backslashreplace"))
 
 

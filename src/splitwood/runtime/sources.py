@@ -61,7 +61,9 @@ def _read(path: Path) -> bytes | None:
         source, status = path.read_bytes(), path.stat()
     except OSError:
         return None
-    return source if status.st_ctime <= IMPORTED_AT else None
+    # An installer may give a new file an old st_mtime, and on Windows st_ctime is its creation.
+    changed = max(status.st_ctime, status.st_mtime) if os.name == "nt" else status.st_ctime
+    return source if changed <= IMPORTED_AT else None
 
 
 @functools.cache

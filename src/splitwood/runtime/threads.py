@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import contextlib
 import contextvars
 import itertools
 import math
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from splitwood.runtime.errors import ResourceError, require_count
 from splitwood.runtime.limits import address_space_left, cpu_quota
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -44,7 +49,7 @@ def ordered_map(
     if len(first) < 2:  # a small job need not even import the pool
         yield from map(task, itertools.chain(first, items))
         return
-    from concurrent.futures import Future, ThreadPoolExecutor
+    from concurrent.futures import ThreadPoolExecutor
 
     pool = ThreadPoolExecutor(threads, thread_name_prefix="splitwood")
     pending: deque[Future[Result]] = deque()
@@ -57,8 +62,16 @@ def ordered_map(
                     f"the system does not allow {threads} threads; ask for fewer with --threads"
                 ) from error
             if len(pending) >= (ahead or 2 * threads):
-                yield pending.popleft().result()
+                yield _result_of(pending.popleft())
         while pending:
-            yield pending.popleft().result()
+            yield _result_of(pending.popleft())
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _result_of(future: Future[Result]) -> Result:
+    if sys.platform == "win32":  # where, before Python 3.14, Ctrl-C cannot end a wait on a lock
+        while not future.done():
+            with contextlib.suppress(TimeoutError):
+                future.exception(timeout=0.1)
+    return future.result()
