@@ -21,7 +21,8 @@ from importlib import metadata
 from pathlib import Path
 
 from splitwood.runtime import progress, sources
-from splitwood.runtime.errors import ResourceError
+from splitwood.runtime.errors import ResourceError, warn
+from splitwood.runtime.native import library
 from splitwood.runtime.native.functions import Helper, implementations
 from splitwood.runtime.native.signatures import PACKAGE, Signature
 
@@ -46,10 +47,11 @@ def find_or_compile(kernel: Helper, signature: Signature) -> int:
     with _lock:
         try:
             return _address(kernel, signature)
-        except ImportError as error:
+        except (ImportError, AttributeError) as error:  # Numba is absent, or has changed inside
             raise ResourceError(
-                f"{signature.maker.__name__} was not compiled when splitwood was built, and Numba "
-                f"cannot be used to do it now: {error}"
+                f"there is no compiled code for {signature.maker.__name__}, and Numba cannot make "
+                f"it now ({error}). The extra 'jit' installs a Numba that can: in the clone, run "
+                "pip install '.[jit]'"
             ) from error
 
 
@@ -60,6 +62,7 @@ def _address(kernel: Helper, signature: Signature) -> int:
     name = _file_name(signature, backend.host())
     code = _read(name) if name else None
     if code is None:
+        _explain_failed_build()
         progress.announce_compiling()
         module = importlib.import_module(_FRONTEND).translate(kernel, signature)
         backend.optimise(module, backend.host())
@@ -67,6 +70,15 @@ def _address(kernel: Helper, signature: Signature) -> int:
         if name and b"numba_" not in code:  # else it calls into Numba, and cannot stand alone
             _write(name, code)
     return backend.load(code, signature.symbol)
+
+
+@functools.cache
+def _explain_failed_build() -> None:
+    """pip hides what a build prints, so the reason is given when the user first has to wait."""
+    note = library.FOLDER / library.FAILURE_NOTE
+    if note.exists():
+        reason = note.read_text(encoding="utf-8").strip()
+        warn(f"splitwood could not be compiled when it was installed: {reason}")
 
 
 def _file_name(signature: Signature, target: object) -> str | None:
@@ -77,9 +89,10 @@ def _file_name(signature: Signature, target: object) -> str | None:
     generic = [code for _, kinds, code in implementations if set(kinds) & set(classes)]
     modules = {part.__module__ for part in (signature.maker, *classes, *generic)}
     source = sources.digest({*modules, _FRONTEND, _BACKEND})
+    if source is None:
+        return None
     key = repr((source, str(signature), target, _setting()))
-    name = f"{signature.maker.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:32]}.o"
-    return source and name
+    return f"{signature.maker.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:32]}.o"
 
 
 @functools.cache

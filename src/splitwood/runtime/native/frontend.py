@@ -15,7 +15,7 @@ from numba.core.registry import cpu_target
 
 from splitwood.runtime.native import shortcuts, vector_type, wrapper  # noqa: F401
 from splitwood.runtime.native.functions import Helper, Intrinsic, implementations
-from splitwood.runtime.native.signatures import Array, Group, Kind, Signature
+from splitwood.runtime.native.signatures import Array, Kind, Signature, TupleType
 
 _OPTIONS = {
     "error_model": "numpy",
@@ -54,7 +54,7 @@ def _numba_type(kind: Kind) -> Any:
     if isinstance(kind, Array):
         element = numba.from_dtype(np.dtype(kind.dtype))
         return types.Array(element, kind.dimensions, "A" if kind.strided else "C", kind.const)
-    if isinstance(kind, Group):
+    if isinstance(kind, TupleType):
         return types.BaseTuple.from_types(list(map(_numba_type, kind.members)), kind.maker)
     return _SCALARS[kind]
 

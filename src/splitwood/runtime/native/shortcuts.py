@@ -17,11 +17,11 @@ from numba.core.typed_passes import NopythonRewrites
 TESTED = numba.__version__.startswith("0.68.")
 
 
-class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
+class _GatheringLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
     """Gathers a function's code and that of its callees, and stops there."""
 
     @property
-    def codegen(self) -> _Library:
+    def codegen(self) -> _GatheringLibrary:
         return self
 
     def set_env(self, name: str, environment: Any) -> None:
@@ -40,7 +40,7 @@ class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
 
 class _Compiler(compiler.Compiler):  # type: ignore[misc]
     def define_pipelines(self) -> Any:
-        self.state.library = _Library(self.state.targetctx.codegen(), "kernel")
+        self.state.library = _GatheringLibrary(self.state.targetctx.codegen(), "kernel")
         (pipeline,) = super().define_pipelines()
         # This pass fuses expressions on whole arrays, which no kernel can have.
         pipeline.passes = [step for step in pipeline.passes if step[0] is not NopythonRewrites]

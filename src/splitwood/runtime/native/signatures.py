@@ -7,6 +7,7 @@ An array is C-contiguous unless it is ``strided``, and writable unless it is ``c
 
 from __future__ import annotations
 
+import binascii
 import inspect
 import os
 import pkgutil
@@ -44,10 +45,12 @@ class Array(NamedTuple):
 
     def __str__(self) -> str:
         shape = ",".join(":" * self.dimensions)
-        return f"{'const ' * self.const}{'strided ' * self.strided}{self.dtype}[{shape}]"
+        const = "const " if self.const else ""
+        strided = "strided " if self.strided else ""
+        return f"{const}{strided}{self.dtype}[{shape}]"
 
 
-class Group(NamedTuple):
+class TupleType(NamedTuple):
     """A tuple, whose ``maker`` is ``tuple`` or a named tuple; or the arguments of a function."""
 
     maker: Any
@@ -59,25 +62,35 @@ class Group(NamedTuple):
 
     @property
     def symbol(self) -> str:
-        """The text, less what does not call for separate code."""
-        return str(self).replace("const ", "")
+        """The name of its wrapper in a library."""
+        return symbol_of(str(self))
 
     def classes(self) -> Iterator[type]:
         """Those of the tuples within, outermost first."""
         for member in self.members:
-            if isinstance(member, Group):
+            if isinstance(member, TupleType):
                 yield member.maker
                 yield from member.classes()
 
 
-Kind: TypeAlias = Array | Group | str
-Signature: TypeAlias = Group
+Kind: TypeAlias = Array | TupleType | str
+Signature: TypeAlias = TupleType
+
+
+def symbol_of(text: str) -> str:
+    """A name that every linker takes: the kernel's, and a checksum of the signature's text.
+
+    ``const`` is left out, since it does not call for separate code.
+    """
+    kernel = re.sub(r"\W", "_", text.partition("(")[0])
+    checksum = binascii.crc32(text.replace("const ", "").encode())
+    return f"{kernel}_{checksum:08x}"
 
 
 def of_call(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Signature:
     """The signature of a call. Raises ``TypeError`` for what no kernel can take."""
     try:
-        return Group(function, tuple(map(_kind_of, arguments)))
+        return TupleType(function, tuple(map(_kind_of, arguments)))
     except TypeError as error:
         raise TypeError(f"{function.__name__} cannot take {error}") from None
 
@@ -91,7 +104,7 @@ def _kind_of(value: Any) -> Kind:
             raise TypeError("an array that is not aligned")
         return Array(dtype.name, value.ndim, not flags.c_contiguous, not flags.writeable)
     if isinstance(value, tuple):
-        return Group(type(value), tuple(map(_kind_of, value)))
+        return TupleType(type(value), tuple(map(_kind_of, value)))
     if value is None:
         return "None"
     if type(value) is int and not -(2**63) <= value < 2**63:
@@ -102,7 +115,7 @@ def _kind_of(value: Any) -> Kind:
     raise TypeError(f"a {type(value).__name__}")
 
 
-def require_as_declared(group: Group) -> None:
+def require_as_declared(group: TupleType) -> None:
     """Refuse an array that is declared as ``Int32s`` or the like, but is strided or another type.
 
     Compiling for it would hide the driver's mistake, and cost every user a compilation.
@@ -110,7 +123,7 @@ def require_as_declared(group: Group) -> None:
     declared = inspect.get_annotations(group.maker)
     names = getattr(group.maker, "_fields", None) or inspect.signature(group.maker).parameters
     for name, member in zip(names, group.members, strict=False):
-        if isinstance(member, Group) and member.maker is not tuple:
+        if isinstance(member, TupleType) and member.maker is not tuple:
             require_as_declared(member)
         text = getattr(declared.get(name), "__forward_arg__", declared.get(name))
         dtype = _DECLARED.get(str(text))
@@ -126,7 +139,7 @@ def parse(text: str) -> Signature:
             opened.append((pkgutil.resolve_name(PACKAGE + token[:-1]) if token[1:] else tuple, []))
         elif token == ")":
             maker, members = opened.pop()
-            opened[-1][1].append(Group(maker, tuple(members)))
+            opened[-1][1].append(TupleType(maker, tuple(members)))
         elif token.endswith("]"):
             *marks, dtype = token.partition("[")[0].split()
             opened[-1][1].append(
@@ -135,7 +148,7 @@ def parse(text: str) -> Signature:
         else:
             opened[-1][1].append(token)
     (signature,) = opened[0][1]
-    assert isinstance(signature, Group)
+    assert isinstance(signature, TupleType)
     return signature
 
 

@@ -19,7 +19,7 @@ from numba import types
 from numba.core import cgutils
 
 from splitwood.runtime.native.functions import KNOWN
-from splitwood.runtime.native.signatures import Array, Group, Kind, Signature
+from splitwood.runtime.native.signatures import Array, Kind, Signature, TupleType
 
 _BYTE, _INT, _WORD, _DOUBLE = ir.IntType(8), ir.IntType(32), ir.IntType(64), ir.DoubleType()
 _OBJECT = _BYTE.as_pointer()
@@ -120,7 +120,7 @@ class _Wrapper(_Code):
         function = cgutils.get_or_insert_function(self.module, kind, name)
         return self.call(function, [*leading, text, *values])
 
-    def members(self, value: Any, group: Group, numba_types: Any) -> list[Any]:
+    def members(self, value: Any, group: TupleType, numba_types: Any) -> list[Any]:
         """The members of a tuple, as Numba's values."""
         self.require(self.field(value, 0, _WORD), "==", len(group.members))
         pairs = enumerate(zip(group.members, numba_types, strict=True))
@@ -152,7 +152,7 @@ class _Wrapper(_Code):
     def _unpacked(self, value: Any, kind: Kind, numba_type: Any) -> Any:
         if isinstance(kind, Array):
             return self._array(value, kind, numba_type)
-        if isinstance(kind, Group):
+        if isinstance(kind, TupleType):
             expected = self._item(self.function.args[0], next(self._classes))
             self.require(self.field(value, _CLASS, _OBJECT), "==", expected)
             return self._context.make_tuple(self, numba_type, self.members(value, kind, numba_type))
@@ -163,7 +163,11 @@ class _Wrapper(_Code):
 
     def _array(self, value: Any, kind: Array, numba_type: Any) -> Any:
         dtype = np.dtype(kind.dtype)
-        flags = _ALIGNED | _WRITABLE * (not kind.const) | _CONTIGUOUS * (not kind.strided)
+        flags = _ALIGNED
+        if not kind.const:
+            flags |= _WRITABLE
+        if not kind.strided:
+            flags |= _CONTIGUOUS
         wanted = _BYTE(ord(dtype.kind)), _WORD(dtype.itemsize), _INT(kind.dimensions)
         checked = value, self._ndarray, *wanted, _INT(flags | _CONTIGUOUS), _INT(flags)
         self.require(self.call(self._is_array, checked), "!=", 0)
