@@ -1,9 +1,12 @@
 """``progress=True`` shows a bar."""
 
+import re
 import sys
 
+import pytest
 from jupyter_client.manager import start_new_kernel
 
+from splitwood.runtime import bars
 from splitwood.runtime.progress import report
 
 CELL = """
@@ -27,7 +30,8 @@ def test_in_a_notebook(tmp_path, monkeypatch):
         assert {m["msg_type"] for m in outputs(CELL.format(False))} == {"stream"}
         for _ in range(2):  # each cell gets a bar of its own
             kinds = [m["msg_type"] for m in outputs(CELL.format(True) * 2)]
-            assert (kinds.count("display_data"), "update_display_data" in kinds) == (1, True)
+            assert kinds.count("display_data") == 1
+            assert "update_display_data" in kinds
         shown = outputs(CELL.format(True))[0]["content"]["data"]["text/html"]
         assert shown == 'Reading trees <progress value="1.000"></progress> 100% 7 trees'
     finally:
@@ -35,10 +39,26 @@ def test_in_a_notebook(tmp_path, monkeypatch):
         manager.shutdown_kernel(now=True)
 
 
-def test_in_a_terminal(capsys, monkeypatch):
+@pytest.fixture
+def terminal(monkeypatch):
     monkeypatch.delitem(sys.modules, "IPython", raising=False)
+    monkeypatch.delenv("FORCE_COLOR", raising=False)
+    monkeypatch.setenv("COLUMNS", "70")
+    monkeypatch.setattr(bars, "shared", bars.Bar())
+
+
+def test_in_a_terminal(terminal, capsys):
     report(False, "Counting", 1, 2)
-    report(True, "Counting", 1, 2, "half")
+    report(True, "Counting", 1, 2, "[half]")
     report(True, "Counting", 2, 2)
-    line = f"Counting [{'#' * 15}{'-' * 15}] 50% half"
-    assert capsys.readouterr() == ("", f"{line}\r{' ' * len(line)}\r")
+    printed = capsys.readouterr()
+    drawn, cleared, rest = printed.err.split("\r")
+    assert re.fullmatch(r"Counting [━-]{15} {15}  50% 0:00:00 \[half\]", drawn)
+    assert cleared == " " * len(drawn)
+    assert rest == ""
+    assert printed.out == ""
+
+
+def test_a_long_line_does_not_wrap(terminal, capsys):
+    report(True, "Reading", 5, None, "trees " * 30)
+    assert 60 < len(capsys.readouterr().err.removesuffix("\r")) < 70

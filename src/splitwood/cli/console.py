@@ -6,13 +6,11 @@ import sys
 import time
 import warnings
 from types import TracebackType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from splitwood.runtime import progress
+from splitwood.runtime.bars import Bar
 from splitwood.runtime.errors import SplitwoodWarning
-
-if TYPE_CHECKING:
-    import rich.progress
 
 _PATIENCE = 0.4  # seconds of work before a bar is worth loading and showing
 
@@ -24,8 +22,7 @@ class Console:
         self._quiet = quiet
         self._live = not quiet and sys.stderr.isatty()
         self._first_report: float | None = None
-        self._bar: rich.progress.Progress | None = None
-        self._stage = ""
+        self._bar = Bar()
         self._warned: set[str] = set()
         self._warnings = warnings.catch_warnings()
 
@@ -49,14 +46,8 @@ class Console:
             return
         if self._first_report is None:
             self._first_report = time.monotonic()
-        if time.monotonic() - self._first_report < _PATIENCE:
-            return
-        if event.stage != self._stage:
-            self.clear()
-        if self._bar is None:
-            self._bar, self._stage = _new_bar(event), event.stage
-        task = self._bar.task_ids[0]
-        self._bar.update(task, completed=event.done, total=event.total, detail=event.detail)
+        if time.monotonic() - self._first_report >= _PATIENCE:
+            self._bar.show(event)
 
     def say(self, message: str) -> None:
         """Print a line, such as the closing summary, unless ``--quiet`` was given."""
@@ -65,13 +56,12 @@ class Console:
 
     def clear(self) -> None:
         """Take the bar off the screen. Call this before printing results."""
-        if self._bar is not None:
-            self._bar.stop()
-            self._bar = None
+        self._bar.clear()
 
     def hide_bars_for(self, target: object) -> None:
         """Show no bars if results will stream to the same terminal."""
-        self._live &= not (target == "-" and sys.stdout.isatty())
+        if target == "-" and sys.stdout.isatty():
+            self._live = False
 
     def _print(self, line: str) -> None:
         self.clear()
@@ -84,23 +74,3 @@ class Console:
         if str(message) not in self._warned:
             self._warned.add(str(message))
             self._print(f"Warning: {message}")
-
-
-def _new_bar(event: progress.Progress) -> rich.progress.Progress:
-    import rich.console
-    import rich.progress
-
-    bar = rich.progress.Progress(
-        rich.progress.TextColumn("{task.description}", markup=False),
-        rich.progress.BarColumn(),
-        rich.progress.TaskProgressColumn(),
-        rich.progress.TimeElapsedColumn(),
-        rich.progress.TextColumn("{task.fields[detail]}", markup=False),
-        console=rich.console.Console(stderr=True),
-        transient=True,
-        redirect_stdout=False,
-        redirect_stderr=False,
-    )
-    bar.add_task(event.stage, total=event.total, detail=event.detail)
-    bar.start()
-    return bar

@@ -33,7 +33,7 @@ def report(
     elif callback:
         from splitwood.runtime import bars
 
-        bars.shared.show(stage, done, total, detail)
+        bars.shared.show(Progress(stage, done, total, detail))
 
 
 compile_listeners: list[Callable[[], None]] = []
