@@ -18,6 +18,7 @@ from typing import NoReturn
 import click
 
 from splitwood.cli import commands
+from splitwood.cli.streams import guard_standard_streams
 from splitwood.runtime.errors import OptionError, SplitwoodError
 from splitwood.runtime.limits import address_space_left
 from splitwood.runtime.version import __version__
@@ -52,6 +53,16 @@ class _Commands(click.Group):
                     parameter.type = click.Path()
         return command
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, arguments = super().resolve_command(ctx, args)
+        if sys.platform == "win32" and command is not None and not ctx.resilient_parsing:
+            from splitwood.cli import wildcards
+
+            arguments = list(wildcards.expanded(command, arguments))
+        return name, command, arguments
+
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         width = max(map(len, self.list_commands(ctx)))
         for job, names in _JOBS.items():
@@ -64,7 +75,7 @@ class _Commands(click.Group):
 @click.group(
     cls=_Commands,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    epilog="\b\nExample:\n  splitwood distance run1.t run2.t --burnin 25% -o distances.npy",
+    epilog="\b\nExample:\n  splitwood distance run1.t run2.t --burnin 0.25 -o distances.npy",
 )
 @click.version_option(__version__, prog_name="splitwood", message="%(prog)s %(version)s")
 def splitwood() -> None:
@@ -90,22 +101,22 @@ def run(arguments: Sequence[str]) -> int:
         return _fail(str(error), MISUSED if isinstance(error, OptionError) else FAILED)
     except MemoryError:
         return _fail(_out_of_memory(), FAILED)
+    except BrokenPipeError:  # the reader has all that it wants, as with `head`
+        return DONE
     except (ImportError, OSError) as error:
-        if isinstance(error, BrokenPipeError):
-            return DONE
         if not any(sign in str(error) for sign in ("failed to map segment", "allocate memory")):
             raise
         return _fail(_out_of_memory(), FAILED)
     except KeyboardInterrupt as interrupt:
-        with contextlib.suppress(OSError):  # the terminal may be what went away
-            click.echo(" ".join(["Interrupted.", *getattr(interrupt, "__notes__", [])]), err=True)
+        click.echo(" ".join(["Interrupted.", *getattr(interrupt, "__notes__", [])]), err=True)
         return INTERRUPTED
     return DONE
 
 
 def _out_of_memory() -> str:
-    limited = address_space_left() < math.inf
-    return "out of memory" + ", within the limit that `ulimit -v` sets" * limited
+    if address_space_left() < math.inf:
+        return "out of memory, within the limit that `ulimit -v` sets"
+    return "out of memory"
 
 
 def _fail(message: str, status: int) -> int:
@@ -121,11 +132,18 @@ def _keep_interrupts(lost: sys.UnraisableHookArgs) -> None:
         sys.__unraisablehook__(lost)
 
 
+def _treat_signals_as_ctrl_c() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if sys.platform == "win32":
+        signal.signal(signal.SIGBREAK, signal.default_int_handler)
+    elif signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
+
+
 def main() -> NoReturn:
     """The entry point of the installed command."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup
-        signal.signal(signal.SIGHUP, signal.default_int_handler)
+    guard_standard_streams()
+    _treat_signals_as_ctrl_c()
     if address_space_left() < math.inf:  # OpenBLAS reserves memory for every CPU, or else exits
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Its threads would otherwise spin after NumPy's import, on the cores that a small job needs.
@@ -136,6 +154,6 @@ def main() -> NoReturn:
     gc.set_threshold(200_000)
     status = run(sys.argv[1:])
     for stream in (sys.stdout, sys.stderr):
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(OSError, SplitwoodError):  # which ``run`` has reported
             stream.flush()
     os._exit(status)
