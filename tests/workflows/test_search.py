@@ -13,7 +13,7 @@ from splitwood.heuristics.runs import request
 from splitwood.heuristics.strategies import chains
 from splitwood.heuristics.strategies.dcm import dcm2
 from splitwood.model.fingerprints import taxon_keys
-from splitwood.parsimony.evidence import collapsing
+from splitwood.parsimony.moves import collapsing
 from splitwood.runtime.executors import ThreadExecutor
 from tests.support import naive
 from tests.support import parsimony_search as plain

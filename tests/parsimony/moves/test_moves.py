@@ -16,9 +16,9 @@ from splitwood.parsimony.criteria import interface
 from splitwood.parsimony.criteria.choice import as_taxa, with_own_weights
 from splitwood.parsimony.criteria.fitch import Sets
 from splitwood.parsimony.criteria.interface import Rows
-from splitwood.parsimony.evidence.collapsing import collapse, try_moves
 from splitwood.parsimony.moves.addition import add_taxa
 from splitwood.parsimony.moves.breaking import ADDED, CLIPPED, TARGET, cheapest_breaks
+from splitwood.parsimony.moves.collapsing import collapse, try_moves
 from splitwood.parsimony.moves.fusing import fuse
 from splitwood.parsimony.moves.neighbours import climb_fully, list_ties
 from splitwood.parsimony.moves.sectors import (

@@ -39,7 +39,7 @@ from splitwood.heuristics.support.resampling import Replicates
 from splitwood.heuristics.support.shortest import Shortest
 from splitwood.model.common_taxa import on_taxa
 from splitwood.parsimony.criteria.interface import UNBOUNDED
-from splitwood.parsimony.evidence.collapsing import as_groups
+from splitwood.parsimony.moves.collapsing import as_groups
 from splitwood.parsimony.moves.shapes import is_tree
 from splitwood.runtime.arrays import Array, Int32s
 from splitwood.runtime.errors import InputError, OptionError

@@ -15,7 +15,7 @@ from splitwood.heuristics.support.shortest import with_only
 from splitwood.model.common_taxa import gather
 from splitwood.model.rooting import root_on_outgroup
 from splitwood.model.trees import Tree, TreeSet
-from splitwood.parsimony.evidence.collapsing import node_groups
+from splitwood.parsimony.moves.collapsing import node_groups
 from splitwood.runtime.arrays import Bools, Floats
 
 

@@ -20,8 +20,8 @@ from splitwood.heuristics.support.shortest import Shortest
 from splitwood.parsimony.characters.coding import code_characters
 from splitwood.parsimony.characters.packing import binary_alignment, pack_characters
 from splitwood.parsimony.characters.reduction import reduced
-from splitwood.parsimony.evidence.collapsing import try_moves
 from splitwood.parsimony.moves.breaking import cheapest_breaks
+from splitwood.parsimony.moves.collapsing import try_moves
 from splitwood.parsimony.moves.constraints import unconstrained
 from splitwood.parsimony.moves.enumeration import explore, first_frontier
 from splitwood.parsimony.moves.neighbours import climb_fully

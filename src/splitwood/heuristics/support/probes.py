@@ -13,8 +13,8 @@ from splitwood.heuristics.support.efforts import Effort
 from splitwood.heuristics.support.shortest import Shortest, offer_free_breaks
 from splitwood.parsimony.characters.reduction import reduced
 from splitwood.parsimony.criteria.interface import UNBOUNDED
-from splitwood.parsimony.evidence.collapsing import collapse
 from splitwood.parsimony.moves.breaking import ADDED, CLIPPED, TARGET, cheapest_breaks
+from splitwood.parsimony.moves.collapsing import collapse
 from splitwood.parsimony.moves.sectors import sector_around, sector_problem, with_sectors
 from splitwood.parsimony.moves.shapes import taxa_below
 from splitwood.parsimony.moves.swapping import FAR, NEAR, USUAL, Swapper

@@ -11,8 +11,8 @@ from splitwood.heuristics.problem import Candidate
 from splitwood.model.editing import contract
 from splitwood.model.trees import Tree, singleton
 from splitwood.parsimony.criteria.interface import UNBOUNDED
-from splitwood.parsimony.evidence.collapsing import collapse, node_groups, try_moves
 from splitwood.parsimony.moves.breaking import ADDED, CLIPPED, TARGET, cheapest_breaks
+from splitwood.parsimony.moves.collapsing import collapse, node_groups, try_moves
 from splitwood.parsimony.moves.neighbours import climb_fully, list_ties
 from splitwood.parsimony.moves.shapes import taxon_count
 from splitwood.parsimony.moves.swapping import WIDE, WORDS_AT_ONCE, Reach, Swapper
