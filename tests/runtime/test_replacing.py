@@ -90,6 +90,14 @@ def test_an_outdated_file_that_must_stay_is_named(held, write):
     assert not path.exists()
 
 
+def test_a_caller_can_have_the_refusal_instead(held, write):
+    path = write("s.json", "old")
+    with held(path), pytest.raises(PermissionError):
+        replacing.persist(path.unlink)
+    replacing.persist(path.unlink)
+    assert not path.exists()
+
+
 @pytest.mark.skipif(os.name != "nt", reason="only Windows can tell")
 def test_the_user_hears_of_it_before_the_work(held, write):
     path = write("d.tsv", "old")

@@ -31,7 +31,7 @@ def put_in_place(finished: Path, final: Path, periodic: bool = False) -> Path | 
     ``d.new.tsv``. A ``periodic`` file will be written again soon, so it gets no other name: it is
     left where it is, and None is returned.
     """
-    refusal = _persist(lambda: finished.replace(final), _BRIEF_PAUSES if periodic else _PAUSES)
+    refusal = _refusal_of(lambda: finished.replace(final), _BRIEF_PAUSES if periodic else _PAUSES)
     if refusal is None:
         return final
     if periodic:
@@ -47,7 +47,7 @@ def put_in_place(finished: Path, final: Path, periodic: bool = False) -> Path | 
 
 def remove_outdated(path: Path) -> bool:
     """Remove an earlier output, if there is one. If that is refused, warn and return False."""
-    if _persist(lambda: path.unlink(missing_ok=True), _PAUSES) is None:
+    if _refusal_of(lambda: path.unlink(missing_ok=True), _PAUSES) is None:
         return True
     warn(f"{path} {_HELD}, so it could not be removed. It is out of date.")
     return False
@@ -58,7 +58,7 @@ def warn_if_held(path: Path) -> None:
     if sys.platform != "win32" or not path.is_file():
         return
     # Renaming a file to its own name changes nothing, and is refused just as replacing it is.
-    if _persist(lambda: path.rename(path), _BRIEF_PAUSES) is not None:
+    if _refusal_of(lambda: path.rename(path), _BRIEF_PAUSES) is not None:
         warn(f"{path} {_HELD}. Close it, or the result will be saved under another name.")
 
 
@@ -73,7 +73,14 @@ def spare_name(path: Path) -> Path:
     return next(name for name in names if not os.path.lexists(name))
 
 
-def _persist(action: Callable[[], object], pauses: tuple[float, ...]) -> OSError | None:
+def persist(action: Callable[[], object]) -> None:
+    """Rename or remove something, trying for a while. A refusal that lasts is raised."""
+    refusal = _refusal_of(action, _PAUSES)
+    if refusal is not None:
+        raise refusal
+
+
+def _refusal_of(action: Callable[[], object], pauses: tuple[float, ...]) -> OSError | None:
     """Try again after each pause. Returns the last refusal, or None once the action is done."""
     refusal = None
     for pause in (0, *pauses):
