@@ -10,6 +10,7 @@ import numpy as np
 
 from splitwood.formats.lists import Names, read_names
 from splitwood.formats.trees.coercion import as_tree
+from splitwood.heuristics.options import ConstraintOptions
 from splitwood.model.alignment import Alignment
 from splitwood.model.building import clade_runs
 from splitwood.model.name_matching import EXCLUDED, UNKNOWN, rows_of
@@ -23,21 +24,17 @@ from splitwood.runtime.arrays import Array, Int32s
 from splitwood.runtime.errors import InputError, OptionError, listing, warn
 
 
-def named_groups(groups: str | Sequence[Names] | None, flag: str) -> list[list[str]]:
+def named_groups(groups: str | Sequence[Names] | None, flag: str) -> tuple[tuple[str, ...], ...]:
     """The groups of a repeatable option. A plain list of names is one group."""
     given = [] if groups is None else [groups] if isinstance(groups, str) else list(groups)
     if given and all(isinstance(n, str) and "," not in n and n[:1] != "@" for n in given):
-        return [list(map(str, given))]
-    return [list(read_names(names, flag)) for names in given]
+        return (tuple(map(str, given)),)
+    return tuple(read_names(names, flag) for names in given)
 
 
-def constraint_splits(
-    alignment: Alignment,
-    tree: Any,
-    monophyletic: list[list[str]],
-    not_monophyletic: list[list[str]],
-) -> Splits:
+def constraint_splits(alignment: Alignment, tree: Any, options: ConstraintOptions) -> Splits:
     """The splits that ``--constraint``, ``--monophyletic`` and ``--not-monophyletic`` stand for."""
+    monophyletic, not_monophyletic = options.monophyletic, options.not_monophyletic
     backbone = _of_tree(tree, alignment)
     required = _of_groups(monophyletic, alignment, "--monophyletic")
     forbidden = _of_groups(not_monophyletic, alignment, "--not-monophyletic")
@@ -64,13 +61,13 @@ def _conflicting(split: Array, others: Array) -> Array:
     return np.all(meetings, axis=0)
 
 
-def _of_groups(groups: list[list[str]], alignment: Alignment, flag: str) -> Array:
+def _of_groups(groups: Sequence[Sequence[str]], alignment: Alignment, flag: str) -> Array:
     taxa = alignment.taxa
     splits = np.full((len(taxa), len(groups)), -1, np.int8)
     for column, names in enumerate(groups):
         rows = find_taxa(names, taxa)
         if unknown := [name for name, row in zip(names, rows, strict=True) if row < 0]:
-            after = " after --exclude-taxa" * bool(alignment.before_exclusion)
+            after = " after --exclude-taxa" if alignment.before_exclusion else ""
             raise InputError(
                 f"{flag} names {listing(unknown)}, which {alignment.name} lacks{after}"
             )

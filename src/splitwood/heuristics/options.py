@@ -1,16 +1,24 @@
-"""The options of a search, with all their combinations checked in one place."""
+"""The options of a search, with all their combinations checked in one place.
+
+This module does not import NumPy, so that the command line can take its choices from here.
+"""
 
 from __future__ import annotations
 
 import math
 import numbers
 from collections.abc import Callable
-from dataclasses import dataclass, fields
-from typing import Any, TypeAlias
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from splitwood.model.alignment import Alignment
-from splitwood.model.trees import Tree
+from splitwood.formats.alignments.character_options import CharacterOptions
+from splitwood.parsimony.options import CriterionOptions
 from splitwood.runtime.errors import OptionError, require_choice, require_count
+from splitwood.runtime.invocations import flag
+
+if TYPE_CHECKING:
+    from splitwood.model.alignment import Alignment
+    from splitwood.model.trees import Tree
 
 ONCE = ("dcm2", "dcm3", "rec-dcm3")
 """The disk-covering methods that decompose once, and go on with the ratchet."""
@@ -18,37 +26,84 @@ ITERATED = ("i-dcm3", "rec-i-dcm3")
 METHODS = ("auto", "tbr", "ratchet", *ONCE, *ITERATED, "exact")
 BASES = ("tbr", "ratchet")
 RESAMPLINGS = ("bootstrap", "jackknife", "symmetric")
-LIMITS = ("iterations", "time", "target", "check", "bremer")
-"""The options that only say how much work to do, and may change when a search is resumed."""
 
-BaseMethod: TypeAlias = Callable[[Alignment, Tree], Any]
+BaseMethod: TypeAlias = Callable[["Alignment", "Tree"], Any]
+
+_RESUMABLE = {"resumable": True}
+"""Marks an option that only says how much work to do, and may change when a search is resumed."""
+
+_BY_CONTENT = (
+    "start",
+    "constraint",
+    "monophyletic",
+    "not_monophyletic",
+    "outgroup",
+    "datatype",
+    "tnt_weights",
+    "ordered",
+    "unordered",
+    "exclude_characters",
+    "exclude_taxa",
+    "skipped_states",
+    "costs",
+)
+"""The options that a checkpoint knows by a digest of what they lead to, however that is spelled."""
 
 _PERSISTENCE = 10
 
 
-@dataclass(frozen=True)
-class Options:
-    """What shapes the results. The fields are those of :func:`search`."""
+class _FunctionName(str):
+    """Stands for a function that was given as ``base``."""
 
-    method: str
-    iterations: int | None
-    time: float | None
-    target: float | None
-    runs: int
-    max_subproblem: int | None
-    base: str | BaseMethod | None
-    keep: int
-    bootstrap: int | None
-    jackknife: int | None
-    gaps: str
-    ignore_assumptions: bool
-    implied: float | None = None
-    extended: bool = False
+
+@dataclass(frozen=True, kw_only=True)
+class ConstraintOptions:
+    """What the trees must have or lack.
+
+    Attributes:
+        constraint: The name of the backbone tree.
+        monophyletic, not_monophyletic: The names in each group.
+    """
+
+    constraint: str | None = None
+    monophyletic: tuple[tuple[str, ...], ...] = ()
+    not_monophyletic: tuple[tuple[str, ...], ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchOptions:
+    """What shapes the results. The fields, and those of its parts, are keywords of :func:`search`.
+
+    The record, the recorded command and the checkpoint take their options from these fields. A
+    checkpoint that was written before a field existed counts as having its default.
+
+    Attributes:
+        start: The name of the tree to start from.
+    """
+
+    method: str = "auto"
+    iterations: int | None = field(default=None, metadata=_RESUMABLE)
+    time: float | None = field(default=None, metadata=_RESUMABLE)
+    target: float | None = field(default=None, metadata=_RESUMABLE)
+    runs: int = 1
+    max_subproblem: int | None = None
+    base: str | BaseMethod | None = None
+    keep: int = 100
+    bootstrap: int | None = None
+    jackknife: int | None = None
+    criterion: CriterionOptions = field(default_factory=CriterionOptions)
     symmetric: int | None = None
-    bremer: bool = False
-    check: bool = True
+    bremer: bool = field(default=False, metadata=_RESUMABLE)
+    check: bool = field(default=True, metadata=_RESUMABLE)
+    start: str | None = None
+    constraints: ConstraintOptions = field(default_factory=ConstraintOptions)
+    characters: CharacterOptions = field(default_factory=CharacterOptions)
 
     def __post_init__(self) -> None:
+        self._check_values()
+        self._check_combinations()
+
+    def _check_values(self) -> None:
         require_choice("--method", self.method, METHODS)
         require_count("--runs", self.runs)
         require_count("--keep", self.keep)
@@ -59,8 +114,10 @@ class Options:
             raise OptionError(f"--time must be a number of seconds above 0, not {self.time!r}")
         if self.target is not None and not (_is_number(self.target) and self.target >= 0):
             raise OptionError(f"--target must be a length of 0 or more, not {self.target!r}")
-        if self.base is not None and not callable(self.base):
+        if not (self.base is None or callable(self.base) or isinstance(self.base, _FunctionName)):
             require_choice("--base", self.base, BASES)
+
+    def _check_combinations(self) -> None:
         if sum(getattr(self, name) is not None for name in RESAMPLINGS) > 1:
             raise OptionError(
                 "a tree carries one kind of support from resampling: "
@@ -92,7 +149,10 @@ class Options:
     @property
     def resampling(self) -> tuple[str, int] | None:
         """Its kind, and the number of replicates."""
-        return next(((n, getattr(self, n)) for n in RESAMPLINGS if getattr(self, n)), None)
+        for kind in RESAMPLINGS:
+            if (replicates := getattr(self, kind)) is not None:
+                return kind, replicates
+        return None
 
     @property
     def patience(self) -> float:
@@ -108,16 +168,42 @@ class Options:
         """The iterations of a run, for a method that makes ``usual`` if there is no limit."""
         return self.iterations or usual * self.patience
 
-    def plain(self) -> dict[str, Any]:
-        """The options as values for JSON. A base method that is a function goes by its name."""
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        if callable(self.base):
-            values["base"] = getattr(self.base, "__qualname__", type(self.base).__qualname__)
-        return values
+    def storable(self) -> SearchOptions:
+        """The same, for a result that may be pickled. A ``base`` function goes by its name."""
+        if not callable(self.base):
+            return self
+        name = getattr(self.base, "__qualname__", type(self.base).__qualname__)
+        return replace(self, base=_FunctionName(name))
+
+    def keywords(self) -> dict[str, Any]:
+        """Every option by its keyword, as a value for JSON."""
+        return _flattened(self.storable())
+
+    def unchangeable(self) -> dict[str, Any]:
+        """The :meth:`keywords` whose values a checkpoint stores, and a resumed search must keep."""
+        resumable = [one.name for one in fields(self) if one.metadata == _RESUMABLE]
+        return {
+            name: value
+            for name, value in self.keywords().items()
+            if name not in resumable and name not in _BY_CONTENT
+        }
 
 
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+def _flattened(record: Any) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for one in fields(record):
+        value = getattr(record, one.name)
+        if is_dataclass(one.default_factory):
+            values |= _flattened(value)
+        else:
+            values[one.name] = _as_json(value)
+    return values
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_as_json(item) for item in value]
+    return value
 
 
 def _is_number(value: object) -> bool:

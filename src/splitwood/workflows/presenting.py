@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import os
-import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from splitwood.heuristics.runs.result import SearchResult
 from splitwood.model.alignment import Alignment
@@ -41,19 +39,3 @@ class Presentation:
             page.write_study_page(analyses, self.page, command=command, warnings=notes)
         if self.plot is not None:
             save_figure(figure.plot_study(analyses, changes=self.plot_changes), self.plot)
-
-
-def command_line(file: str, options: Mapping[str, Any], defaults: Mapping[str, Any]) -> str:
-    """The command that gives the search these keywords."""
-    words = ["splitwood", "search", file]
-    for name, value in options.items():
-        flag = name.replace("_", "-")
-        if value is None or name not in defaults or value == defaults[name]:
-            continue
-        if isinstance(value, bool):
-            words.append(f"--{flag}" if value else f"--no-{flag}")
-            continue
-        for one in value if name.endswith("monophyletic") else [value]:
-            if items := one if isinstance(one, list | tuple) else [one]:
-                words += [f"--{flag}", ",".join(map(str, items))]
-    return shlex.join(words)

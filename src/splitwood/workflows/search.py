@@ -8,7 +8,7 @@ import time as clock
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard, overload
 
 import numpy as np
 
@@ -18,10 +18,10 @@ from splitwood.formats.lists import CharacterList, Names, read_names
 from splitwood.formats.sources import SourceLike
 from splitwood.formats.trees.coercion import as_tree
 from splitwood.heuristics.constraints import constraint_splits, named_groups
-from splitwood.heuristics.options import BaseMethod, Options
+from splitwood.heuristics.options import BaseMethod, ConstraintOptions, SearchOptions
 from splitwood.heuristics.runs import files, records
 from splitwood.heuristics.runs.checkpoints import Checkpoint
-from splitwood.heuristics.runs.request import Request, carry_out
+from splitwood.heuristics.runs.request import SearchRequest, carry_out
 from splitwood.heuristics.runs.result import SearchResult
 from splitwood.heuristics.runs.sensitivity import Sensitivity, sensitivity_of
 from splitwood.heuristics.strategies.dcm.dcm2 import require_size
@@ -32,7 +32,7 @@ from splitwood.model.editing import restrict_tree
 from splitwood.model.name_matching import EXCLUDED, rows_of
 from splitwood.parsimony.moves.shapes import decode
 from splitwood.parsimony.options import CriterionOptions
-from splitwood.parsimony.preparation import outgroup_rows
+from splitwood.parsimony.preparation import chosen_outgroup
 from splitwood.runtime.arrays import Int32s
 from splitwood.runtime.errors import (
     InputError,
@@ -42,13 +42,104 @@ from splitwood.runtime.errors import (
     noting_warnings,
 )
 from splitwood.runtime.executors import open_executor
+from splitwood.runtime.invocations import Repeated, Unnamed, command_that_made
 from splitwood.runtime.locks import claimed
 from splitwood.runtime.output import check_outputs, protect_inputs
 from splitwood.runtime.progress import ProgressCallback
 from splitwood.runtime.seeds import resolve_seed
-from splitwood.workflows.presenting import Presentation, command_line
+from splitwood.workflows.presenting import Presentation
 
 
+@overload
+def search(
+    alignment: AlignmentLike,
+    *,
+    method: str = ...,
+    iterations: int | None = ...,
+    time: float | None = ...,
+    target: float | None = ...,
+    runs: int = ...,
+    start: Any = ...,
+    max_subproblem: int | None = ...,
+    base: str | BaseMethod | None = ...,
+    keep: int = ...,
+    outgroup: str | Sequence[str] | None = ...,
+    bootstrap: int | None = ...,
+    jackknife: int | None = ...,
+    gaps: str = ...,
+    ignore_assumptions: bool = ...,
+    datatype: str | None = ...,
+    output: str | os.PathLike[str] | None = ...,
+    resume: bool = ...,
+    history: bool = ...,
+    seed: int | None = ...,
+    threads: int | None = ...,
+    scheduler: Any = ...,
+    progress: ProgressCallback = ...,
+    constraint: Any = ...,
+    monophyletic: str | Sequence[Names] | None = ...,
+    not_monophyletic: str | Sequence[Names] | None = ...,
+    check: bool = ...,
+    symmetric: int | None = ...,
+    bremer: bool = ...,
+    implied: float | None = ...,
+    extended: bool = ...,
+    ordered: CharacterList | None = ...,
+    unordered: CharacterList | None = ...,
+    exclude_characters: CharacterList | None = ...,
+    exclude_taxa: Names | None = ...,
+    skipped_states: str | None = ...,
+    costs: SourceLike | None = ...,
+    report: bool = ...,
+    plot: str | os.PathLike[str] | None = ...,
+    plot_changes: bool = ...,
+    tnt_weights: str | None = ...,
+) -> SearchResult: ...
+@overload
+def search(
+    alignment: AlignmentLike,
+    *,
+    method: str = ...,
+    iterations: int | None = ...,
+    time: float | None = ...,
+    target: float | None = ...,
+    runs: int = ...,
+    start: Any = ...,
+    max_subproblem: int | None = ...,
+    base: str | BaseMethod | None = ...,
+    keep: int = ...,
+    outgroup: str | Sequence[str] | None = ...,
+    bootstrap: int | None = ...,
+    jackknife: int | None = ...,
+    gaps: str = ...,
+    ignore_assumptions: bool = ...,
+    datatype: str | None = ...,
+    output: str | os.PathLike[str] | None = ...,
+    resume: bool = ...,
+    history: bool = ...,
+    seed: int | None = ...,
+    threads: int | None = ...,
+    scheduler: Any = ...,
+    progress: ProgressCallback = ...,
+    constraint: Any = ...,
+    monophyletic: str | Sequence[Names] | None = ...,
+    not_monophyletic: str | Sequence[Names] | None = ...,
+    check: bool = ...,
+    symmetric: int | None = ...,
+    bremer: bool = ...,
+    implied: Sequence[float],
+    extended: bool = ...,
+    ordered: CharacterList | None = ...,
+    unordered: CharacterList | None = ...,
+    exclude_characters: CharacterList | None = ...,
+    exclude_taxa: Names | None = ...,
+    skipped_states: str | None = ...,
+    costs: SourceLike | None = ...,
+    report: bool = ...,
+    plot: str | os.PathLike[str] | None = ...,
+    plot_changes: bool = ...,
+    tnt_weights: str | None = ...,
+) -> Sensitivity: ...
 def search(
     alignment: AlignmentLike,
     *,
@@ -91,7 +182,8 @@ def search(
     report: bool = False,
     plot: str | os.PathLike[str] | None = None,
     plot_changes: bool = False,
-) -> Any:
+    tnt_weights: str | None = None,
+) -> SearchResult | Sensitivity:
     """Search for the most parsimonious trees.
 
     The same seed gives the same trees on any number of threads, unless ``time`` or ``target`` cuts
@@ -121,7 +213,8 @@ def search(
         bremer: Measure Bremer support.
         implied: The concavity of implied weights. With a list there is a search for each, which
             share ``time``, and the result is a :class:`Sensitivity`.
-        gaps, extended, ignore_assumptions, and the options for characters: As for :func:`score`.
+        gaps, extended, ignore_assumptions, tnt_weights, and the options for characters: As for
+            :func:`score`.
         report: Also write the page ``PREFIX.html``.
         plot, plot_changes: Draw the consensus in this file, and mark the changes on its branches.
         output: The prefix of files to write, among them a checkpoint.
@@ -135,55 +228,60 @@ def search(
         >>> result.score, len(result.best)
         (4, 1)
     """
-    options = Options(
-        method, iterations, time, target, runs, max_subproblem, base, keep, bootstrap, jackknife,
-        gaps, bool(ignore_assumptions), None, bool(extended), symmetric, bool(bremer), bool(check),
-    )  # fmt: skip
-    prefix = _prefix(output, {"--resume": resume, "--report": report})
-    prefixes = _prefixes(prefix, implied, options)
+    concavities = _concavities(implied, target)
+    options = SearchOptions(
+        method=method,
+        iterations=iterations,
+        time=time,
+        target=target,
+        runs=runs,
+        max_subproblem=max_subproblem,
+        base=base,
+        keep=keep,
+        bootstrap=bootstrap,
+        jackknife=jackknife,
+        symmetric=symmetric,
+        bremer=bool(bremer),
+        check=bool(check),
+        start=_name_of(start),
+        criterion=CriterionOptions(
+            gaps=gaps,
+            implied=concavities[0],
+            extended=extended,
+            outgroup=outgroup,
+            ignore_assumptions=ignore_assumptions,
+        ),
+        constraints=ConstraintOptions(
+            constraint=_name_of(constraint),
+            monophyletic=named_groups(monophyletic, "--monophyletic"),
+            not_monophyletic=named_groups(not_monophyletic, "--not-monophyletic"),
+        ),
+        characters=CharacterOptions(
+            datatype=datatype,
+            ignore_assumptions=bool(ignore_assumptions),
+            tnt_weights=tnt_weights,
+            ordered=_as_list(ordered),
+            unordered=_as_list(unordered),
+            exclude_characters=_as_list(exclude_characters),
+            exclude_taxa=None
+            if exclude_taxa is None
+            else read_names(exclude_taxa, "--exclude-taxa"),
+            skipped_states=skipped_states,
+            costs=_name_of(costs, "a given matrix"),
+        ),
+    )
+    prefix = _prefix(output, resume, report)
+    prefixes = dict.fromkeys(concavities, prefix)
+    if prefix is not None and _is_list(implied):
+        prefixes = {k: f"{prefix}.k{k}" for k in concavities}
     presentation = Presentation(f"{prefix}.html" if report else None, plot, plot_changes)
     inputs = _input_files(alignment, start, constraint, costs)
     check_outputs([presentation.page, plot], inputs)
     for own in filter(None, {prefix, *prefixes.values()}):
         protect_inputs(files.output_paths(own, runs), inputs)
 
-    began = clock.time()
-    changes: dict[str, Any] = {
-        "ordered": ordered,
-        "unordered": unordered,
-        "exclude_characters": exclude_characters,
-        "exclude_taxa": exclude_taxa,
-        "skipped_states": skipped_states,
-        "costs": costs,
-    }
-    with noting_warnings() as of_reading:
-        reading = CharacterOptions(
-            datatype=datatype, ignore_assumptions=ignore_assumptions, **changes
-        )
-        matrix = as_alignment(alignment, reading)
-    _require_searchable(matrix, options)
-    if outgroup is not None and not isinstance(outgroup, str):
-        outgroup = list(outgroup)
-    required = named_groups(monophyletic, "--monophyletic")
-    forbidden = named_groups(not_monophyletic, "--not-monophyletic")
-    given: dict[str, Any] = {
-        "start": _name_of(start),
-        "outgroup": outgroup,
-        "constraint": _name_of(constraint),
-    }
-    given |= {"monophyletic": required, "not_monophyletic": forbidden} | _recorded(changes)
-    request = Request(
-        matrix,
-        options,
-        constraint_splits(matrix, constraint, required, forbidden),
-        records.describe_input(matrix, alignment, gaps),
-        given,
-        outgroup=None if outgroup is None else outgroup_rows(outgroup, matrix),
-        start=None if start is None else _starting_shape(start, matrix),
-        history=history,
-        spent=clock.time() - began,
-    )
-    with contextlib.ExitStack() as stack, noting_warnings() as notes:
+    with noting_warnings() as notes, contextlib.ExitStack() as stack:
+        request = _read_inputs(options, alignment, start, constraint, costs, history)
         for own in filter(None, {prefix, *prefixes.values()}):
             stack.enter_context(
                 claimed(own, f"another search is writing {own}.*; choose another -o")
@@ -194,20 +292,67 @@ def search(
         )
         request = replace(request, seed=resolve_seed(next(saved, None) if seed is None else seed))
         executor, results = stack.enter_context(open_executor(threads, scheduler)), {}
-        for k in prefixes:
-            each = replace(options, implied=k, time=time and time / len(prefixes))
+        for k in concavities:
+            each = replace(
+                request.options,
+                criterion=replace(request.options.criterion, implied=k),
+                time=time and time / len(concavities),
+            )
             one = replace(request, options=each, prefix=prefixes[k], checkpoint=checkpoints.get(k))
             results[k] = carry_out(one, executor, progress)
-        outcome: SearchResult | Sensitivity = next(iter(results.values()))
-        if isinstance(implied, Iterable):
-            outcome = sensitivity_of(results, request.outgroup)
+        outcome: SearchResult | Sensitivity = results[concavities[0]]
+        if _is_list(implied):
+            outcome = sensitivity_of(list(results.values()))
             if prefix is not None:
                 files.write_sensitivity(outcome, prefix)
-        asked = results[k].record["options"] | {"implied": list(filter(None, prefixes))}
-        asked |= {"time": time, "datatype": datatype, "seed": request.seed}
-        command = command_line(matrix.name, asked, search.__kwdefaults__ or {})
-        presentation.write(list(results.values()), matrix, command, of_reading + notes)
+        as_given = {
+            "implied": concavities if _is_list(implied) else concavities[0],
+            "base": base,
+            "start": start,
+            "constraint": constraint,
+            "costs": costs,
+            "seed": request.seed,
+        }
+        command = _command(alignment, options, as_given)
+        presentation.write(list(results.values()), request.alignment, command, notes)
     return outcome
+
+
+def _read_inputs(
+    options: SearchOptions,
+    alignment: AlignmentLike,
+    start: Any,
+    constraint: Any,
+    costs: SourceLike | None,
+    history: bool,
+) -> SearchRequest:
+    """Read and check the inputs, which ``options`` know only by name."""
+    began = clock.time()
+    matrix = as_alignment(alignment, replace(options.characters, costs=costs))
+    _require_searchable(matrix, options)
+    outgroup = chosen_outgroup(options.criterion.outgroup, matrix)
+    if outgroup is not None and options.criterion.outgroup is None:  # it is the file's own
+        names = tuple(matrix.taxa[row] for row in outgroup)
+        options = replace(options, criterion=replace(options.criterion, outgroup=names))
+    return SearchRequest(
+        alignment=matrix,
+        options=options,
+        splits=constraint_splits(matrix, constraint, options.constraints),
+        described=records.describe_input(matrix, alignment, options.criterion.gaps),
+        outgroup=outgroup,
+        start=None if start is None else _starting_shape(start, matrix),
+        history=history,
+        spent=clock.time() - began,
+    )
+
+
+def _command(alignment: AlignmentLike, options: SearchOptions, as_given: dict[str, Any]) -> str:
+    """The command that repeats the study. ``as_given`` has what ``options`` lack, or only name."""
+    keywords = options.keywords() | as_given
+    keywords["monophyletic"] = Repeated(options.constraints.monophyletic)
+    keywords["not_monophyletic"] = Repeated(options.constraints.not_monophyletic)
+    source = alignment if isinstance(alignment, str | os.PathLike) else Unnamed("alignment")
+    return command_that_made("search", [source], keywords, search.__kwdefaults__ or {})
 
 
 def _is_file(source: Any) -> bool:
@@ -227,21 +372,20 @@ def _input_files(*inputs: Any) -> list[Any]:
     return found
 
 
-def _recorded(changes: dict[str, Any]) -> dict[str, Any]:
-    """The options for characters, as values for JSON."""
-    values = changes | {"costs": _name_of(changes["costs"], "a given matrix")}
-    if changes["exclude_taxa"] is not None:
-        values["exclude_taxa"] = list(read_names(changes["exclude_taxa"], "--exclude-taxa"))
-    return {
-        n: v if isinstance(v, str) or not isinstance(v, Iterable) else list(v)
-        for n, v in values.items()
-    }
+def _is_list(value: object) -> TypeGuard[Iterable[Any]]:
+    return isinstance(value, Iterable) and not isinstance(value, str)
 
 
-def _prefix(output: Any, needing: dict[str, bool]) -> str | None:
+def _as_list(characters: CharacterList | None) -> CharacterList | None:
+    """The same, in a form that can be read twice and recorded."""
+    return np.array(list(characters)).tolist() if _is_list(characters) else characters
+
+
+def _prefix(output: Any, resume: bool, report: bool) -> str | None:
     """The prefix of the files, once it is known that they have a folder."""
     if output is None:
-        for flag in filter(needing.get, needing):
+        if resume or report:
+            flag = "--resume" if resume else "--report"
             raise OptionError(f"{flag} needs -o PREFIX, which names the files of the search")
         return None
     prefix = os.fspath(output)
@@ -252,23 +396,23 @@ def _prefix(output: Any, needing: dict[str, bool]) -> str | None:
     return prefix
 
 
-def _prefixes(prefix: str | None, implied: Any, options: Options) -> dict[Any, str | None]:
-    """The concavity of each search, and the prefix of its files."""
-    several = isinstance(implied, Iterable) and not isinstance(implied, str)
-    values = list(implied) if several else [implied]
-    if not values or (several and None in values):
+def _concavities(implied: Any, target: float | None) -> list[float | None]:
+    """The k of each search. A whole number is an ``int``, as the names of files spell it."""
+    if implied is None:
+        return [None]
+    values = list(implied) if _is_list(implied) else [implied]
+    if not values or None in values:
         raise OptionError("--implied needs a number, or a list of numbers")
     for k in values:
-        CriterionOptions(gaps=options.gaps, implied=k, extended=options.extended)
+        CriterionOptions(implied=k)  # which checks it
     if len(set(values)) < len(values):
         raise OptionError("--implied lists a value twice")
-    if len(values) > 1 and options.target is not None:
+    if len(values) > 1 and target is not None:
         raise OptionError("--target is a score under one k, and --implied lists several")
-    values = [k and (int(k) if k == int(k) else float(k)) for k in values]
-    return {k: f"{prefix}.k{k}" if several and prefix else prefix for k in values}
+    return [int(k) if k == int(k) else float(k) for k in values]
 
 
-def _require_searchable(alignment: Alignment, options: Options) -> None:
+def _require_searchable(alignment: Alignment, options: SearchOptions) -> None:
     taxa = len(alignment.taxa)
     if taxa < 3:
         raise InputError(f"{alignment.name} has {counted(taxa, 'taxon', 'taxa')}; a search needs 3")

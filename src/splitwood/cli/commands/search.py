@@ -10,14 +10,16 @@ import click
 import splitwood as sw
 from splitwood.cli import alignment_options, options
 from splitwood.cli.console import Console
+from splitwood.heuristics.options import BASES, METHODS, SearchOptions
 from splitwood.runtime.errors import counted, warn
+from splitwood.runtime.invocations import flag
 from splitwood.runtime.output import write_text
 
 if TYPE_CHECKING:
     from splitwood.heuristics.runs.result import SearchResult
+    from splitwood.heuristics.runs.sensitivity import Sensitivity
 
-_METHODS = ["auto", "tbr", "ratchet", "dcm2", "dcm3", "rec-dcm3", "i-dcm3", "rec-i-dcm3", "exact"]
-_ENDINGS = {"time": "; the time ran out", "target": "; the target was reached"}
+_ENDINGS = {"time": "the time ran out", "target": "the target was reached"}
 
 
 def _count(
@@ -30,11 +32,13 @@ def _count(
 
 
 def _concavities(_: click.Context, __: click.Parameter, text: str | None) -> Any:
+    if text is None:
+        return None
     try:
-        values = [] if text is None else [float(part) for part in text.split(",")]
+        values = [float(part) for part in text.split(",")]
     except ValueError:
         raise click.BadParameter(f"{text!r} is not a number, or a list such as 3,6,12") from None
-    return values if len(values) > 1 else next(iter(values), None)
+    return values if len(values) > 1 else values[0]
 
 
 @options.command(
@@ -46,19 +50,19 @@ def _concavities(_: click.Context, __: click.Parameter, text: str | None) -> Any
 @options.output(
     "Write the trees, log, record and checkpoint to files that start with this.", "PREFIX", None
 )
-@click.option("--method", type=click.Choice(_METHODS), default="auto", help="[default: auto]")
+@click.option("--method", type=click.Choice(METHODS), default="auto", help="[default: auto]")
 @_count("--iterations", "Iterations of each run.")
 @click.option("--time", type=float, metavar="SECONDS", help="Search for this long.")
 @click.option("--target", type=float, metavar="SCORE", help="Stop on reaching this score.")
-@_count("--runs", "Independent runs.", "R", default=1)
+@_count("--runs", "Independent runs.", "R", default=SearchOptions.runs)
 @click.option("--start", metavar="TREE", help="Start from the tree in this file.")
 @_count("--max-subproblem", "The most taxa in a subproblem of a recursive method.", "M")
 @click.option(
     "--base",
-    type=click.Choice(["tbr", "ratchet"]),
+    type=click.Choice(BASES),
     help="What solves the subproblems of a DCM. [default: five ratchet iterations]",
 )
-@_count("--keep", "The most equally short trees to keep.", default=100)
+@_count("--keep", "The most equally short trees to keep.", default=SearchOptions.keep)
 @click.option(
     "--check/--no-check",
     default=True,
@@ -98,82 +102,88 @@ def run(console: Console, alignment_file: str, as_json: bool, **choices: Any) ->
 
     prefix = choices["output"]
     for name in ("monophyletic", "not_monophyletic"):
-        choices[name] = [
-            read_names(names, f"--{name.replace('_', '-')}") for names in choices[name]
-        ]
+        choices[name] = [read_names(names, flag(name)) for names in choices[name]]
     if choices["bremer"] and not (prefix or as_json or choices["plot"]):
         warn("Bremer support is given only with -o PREFIX, --json or --plot")
     try:
         outcome = sw.search(alignment_file, history=False, progress=console.progress, **choices)
     except SearchInterrupted as interrupt:
-        _show(console, interrupt.result.record, [interrupt.result], prefix, as_json)
+        _show(console, interrupt.result, prefix, as_json)
         if isinstance(choices["implied"], list):
-            prefix = prefix and f"{prefix}.k{interrupt.result.record['options']['implied']}"
+            prefix = prefix and f"{prefix}.k{interrupt.result.options.criterion.implied}"
         if prefix is not None:
             interrupt.add_note(f"The best trees are in {prefix}.best.nwk; --resume goes on.")
         raise
-    results = list(outcome.results.values()) if isinstance(choices["implied"], list) else [outcome]
-    _show(console, outcome.record, results, prefix, as_json)
+    _show(console, outcome, prefix, as_json)
 
 
 def _show(
-    console: Console, record: Any, results: list[SearchResult], prefix: str | None, as_json: bool
+    console: Console, outcome: SearchResult | Sensitivity, prefix: str | None, as_json: bool
 ) -> None:
     from splitwood.formats.tables import json_text
-    from splitwood.formats.trees.writing import newick_bytes
 
     console.clear()
     if as_json:
-        write_text("-", json_text(record))
-    for result in results if prefix is None and not as_json else []:
-        mark = f"[&k={result.record['options']['implied']}] " * (len(results) > 1)
-        lines = newick_bytes(replace(result.best, scores=None)).decode().split("\n")[:-1]
-        write_text("-", "".join(f"{mark}{line}\n" for line in lines))
-    if len(results) == 1:
-        console.say(_summary(results[0]) + results[0].note)
-        return
-    from splitwood.parsimony.evidence.phrases import score_phrase
+        write_text("-", json_text(outcome.record))
+    elif prefix is None and isinstance(outcome, sw.Sensitivity):
+        for k, result in outcome.results.items():
+            _print_trees(result, f"[&k={k}] ")
+    elif prefix is None and isinstance(outcome, sw.SearchResult):
+        _print_trees(outcome, "")
+    if isinstance(outcome, sw.Sensitivity):
+        console.say(_summary_of_several(outcome))
+    else:
+        console.say(_summary(outcome))
 
-    each = ", ".join(
-        f"{counted(len(r.best), 'tree')} of {score_phrase(r.score, r.length)} with k = {k}"
-        for k, r in zip(record["implied"], results, strict=True)
-    )
-    console.say(
-        f"Found {each}, for {results[0].record['alignment']['summary']}; "
-        f"{_consensus(record)}; seed {results[0].seed}.{results[0].note}"
-    )
+
+def _print_trees(result: SearchResult, mark: str) -> None:
+    from splitwood.formats.trees.writing import newick_bytes
+
+    lines = newick_bytes(replace(result.best, scores=None)).decode().split("\n")[:-1]
+    write_text("-", "".join(f"{mark}{line}\n" for line in lines))
 
 
 def _summary(result: SearchResult) -> str:
+    measure = "length" if result.options.criterion.implied is None else "score"
+    if result.options.method == "exact":
+        evidence = f"is {'' if result.proven else 'NOT '}proven the least, after"
+    else:
+        hits = "once" if result.hits == 1 else f"{result.hits:,} times independently"
+        evidence = f"was reached {hits} in {counted(result.iterations, 'iteration')} and"
+    more = " (there are more)" if result.more_trees else ""
+    clauses = [
+        f"Found {_trees(result)}{more} for {result.matrix_summary}",
+        f"that {measure} {evidence} {result.seconds:,.1f} s",
+    ]
+    if result.stopped in _ENDINGS:
+        clauses.append(_ENDINGS[result.stopped])
+    clauses.append(_consensus(result.groups, [result]))
+    if result.replicates:
+        clauses.append(f"support from {counted(result.replicates, 'replicate')}")
+    return f"{'; '.join(clauses)}; seed {result.seed}.{result.note}"
+
+
+def _summary_of_several(outcome: Sensitivity) -> str:
+    results = list(outcome.results.values())
+    each = ", ".join(f"{_trees(result)} with k = {k}" for k, result in outcome.results.items())
+    return (
+        f"Found {each}, for {results[0].matrix_summary}; "
+        f"{_consensus(outcome.groups, results)}; seed {results[0].seed}.{results[0].note}"
+    )
+
+
+def _trees(result: SearchResult) -> str:
     from splitwood.parsimony.evidence.phrases import score_phrase
 
-    record, options = result.record, result.record["options"]
-    length = None if options["implied"] is None else result.length
-    measure = "length" if length is None else "score"
-    hits = "once" if result.hits == 1 else f"{result.hits:,} times independently"
-    evidence = (
-        f"that {measure} was reached {hits} in {counted(record['iterations'], 'iteration')} and"
-    )
-    if options["method"] == "exact":
-        evidence = f"that {measure} is {'' if record['proven'] else 'NOT '}proven the least, after"
-    replicates = record["replicates"]
-    return (
-        f"Found {counted(len(result.best), 'tree')} of {score_phrase(result.score, length)} "
-        f"{'(there are more) ' * record['more_trees']}"
-        f"for {record['alignment']['summary']}; {evidence} {result.seconds:,.1f} s"
-        + _ENDINGS.get(result.stopped, "")
-        + f"; {_consensus(record)}"
-        + (f"; support from {counted(replicates, 'replicate')}" if replicates else "")
-        + f"; seed {result.seed}."
-    )
+    length = None if result.options.criterion.implied is None else result.length
+    return f"{counted(len(result.best), 'tree')} of {score_phrase(result.score, length)}"
 
 
-def _consensus(record: dict[str, Any]) -> str:
-    from splitwood.heuristics.runs.records import is_checked_briefly
-
-    verdict = "was checked"
-    if not record["consensus_checked"]:
+def _consensus(groups: int, results: list[SearchResult]) -> str:
+    if not all(result.consensus_checked for result in results):
         verdict = "was not checked, and may have too many"
-    elif any(map(is_checked_briefly, record.get("searches", [record]))):
-        verdict += " briefly (the default search checks it far harder)"
-    return f"the consensus of {counted(record['groups'], 'group')} {verdict}"
+    elif any(result.checked_briefly for result in results):
+        verdict = "was checked briefly (the default search checks it far harder)"
+    else:
+        verdict = "was checked"
+    return f"the consensus of {counted(groups, 'group')} {verdict}"

@@ -8,8 +8,7 @@ format's version, the search's identity, and the counters of each run and of the
 * The checks have ``shortest`` (shapes), and for their ``groups``, ``bounds`` and ``failures``.
 * Resampling has ``splits`` and their ``counts``, and the ``replicates`` with their ``sizes``.
 
-A group or split is two words. Format 1 called the incumbent ``champion``, logged no lengths, and
-had neither checks nor ``replicates``.
+A group or split is two words. An older format is migrated as it is read.
 """
 
 from __future__ import annotations
@@ -28,7 +27,7 @@ import numpy as np
 
 from splitwood.formats.tables import json_text
 from splitwood.formats.trees.reading import trees_from_text
-from splitwood.heuristics.options import flag
+from splitwood.heuristics.options import SearchOptions
 from splitwood.heuristics.problem import ITERATION, Problem
 from splitwood.heuristics.runs.files import checkpoint_path, history_path
 from splitwood.heuristics.runs.journal import Drawn, Entry, Journal, Run
@@ -43,6 +42,7 @@ from splitwood.parsimony.moves.collapsing import as_groups
 from splitwood.parsimony.moves.shapes import is_tree
 from splitwood.runtime.arrays import Array, Int32s
 from splitwood.runtime.errors import InputError, OptionError
+from splitwood.runtime.invocations import flag
 from splitwood.runtime.output import atomic_path
 
 FORMAT = 2
@@ -141,6 +141,8 @@ class Checkpoint:
                 arrays = dict(stored)
             header = json.loads(arrays["header"].tobytes())
             version, identity = header["format"], dict(header["identity"])
+            if version == 1:
+                header, arrays = _from_format_1(header, arrays)
         except _DAMAGE as error:
             raise InputError(f"{path} is damaged, or is not a checkpoint; {_AFRESH}") from error
         if version not in range(1, FORMAT + 1):
@@ -148,14 +150,17 @@ class Checkpoint:
                 f"{path} has format {version}, and this version of splitwood reads those up "
                 f"to {FORMAT}; use the version that wrote it or, {_AFRESH}"
             )
-        arrays = {name.replace("champion", "incumbent"): array for name, array in arrays.items()}
         return Checkpoint(path, header, arrays, identity)
 
     def require_same(self, identity: dict[str, Any]) -> None:
-        """Refuse to go on with other data or options."""
+        """Refuse to go on with other data or options.
+
+        An option that is newer than the checkpoint counts as having been at its default.
+        """
+        defaults = SearchOptions().unchangeable()
         for name, value in identity.items():
-            stored = self.identity.get(name)
-            if stored == value or (stored is None and value is False):  # an option added since
+            stored = self.identity.get(name, defaults.get(name))
+            if stored == value:
                 continue
             if name in _DIGESTS:
                 raise InputError(f"{self.path} was made with {_DIGESTS[name]}; {_AFRESH}")
@@ -167,7 +172,7 @@ class Checkpoint:
         try:
             journal.seconds = float(self.header["seconds"])
             journal.replicates = self._replicates(problem)
-            if checks := self.header.get("checks"):
+            if checks := self.header["checks"]:
                 journal.challenges = self._challenges(checks, journal.room, problem)
             for run, saved in zip(journal.runs, self.header["runs"], strict=True):
                 self._restore_run(run, saved, problem)
@@ -181,7 +186,7 @@ class Checkpoint:
         counts = zip(
             as_groups(arrays["splits"].reshape(-1, 2)), arrays["counts"].tolist(), strict=True
         )
-        if len(arrays.get("sizes", ())):
+        if len(arrays["sizes"]):
             trees = np.split(arrays["replicates"], np.cumsum(arrays["sizes"])[:-1])
         if not all(_is_code(nodes, problem.taxa) for nodes in trees):
             raise ValueError("not a tree")
@@ -219,10 +224,27 @@ class Checkpoint:
         run.written = saved["written"]
         run.shortest = _shortest(own["shortest"], run.shortest.room, saved["overflowed"], problem)
         log = zip(own["seconds"].tolist(), own["steps"].tolist(), strict=True)
-        run.log = [Entry(seconds, *[*scores, scores[0]][:3]) for seconds, scores in log]
+        run.log = [Entry(seconds, *scores) for seconds, scores in log]
         if "last" in own:
             last = _checked(own["last"], problem)
             run.last = problem.found(problem.swapper(ITERATION, across=last))
+
+
+def _from_format_1(
+    header: dict[str, Any], arrays: dict[str, Array]
+) -> tuple[dict[str, Any], dict[str, Array]]:
+    """The header and arrays that format 2 would have."""
+    migrated = {"replicates": np.empty(0, np.int32), "sizes": np.empty(0, np.int64)}
+    for name, array in arrays.items():
+        if name.endswith(".champion"):
+            migrated[name.replace("champion", "incumbent")] = array
+        elif name.endswith(".steps"):
+            # There were no implied weights, so a tree's length was its score.
+            scores, bests = array.reshape(-1, 2).T
+            migrated[name] = np.column_stack([scores, bests, scores])
+        else:
+            migrated[name] = array
+    return header | {"checks": None}, migrated
 
 
 def _under(prefix: str, arrays: dict[str, Array]) -> dict[str, Array]:
@@ -271,4 +293,6 @@ def _check_history(journal: Journal, run: Run) -> None:
 def _given(name: str, value: object) -> str:
     if value is None or value is False:
         return f"without {flag(name)}"
-    return f"with {flag(name)}" + ("" if value is True else f" {value}")
+    if value is True:
+        return f"with {flag(name)}"
+    return f"with {flag(name)} {value}"

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from splitwood.formats.tables import write_table
-from splitwood.heuristics.options import Options
+from splitwood.heuristics.options import SearchOptions
 from splitwood.heuristics.problem import ITERATION, Deadline, Problem
 from splitwood.heuristics.runs.checkpoints import save_checkpoint
 from splitwood.heuristics.runs.files import log_path
@@ -44,7 +44,7 @@ class Driver:
 
     problem: Problem
     alignment: Alignment
-    options: Options
+    options: SearchOptions
     journal: Journal
     identity: dict[str, Any]
     progress: ProgressCallback = None
@@ -137,7 +137,11 @@ class Driver:
         return None if self.problem.large else BRISK
 
     def _advance(
-        self, problem: Problem, options: Options, executor: Executor, to_beat: float = -math.inf
+        self,
+        problem: Problem,
+        options: SearchOptions,
+        executor: Executor,
+        to_beat: float = -math.inf,
     ) -> bool:
         """Take the runs on until they end or beat a score. Says whether they took any step."""
         journal, limit = self.journal, self.options.time

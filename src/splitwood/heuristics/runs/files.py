@@ -11,7 +11,6 @@ import numpy as np
 from splitwood.formats.tables import json_text, write_table
 from splitwood.formats.trees.figtree import annotated_nexus
 from splitwood.formats.trees.writing import newick_bytes
-from splitwood.heuristics.options import RESAMPLINGS
 from splitwood.heuristics.runs.result import SearchResult
 from splitwood.heuristics.runs.sensitivity import Sensitivity
 from splitwood.runtime.output import open_output, write_text, writing_errors
@@ -65,10 +64,9 @@ def write_result(result: SearchResult, prefix: str) -> None:
     with open_output(best) as stream:
         stream.write(newick_bytes(replace(result.best, scores=None)))
     write_text(consensus, result.consensus.to_newick() + "\n")
-    options = result.record["options"]
-    if any(options[name] for name in (*RESAMPLINGS, "bremer")):
+    if result.options.bremer or result.options.resampling:
         measured = {name: of for name, of in result.annotations.items() if not np.isnan(of).all()}
-        tree, rooted = replace(result.consensus, supports=None), options["outgroup"] is not None
+        tree, rooted = replace(result.consensus, supports=None), result.outgroup is not None
         write_table(result.support, support)
         write_text(annotated, annotated_nexus(tree, measured, rooted=rooted, name="consensus"))
     else:

@@ -1,13 +1,14 @@
-"""What a record says of a search's input and software, so that it can be repeated."""
+"""The record of a search, which is ``PREFIX.json``. It is made from the result, for its users."""
 
 from __future__ import annotations
 
 import hashlib
 import platform
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from splitwood.heuristics.runs.result import SearchResult
 from splitwood.model.alignment import MISSING, Alignment
 from splitwood.runtime.arrays import Array
 from splitwood.runtime.native.library import compiler_version
@@ -17,13 +18,48 @@ from splitwood.runtime.version import __version__
 FORMAT = 1
 
 
-def versions() -> dict[str, str]:
-    return {
-        "splitwood": __version__,
-        "python": platform.python_version(),
-        "numpy": np.__version__,
-        "numba": compiler_version(),
+class InputDescription(NamedTuple):
+    """An alignment, with the checksum of its file, if it has one, and that of its content."""
+
+    name: str
+    summary: str
+    taxa: int
+    sites: int
+    datatype: str
+    sha256: str | None
+    matrix_sha256: str
+
+
+def record_of(result: SearchResult, alignment: InputDescription) -> dict[str, Any]:
+    record = {
+        "format": FORMAT,
+        "score": result.score,
+        "hits": result.hits,
+        "stopped": result.stopped,
+        "seed": result.seed,
+        "seconds": result.seconds,
+        "trees": len(result.best),
+        "more_trees": result.more_trees,
+        "iterations": result.iterations,
+        "replicates": result.replicates,
+        "options": result.options.keywords(),
+        "alignment": alignment._asdict(),
+        "versions": {
+            "splitwood": __version__,
+            "python": platform.python_version(),
+            "numpy": np.__version__,
+            "numba": compiler_version(),
+        },
+        "length": result.length,
+        "consensus_checked": result.consensus_checked,
+        "groups": result.groups,
+        "proven": result.proven,
     }
+    if result.options.bremer or result.options.resampling:
+        record["support"] = {
+            name: np.asarray(column).tolist() for name, column in result.support.items()
+        }
+    return record
 
 
 def digest(*arrays: Array) -> str:
@@ -34,21 +70,20 @@ def digest(*arrays: Array) -> str:
     return total.hexdigest()
 
 
-def describe_input(alignment: Alignment, source: object, gaps: str) -> dict[str, Any]:
-    """The alignment, with the checksum of its file, if it has one, and that of its content."""
+def describe_input(alignment: Alignment, source: object, gaps: str) -> InputDescription:
     path, checksum = path_of(source), None
     if path is not None and path.is_file():
         with path.open("rb") as stream:
             checksum = hashlib.file_digest(stream, "sha256").hexdigest()
-    return {
-        "name": alignment.name,
-        "summary": alignment.describe(),
-        "taxa": len(alignment.taxa),
-        "sites": alignment.sites,
-        "datatype": alignment.datatype,
-        "sha256": checksum,
-        "matrix_sha256": digest(*_content(alignment, gaps)),
-    }
+    return InputDescription(
+        name=alignment.name,
+        summary=alignment.describe(),
+        taxa=len(alignment.taxa),
+        sites=alignment.sites,
+        datatype=alignment.datatype,
+        sha256=checksum,
+        matrix_sha256=digest(*_content(alignment, gaps)),
+    )
 
 
 def _content(alignment: Alignment, gaps: str) -> list[Array]:
@@ -80,10 +115,3 @@ def _with_gaps_missing(alignment: Alignment) -> tuple[Array, Array]:
     ]
     codes = np.array(table, np.uint8 if len(book) <= 256 else np.uint16)[alignment.codes]
     return codes, np.array([states for _, states in book], np.uint64)
-
-
-def is_checked_briefly(record: dict[str, Any]) -> bool:
-    """Whether a search's groups were due only one short challenge each."""
-    options = record["options"]
-    by_default = options["method"] == "auto" and not options["iterations"]
-    return not (by_default or options["bremer"] or record["proven"])

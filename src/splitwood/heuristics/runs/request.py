@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from splitwood.heuristics.options import LIMITS, Options
+from splitwood.heuristics.options import SearchOptions
 from splitwood.heuristics.problem import ITERATION, Problem
 from splitwood.heuristics.runs import files, records
 from splitwood.heuristics.runs.checkpoints import Checkpoint
@@ -25,14 +25,14 @@ from splitwood.heuristics.support.shortest import Shortest
 from splitwood.model.alignment import Alignment
 from splitwood.model.common_taxa import concatenate
 from splitwood.model.trees import TreeSet
-from splitwood.parsimony.characters.coding import Coding, Kind, code_characters
+from splitwood.parsimony.characters.coding import Coding, Kind
 from splitwood.parsimony.characters.packing import pack_characters
 from splitwood.parsimony.characters.reduction import reduced
 from splitwood.parsimony.criteria.interface import UNBOUNDED
 from splitwood.parsimony.evidence.phrases import gap_note
 from splitwood.parsimony.evidence.steps import StepCounter
 from splitwood.parsimony.moves.constraints import Splits
-from splitwood.parsimony.options import CriterionOptions
+from splitwood.parsimony.preparation import coding_of
 from splitwood.runtime.arrays import Int32s
 from splitwood.runtime.errors import ClusterError, counted, warn
 from splitwood.runtime.executors import Executor
@@ -51,12 +51,12 @@ class SearchInterrupted(KeyboardInterrupt):
         self.result = result
 
 
-@dataclass(frozen=True)
-class Request:
+@dataclass(frozen=True, kw_only=True)
+class SearchRequest:
     """A search's inputs, read and checked.
 
     Attributes:
-        described, given: What the record says of the alignment, and of options beyond ``options``.
+        described: What the record says of the alignment.
         outgroup: Its rows, in the order named.
         start: The shape of the tree to start from.
         prefix: Of the files to write.
@@ -65,10 +65,9 @@ class Request:
     """
 
     alignment: Alignment
-    options: Options
+    options: SearchOptions
     splits: Splits
-    described: dict[str, Any]
-    given: dict[str, Any]
+    described: records.InputDescription
     seed: int = 0
     outgroup: Int32s | None = None
     start: Int32s | None = None
@@ -78,14 +77,12 @@ class Request:
     spent: float = 0.0
 
 
-def carry_out(request: Request, executor: Executor, progress: ProgressCallback) -> SearchResult:
+def carry_out(
+    request: SearchRequest, executor: Executor, progress: ProgressCallback
+) -> SearchResult:
     """Search, and write the files, even after Ctrl-C or the loss of a cluster."""
     options, alignment, began = request.options, request.alignment, time.time()
-    root = 0 if request.outgroup is None else int(request.outgroup[0])
-    criterion = CriterionOptions(
-        gaps=options.gaps, implied=options.implied, extended=options.extended
-    )
-    coding = code_characters(alignment, criterion, root)
+    coding = coding_of(alignment, options.criterion)
     whole = pack_characters(coding)
     spent = request.spent + time.time() - began
     warm_up(options.method, whole.plain)
@@ -110,9 +107,7 @@ def carry_out(request: Request, executor: Executor, progress: ProgressCallback) 
     ):
         warn("the --start tree breaks the constraints, and is first rearranged to keep to them")
     runs = [Run(State(number), Shortest(options.keep)) for number in range(options.runs)]
-    room = max(
-        options.keep, min(_HELD_TREES, _HELD_TIPS // whole.taxa) * (options.method == "auto")
-    )
+    room = _room(options, whole.taxa)
     journal = Journal(alignment.taxa, runs, request.prefix, request.history, room)
     identity = _identity(request, coding)
     if request.checkpoint is not None:
@@ -140,29 +135,36 @@ def carry_out(request: Request, executor: Executor, progress: ProgressCallback) 
     return result
 
 
-def _goal(options: Options, unit: Fraction) -> int:
+def _room(options: SearchOptions, taxa: int) -> int:
+    """How many equally short trees to hold."""
+    if options.method != "auto":
+        return options.keep
+    return max(options.keep, min(_HELD_TREES, _HELD_TIPS // taxa))
+
+
+def _goal(options: SearchOptions, unit: Fraction) -> int:
     """A length is shown to nine decimals, and a score under implied weights to five."""
     if options.target is None:
         return -UNBOUNDED
-    rounding = Fraction(5, 10**10 if options.implied is None else 10**6)
+    rounding = Fraction(5, 10**10 if options.criterion.implied is None else 10**6)
     # A run without a tree has an unbounded score, and is on no target.
     return min(math.floor((Fraction(float(options.target)) + rounding) / unit), UNBOUNDED - 1)
 
 
-def _identity(request: Request, coding: Coding) -> dict[str, Any]:
+def _identity(request: SearchRequest, coding: Coding) -> dict[str, Any]:
     """What a search must have in common with the checkpoint that it goes on from."""
     required, forbidden = request.splits
     counts = np.array([required.shape[1], forbidden.shape[1]])
     return {
-        "alignment": request.described["matrix_sha256"],
+        "alignment": request.described.matrix_sha256,
         "start": None if request.start is None else records.digest(request.start),
         "constraints": records.digest(counts, required, forbidden) if counts.any() else None,
         "root": coding.root if coding.directed else None,
         "seed": request.seed,
-    } | {name: value for name, value in request.options.plain().items() if name not in LIMITS}
+    } | request.options.unchangeable()
 
 
-def _conclude(request: Request, driver: Driver, coding: Coding) -> SearchResult:
+def _conclude(request: SearchRequest, driver: Driver, coding: Coding) -> SearchResult:
     problem, journal, options = driver.problem, driver.journal, driver.options
     known = journal.pooled()
     shortest, (kept, hidden) = known.shortest, known.shortest.kept(options.keep)
@@ -180,42 +182,35 @@ def _conclude(request: Request, driver: Driver, coding: Coding) -> SearchResult:
         _require_finite(coding, best)
     histories = [journal.trees(problem, r.history, f"run{r.state.run + 1}") for r in journal.runs]
     hits = sum(run.hits() for run in journal.runs if run.shortest.score == shortest.score)
-    facts: dict[str, Any] = {
-        "score": problem.shown(shortest.score),
-        "hits": max(hits, 1),
-        "stopped": driver.stopped,
-        "seed": problem.seed,
-        "seconds": round(journal.seconds, 3),
-    }
-    checked: dict[str, Any] = {
-        "length": problem.shown_length(first.length),
-        "consensus_checked": driver.checked,
-    }
-    record = {"format": records.FORMAT} | facts
-    record |= {
-        "trees": len(best),
-        "more_trees": shortest.overflowed or len(shortest.trees) > len(kept),
-        "iterations": journal.iterations,
-        "replicates": journal.replicates.count,
-        "options": options.plain() | request.given,
-        "alignment": request.described,
-        "versions": records.versions(),
-    }
-    record |= checked | {"groups": len(shortest.groups), "proven": driver.proven}
-    if options.bremer or options.resampling:
-        record["support"] = {name: np.asarray(c).tolist() for name, c in consensus.table.items()}
+    by_default = options.method == "auto" and options.iterations is None
     result = SearchResult(
+        score=problem.shown(shortest.score),
+        length=problem.shown_length(first.length),
         best=best,
         consensus=consensus.tree,
-        history=concatenate([trees for trees in histories if len(trees)] or histories[:1]),
-        record=record,
-        _log=journal.table(problem),
+        consensus_checked=driver.checked,
         support=consensus.table,
         annotations=consensus.annotations,
-        note=gap_note(request.alignment, options.gaps),
-        **facts,
-        **checked,
+        history=concatenate([trees for trees in histories if len(trees)] or histories[:1]),
+        _log=journal.table(problem),
+        hits=max(hits, 1),
+        stopped=driver.stopped,
+        seed=problem.seed,
+        seconds=round(journal.seconds, 3),
+        record={},
+        note=gap_note(request.alignment, options.criterion.gaps),
+        options=options.storable(),
+        matrix_summary=request.described.summary,
+        outgroup=request.outgroup,
+        splits=request.splits,
+        more_trees=shortest.overflowed or len(shortest.trees) > len(kept),
+        groups=len(shortest.groups),
+        iterations=journal.iterations,
+        replicates=journal.replicates.count,
+        proven=driver.proven,
+        checked_briefly=not (by_default or options.bremer or driver.proven),
     )
+    result = replace(result, record=records.record_of(result, request.described))
     if journal.prefix is not None:
         files.write_result(result, journal.prefix)
     if hidden:

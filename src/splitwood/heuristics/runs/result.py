@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
+from splitwood.heuristics.options import SearchOptions
 from splitwood.model.trees import Tree, TreeSet
-from splitwood.runtime.arrays import Array, Floats
+from splitwood.parsimony.moves.constraints import Splits
+from splitwood.runtime.arrays import Array, Floats, Int32s
 from splitwood.runtime.display import Displayed
 from splitwood.runtime.errors import counted
+
+_INTERNAL = {"internal": True}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,8 +50,19 @@ class SearchResult(Displayed):
     length: float
     consensus_checked: bool
     support: dict[str, Any]
-    annotations: dict[str, Floats] = field(metadata={"internal": True})  # of the consensus' nodes
-    note: str = field(metadata={"internal": True})  # for the end of a summary line
+    annotations: dict[str, Floats] = field(metadata=_INTERNAL)  # of the consensus' nodes
+    note: str = field(metadata=_INTERNAL)  # for the end of a summary line
+    _: KW_ONLY
+    options: SearchOptions = field(metadata=_INTERNAL)
+    matrix_summary: str = field(metadata=_INTERNAL)  # such as "30 taxa and 40 dna sites"
+    outgroup: Int32s | None = field(metadata=_INTERNAL)  # the rows on which the trees are rooted
+    splits: Splits = field(metadata=_INTERNAL)  # the constraints
+    more_trees: bool = field(metadata=_INTERNAL)  # than those of ``best``
+    groups: int = field(metadata=_INTERNAL)  # of the consensus
+    iterations: int = field(metadata=_INTERNAL)
+    replicates: int = field(metadata=_INTERNAL)
+    proven: bool = field(metadata=_INTERNAL)  # that no tree is better
+    checked_briefly: bool = field(metadata=_INTERNAL)  # each group was due only one challenge
 
     def table(self) -> dict[str, Array]:
         """The log: ``run``, ``iteration``, ``seconds``, ``score`` and the run's ``best`` so far."""

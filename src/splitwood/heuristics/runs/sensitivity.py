@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from splitwood.model.common_taxa import gather
 from splitwood.model.rooting import root_on_outgroup
 from splitwood.model.splits import SplitTable
 from splitwood.model.trees import Tree
-from splitwood.runtime.arrays import Int32s
 from splitwood.runtime.display import Displayed
 
 
@@ -31,29 +31,38 @@ class Sensitivity(Displayed):
     results: dict[float, SearchResult]
     consensus: Tree
     record: dict[str, Any]
+    _: KW_ONLY
+    groups: int = field(default=0, metadata={"internal": True})  # of the consensus
 
     def table(self) -> dict[str, Any]:
         """The columns ``implied``, ``score``, ``length``, ``trees`` and ``groups``."""
-        records = [result.record for result in self.results.values()]
-        names = "score", "length", "trees", "groups"
-        return {"implied": list(self.results)} | {n: [r[n] for r in records] for n in names}
+        results = self.results.values()
+        return {
+            "implied": list(self.results),
+            "score": [result.score for result in results],
+            "length": [result.length for result in results],
+            "trees": [len(result.best) for result in results],
+            "groups": [result.groups for result in results],
+        }
 
     def __repr__(self) -> str:
         return f"<Sensitivity: k = {', '.join(f'{k:.12g}' for k in self.results)}>"
 
 
-def sensitivity_of(results: dict[float, SearchResult], outgroup: Int32s | None) -> Sensitivity:
+def sensitivity_of(results: Sequence[SearchResult]) -> Sensitivity:
+    """What searches under implied weights, which differ only in their k, agree on."""
     table = SplitTable(rooted=False)
-    for _ in table.scan(gather([result.consensus for result in results.values()], "consensus")):
+    for _ in table.scan(gather([result.consensus for result in results], "consensus")):
         pass
     shared = np.flatnonzero(table.counts == len(results))
     tree = build_tree(table, shared).tree
-    if outgroup is not None:
+    if (outgroup := results[0].outgroup) is not None:
         tree = root_on_outgroup(tree, np.isin(range(len(tree.taxa)), outgroup))[0]
+    by_k = {cast("float", result.options.criterion.implied): result for result in results}
     record = {
-        "implied": list(results),
+        "implied": list(by_k),
         "groups": len(shared),
-        "consensus_checked": all(result.consensus_checked for result in results.values()),
-        "searches": [result.record for result in results.values()],
+        "consensus_checked": all(result.consensus_checked for result in results),
+        "searches": [result.record for result in results],
     }
-    return Sensitivity(results, tree, record)
+    return Sensitivity(by_k, tree, record, groups=len(shared))

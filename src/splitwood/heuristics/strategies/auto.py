@@ -13,7 +13,7 @@ import time
 from collections.abc import Iterator, Sequence
 
 from splitwood.heuristics.core import core_of
-from splitwood.heuristics.options import Options
+from splitwood.heuristics.options import SearchOptions
 from splitwood.heuristics.problem import Found, OutOfTime, Problem
 from splitwood.heuristics.strategies.incumbent import end_attempt, fuse_with_incumbent
 from splitwood.heuristics.strategies.perturbations import (
@@ -39,7 +39,7 @@ _STRIDE_PATIENCE = 3  # and one more for each hundred taxa
 
 
 def auto_runs(
-    problem: Problem, states: Sequence[State], executor: Executor, options: Options
+    problem: Problem, states: Sequence[State], executor: Executor, options: SearchOptions
 ) -> Steps:
     """Search in each run until it is confident, or has reached a limit."""
     latest = {state.run: state for state in states}

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitwood.heuristics.options import Options
+from splitwood.heuristics.options import SearchOptions
 from splitwood.heuristics.problem import ITERATION, Found, OutOfTime, Problem
 from splitwood.heuristics.strategies.auto import attempt
 from splitwood.heuristics.strategies.steps import State, Step, Steps
@@ -40,7 +40,7 @@ class _Task(NamedTuple):
 
 
 def exact_run(
-    problem: Problem, states: Sequence[State], executor: Executor, options: Options
+    problem: Problem, states: Sequence[State], executor: Executor, options: SearchOptions
 ) -> Steps:
     """Find all the shortest trees. The run's one iteration ends when that is proven."""
     (state,) = states

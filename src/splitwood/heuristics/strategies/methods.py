@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from splitwood.heuristics.options import ITERATED, ONCE, Options
+from splitwood.heuristics.options import ITERATED, ONCE, SearchOptions
 from splitwood.heuristics.problem import Problem
 from splitwood.heuristics.strategies.auto import auto_runs
 from splitwood.heuristics.strategies.chains import ratchet_runs, start_runs, tbr_runs
@@ -22,7 +22,7 @@ def method_steps(
     problem: Problem,
     states: Callable[[], list[State]],
     executor: Executor,
-    options: Options,
+    options: SearchOptions,
     alignment: Alignment,
 ) -> Steps:
     """Take the runs on from their ``states``, which must follow the steps as they are yielded."""

@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from splitwood.formats.lists import list_text
-from splitwood.heuristics.runs.records import is_checked_briefly
 from splitwood.model.alignment import GAP, MISSING
 from splitwood.parsimony.preparation import outgroup_rows
 from splitwood.reporting.study.analysis import Analysis
@@ -185,7 +184,7 @@ def _results(analyses: Sequence[Analysis]) -> Iterator[str]:
     if all(a.result.consensus_checked and not a.result.record["proven"] for a in analyses):
         options = analyses[0].options
         free = " that was not constrained" * bool(options["constraint"] or options["monophyletic"])
-        how = "a brief search" if is_checked_briefly(analyses[0].result.record) else "searching"
+        how = "a brief search" if analyses[0].result.checked_briefly else "searching"
         yield f"Each of its groups{free} was checked by {how} for an equally good tree without it."
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from splitwood.formats.trees.coercion import as_tree
-from splitwood.heuristics.options import BaseMethod, Options
+from splitwood.heuristics.options import BaseMethod, SearchOptions
 from splitwood.heuristics.problem import ITERATION, PART, Found, OutOfTime, Problem
 from splitwood.heuristics.strategies.dcm.plans import Subproblem
 from splitwood.heuristics.strategies.dcm.rounds import boost
@@ -46,7 +46,7 @@ def boosted_runs(
     states: Sequence[State],
     executor: Executor,
     iterations: float,
-    options: Options,
+    options: SearchOptions,
     alignment: Alignment,
 ) -> Steps:
     """Decompose, solve, merge and climb in each run, until it has made ``iterations``."""
