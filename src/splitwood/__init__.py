@@ -12,6 +12,8 @@ import importlib
 from pathlib import Path
 from typing import Any
 
+from splitwood.model import conversions as _conversions
+
 
 @functools.cache
 def _homes() -> dict[str, str]:
@@ -32,3 +34,12 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return sorted(_homes())
+
+
+def _load_conversions() -> _conversions.Conversions:
+    from splitwood.formats.trees import conversions
+
+    return conversions
+
+
+_conversions.provide_conversions(_load_conversions)

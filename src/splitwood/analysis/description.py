@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 
 from splitwood.formats.trees.coercion import as_trees
-from splitwood.formats.trees.files import FileStream
 from splitwood.model.common_taxa import TaxaMismatch
 from splitwood.model.fingerprints import topology_keys
 from splitwood.model.nodes import tip_counts
 from splitwood.model.splits import SplitTable, possible_splits, resolution
-from splitwood.model.streams import Trees, scan
+from splitwood.model.streams import Trees, damage_of, reading_of, reread, scan
 from splitwood.model.trees import TreeSet
 from splitwood.runtime.display import Displayed
 from splitwood.runtime.errors import InputError, counted, warn
@@ -72,20 +71,24 @@ def describe(
     """
     source = as_trees(trees)
     rooted = source.rooted if rooted is None else rooted
-    if not isinstance(source, FileStream):
-        return _describe(source, rooted, threads, progress)
     # As the checker, go on past damage so as to list it all.
-    survey = replace(source, skip_damaged=True, warns=False, damaged={})
+    survey = reread(source, skip_damaged=True, reports_damage=False)
     description = _describe(survey, rooted, threads, progress)
-    lines = [f"{place}: {cause}" for place, cause in survey.damaged.items()]
-    if lines and not (source.skip_damaged and description.trees):
-        rest = len(lines) - _DAMAGE_SHOWN
-        shown = "\n  ".join(lines[:_DAMAGE_SHOWN] + [f"and {rest:,} more"] * (rest > 0))
-        advice = "" if source.skip_damaged else "\nUse --skip-damaged to go on without them."
-        raise InputError(f"{counted(len(lines), 'tree')} cannot be read:\n  {shown}{advice}")
+    damaged, skips = dict(damage_of(survey)), reading_of(source).skip_damaged
+    lines = [f"{place}: {cause}" for place, cause in damaged.items()]
+    if lines and not (skips and description.trees):
+        raise _unreadable(lines, skips)
     if lines:
         warn(f"skipped {counted(len(lines), 'damaged tree')}, the first at {lines[0]}")
-    return replace(description, damaged=survey.damaged)
+    return replace(description, damaged=damaged)
+
+
+def _unreadable(lines: list[str], skips: bool) -> InputError:
+    shown = [f"{counted(len(lines), 'tree')} cannot be read:", *lines[:_DAMAGE_SHOWN]]
+    if len(lines) > _DAMAGE_SHOWN:
+        shown.append(f"and {len(lines) - _DAMAGE_SHOWN:,} more")
+    advice = "" if skips else "\nUse --skip-damaged to go on without them."
+    return InputError("\n  ".join(shown) + advice)
 
 
 def _describe(
@@ -94,7 +97,7 @@ def _describe(
     try:
         return _on_same_taxa(trees, rooted, threads, progress)
     except TaxaMismatch:
-        if isinstance(trees, FileStream) and trees.missing_taxa == "error":
+        if reading_of(trees).missing_taxa == "error":
             raise
         return _on_different_taxa(trees, rooted, threads, progress)
 

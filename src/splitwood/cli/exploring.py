@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from pathlib import Path
 
     from splitwood.analysis.comparison.groups import FileGroups
+    from splitwood.model.streams import Trees
 
 
 class _ClusterCount(click.ParamType):  # type: ignore[type-arg]
@@ -82,9 +83,15 @@ def load_alignment(choices: dict[str, Any]) -> None:
             if value is not None and name != "ignore_assumptions":
                 raise OptionError(f"--{name.replace('_', '-')} means nothing without --alignment")
         return
-    alignment = choices["alignment"] = sw.read_alignment(choices["alignment"], **keywords)
-    if exclusion := click.get_current_context().params["exclude_taxa"]:
-        exclusion.keeps(alignment.taxa + alignment.aliases)  # the trees need not have those
+    choices["alignment"] = sw.read_alignment(choices["alignment"], **keywords)
+
+
+def beside_alignment(trees: Trees, choices: dict[str, Any]) -> Trees:
+    """The trees, which need not have a name to exclude if the loaded alignment has it."""
+    from splitwood.model.streams import alongside
+
+    alignment = choices["alignment"]
+    return trees if alignment is None else alongside(trees, alignment.taxa + alignment.aliases)
 
 
 def parse_groups(texts: Sequence[str], reading: dict[str, Any]) -> tuple[FileGroups, list[str]]:

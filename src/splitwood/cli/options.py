@@ -44,8 +44,8 @@ def command(*examples: str) -> Callable[[Callback], click.Command]:
                 function(console=console, **options)
 
         lines = "\n".join(f"  splitwood {example}" for example in examples)
-        made = click.command(epilog=f"\b\nExample{'s' * (len(examples) > 1)}:\n{lines}")
-        built = made(with_console)
+        heading = "Examples" if len(examples) > 1 else "Example"
+        built = click.command(epilog=f"\b\n{heading}:\n{lines}")(with_console)
         quiet = click.Option(["--quiet", "-q"], is_flag=True, help="Only warnings and errors.")
         built.params.append(quiet)
         return built
@@ -72,12 +72,12 @@ def input_files(arguments: Sequence[str]) -> list[str]:
 
 
 def _exclusion(_: click.Context, __: click.Parameter, names: str | None) -> Any:
-    """One object for all the inputs of a command, since a name need be in only one of them."""
+    """Read the names once for all the inputs of a command, since ``@FILE`` may be a pipe."""
     if names is None:
         return None
-    from splitwood.formats.exclusion import Exclusion
+    from splitwood.formats.lists import read_exclusion
 
-    return Exclusion(names)
+    return read_exclusion(names)
 
 
 files = click.argument("files", nargs=-1, required=True, metavar="FILE...")
@@ -116,13 +116,14 @@ def reading(*missing_taxa: str) -> Decorator:
 
     The command receives them as ``reading``, the keywords for ``scan_trees`` and ``read_trees``.
     Name any further choices of ``--missing-taxa``; its value is None unless it was given.
+    After the command's own summary, a line says how many trees were dropped as burn-in.
     """
     options = {
         "burnin": click.option(
             "--burnin",
             default="0",
             metavar="X",
-            help="Drop from the start of each file: a count (500), a fraction (0.25) or 25%.",
+            help="Drop from the start of each run: a count (500), a fraction (0.25) or 25%.",
         ),
         "thin": click.option(
             "--thin",
@@ -160,9 +161,14 @@ def reading(*missing_taxa: str) -> Decorator:
 
     def decorate(function: Callback) -> Callback:
         @functools.wraps(function)
-        def with_reading(**given: Any) -> Any:
+        def with_reading(console: Console, **given: Any) -> None:
+            from splitwood.formats.trees.burnin import burnin_summary, noting_burnin
+
             chosen = {name: given.pop(name) for name in options}
-            return function(reading=chosen, **given)
+            with noting_burnin() as runs:
+                function(console=console, reading=chosen, **given)
+            if runs:
+                console.say(burnin_summary(list(runs.values())))
 
         decorated: Callback = with_reading
         for option in reversed(options.values()):

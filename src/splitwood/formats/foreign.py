@@ -23,6 +23,7 @@ _SIGNS = {
     "a Graphviz graph": r"(?:strict\s+)?(?:di)?graph\b[^\n]*\{",
     "a MEGA file (MEGA can export Newick, FASTA and NEXUS)": r"(?i:#mega)",
     "a VCF file": r"##fileformat=VCF",
+    "a BCF file (bcftools view turns it into VCF)": r"BCF[\x02\x04]",
     "a GFF file": r"##gff-version",
     "a MAF alignment": r"##maf\b|track name=",
     "an XMFA alignment (from Mauve)": r"#FormatVersion Mauve|>\s*\d+:\d+-\d+ [-+]",

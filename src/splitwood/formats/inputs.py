@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import stat
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -14,6 +15,17 @@ from splitwood.runtime.errors import InputError, OptionError, listing, warn
 from splitwood.runtime.output import path_of
 
 Origin = TypeVar("Origin")
+
+# What Windows and macOS leave in folders. A copy on another system has lost the mark that hid them.
+_SYSTEM_FILES = {
+    "desktop.ini",
+    "thumbs.db",
+    "ehthumbs.db",
+    "$recycle.bin",
+    "system volume information",
+    "icon\r",
+    "__macosx",
+}
 
 
 def expanded(origins: Iterable[Origin]) -> list[Origin | str]:
@@ -48,7 +60,7 @@ def _paths_in(listed: str) -> Iterator[str]:
 def _files_in(folder: Path) -> list[str]:
     """Those that are not hidden, by name, with 2 before 10."""
     try:
-        entries = [entry for entry in os.scandir(folder) if not entry.name.startswith(".")]
+        entries = [entry for entry in os.scandir(folder) if not _is_hidden(entry)]
     except OSError as error:
         raise InputError(f"{folder}: {str(error.strerror).lower()}") from error
     entries.sort(key=lambda e: (re.sub("[0-9]+", lambda n: n[0].zfill(20), e.name), e.name))
@@ -59,6 +71,14 @@ def _files_in(folder: Path) -> list[str]:
         inner = listing(entry.name for entry in entries if entry.is_dir())
         warn(f"{folder}: the folders inside it are not read: {inner}")
     return files
+
+
+def _is_hidden(entry: os.DirEntry[str]) -> bool:
+    name = entry.name.lower()
+    if name.startswith((".", "~$")) or name in _SYSTEM_FILES or name.endswith(":zone.identifier"):
+        return True
+    attributes = getattr(entry.stat(follow_symlinks=False), "st_file_attributes", 0)
+    return bool(attributes & stat.FILE_ATTRIBUTE_HIDDEN)
 
 
 def open_sources(origins: Sequence[SourceLike]) -> list[Source]:

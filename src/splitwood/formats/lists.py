@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from splitwood.formats.sources import Source
 from splitwood.runtime.arrays import Bools
 from splitwood.runtime.errors import OptionError, warn
+
+if TYPE_CHECKING:
+    from splitwood.model.exclusion import Exclusion
 
 Names: TypeAlias = str | Iterable[str]
 """Names between commas, ``@FILE`` with a name on each line, or the names themselves."""
@@ -37,6 +40,20 @@ def read_names(names: Names, flag: str) -> tuple[str, ...]:
     if not all(isinstance(name, str) for name in listed):
         raise OptionError(f"{flag} needs the names of taxa, not {names!r}")
     return listed
+
+
+def read_exclusion(names: Names | None) -> Exclusion | None:
+    """The taxa of ``--exclude-taxa``, unless they have been read already."""
+    if names is None:
+        return None
+    from splitwood.model.exclusion import Exclusion
+    from splitwood.model.taxa import name_key
+
+    if isinstance(names, Exclusion):
+        return names
+    by_key = {name_key(name): name for name in read_names(names, "--exclude-taxa")}
+    listed = tuple(by_key.values())
+    return Exclusion(listed, names if isinstance(names, str) else ",".join(listed))
 
 
 def _unquoted(name: str) -> str:
@@ -89,12 +106,17 @@ def list_text(chosen: Bools) -> str:
 def _runs(chosen: Bools) -> str:
     numbers, items, start = (np.flatnonzero(chosen) + 1).tolist(), [], 0
     while start < len(numbers):
-        stop, step = start + 1, sum(numbers[start + 1 : start + 2]) - numbers[start]
+        stop = start + 1
+        step = numbers[stop] - numbers[start] if stop < len(numbers) else 1
         while stop < len(numbers) and numbers[stop] - numbers[stop - 1] == step:
             stop += 1
         if step > 1 and stop - start < 20:  # a stride pays only for such as codon positions
             stop = start + 1
-        last = f"-{numbers[stop - 1]}" + f"/{step}" * (step > 1)
-        items.append(f"{numbers[start]}{last if stop > start + 1 else ''}")
+        if stop == start + 1:
+            items.append(str(numbers[start]))
+        elif step == 1:
+            items.append(f"{numbers[start]}-{numbers[stop - 1]}")
+        else:
+            items.append(f"{numbers[start]}-{numbers[stop - 1]}/{step}")
         start = stop
     return ",".join(items)

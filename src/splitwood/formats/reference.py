@@ -6,14 +6,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from splitwood.formats.alignments.options import without_taxa
-from splitwood.formats.exclusion import Exclusion
-from splitwood.formats.lists import Names
+from splitwood.formats.alignments.options import row_names, without_taxa
+from splitwood.formats.lists import Names, read_exclusion
 from splitwood.formats.trees.coercion import as_tree, as_trees
-from splitwood.formats.trees.files import FileStream
 from splitwood.model.alignment import Alignment
 from splitwood.model.name_matching import match_names
-from splitwood.model.streams import Trees, collect
+from splitwood.model.streams import Trees, reading_of, without_excluded
 from splitwood.model.trees import Tree, singleton
 
 
@@ -24,22 +22,18 @@ def excluding(alignment: Alignment, trees: Any, names: Names | None) -> tuple[Al
     remain, for :func:`rows_of` to mark.
     """
     source = as_trees(trees)
-    inherited = source.exclusion if isinstance(source, FileStream) else None
-    if names is None and inherited is None:
+    inherited = reading_of(source).exclusion
+    if names is None:
+        exclusion = inherited
+    else:
+        exclusion = read_exclusion([*(read_exclusion(names) or ()), *(inherited or ())])
+    if exclusion is None:
         return alignment, source
-    exclusion = Exclusion([*(Exclusion.of(names) or ()), *(inherited or ())])
-    if inherited is not None:
-        exclusion.sources = inherited.sources
-    alignment = without_taxa(alignment, exclusion)
-    if isinstance(source, FileStream):
-        return alignment, replace(source, exclusion=exclusion, _common=None)
-    held = collect(source, same_taxa=False)
-    pruned = exclusion.pruned(held)
-    exclusion.require_seen(f"{alignment.name} or the trees", [*alignment.taxa, *held.taxa])
-    return alignment, pruned
+    exclusion = exclusion.found_in(row_names(alignment))
+    return without_taxa(alignment, exclusion), without_excluded(source, exclusion)
 
 
-def reference_tree(tree: Any, taxa: Sequence[str], *collections: object) -> Tree:
+def reference_tree(tree: Any, taxa: Sequence[str], *collections: Trees) -> Tree:
     """One tree, to be compared with ``collections`` whose taxa are ``taxa``.
 
     It loses the taxa that they were read to exclude, and takes their names for those that a
@@ -47,8 +41,8 @@ def reference_tree(tree: Any, taxa: Sequence[str], *collections: object) -> Tree
     """
     one = singleton(as_tree(tree))
     for trees in collections:
-        if isinstance(trees, FileStream) and trees.exclusion is not None:
-            one = trees.exclusion.pruned(one)
+        if (exclusion := reading_of(trees).exclusion) is not None:
+            one = exclusion.pruned(one)
     found = match_names(one.taxa, taxa, "the other trees").tolist()
     names = [taxa[at] if at >= 0 else name for at, name in zip(found, one.taxa, strict=True)]
     return replace(one, taxa=tuple(names))[0]

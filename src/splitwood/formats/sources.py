@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
+from splitwood.formats.snapshots import Snapshot, SnapshotReader
 from splitwood.runtime.errors import InputError, OptionError, SplitwoodError
 from splitwood.runtime.output import path_of, temporary_file
 
@@ -40,7 +41,10 @@ _WIDE_PATTERNS = {
 
 
 class Source:
-    """One input, which can be read any number of times. Pipes are copied to a temporary file."""
+    """One input, which gives the same bytes however often it is read.
+
+    A file is read as far as it went when it was first opened. Pipes are copied to a temporary file.
+    """
 
     def __init__(self, origin: SourceLike, name: str | None = None) -> None:
         self.path = path_of(origin)
@@ -49,13 +53,21 @@ class Source:
         self.name = name or _own_name(origin)
         self._origin = origin
         self._copy: IO[bytes] | None = None
+        self._snapshot: Snapshot | None = None
         self._raw: IO[bytes] | None = None
         self._lock = threading.Lock()
 
     def size(self) -> int:
         """The stored size in bytes, which :meth:`position` runs up to."""
+        if self._snapshot is not None:
+            return self._snapshot.size
         with self._reading_errors(), self._stored() as stream:
             return stream.seek(0, os.SEEK_END)
+
+    def stored_bytes(self, size: int = -1) -> bytes:
+        """The first ``size`` bytes as they are stored, or all of them, with nothing unpacked."""
+        with self._reading_errors(), self._stored() as stream:
+            return stream.read(size)
 
     def position(self) -> int:
         """How many stored bytes the latest reader has consumed."""
@@ -90,21 +102,36 @@ class Source:
         if self.path is None or self._copy is not None:
             with self._reading_errors(), self._stored() as stream:
                 origin = stream.read()
-        return {"origin": origin, "name": self.name}
+        return {"origin": origin, "name": self.name, "snapshot": self._snapshot}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        origin = state["origin"]
-        Source.__init__(
-            self, io.BytesIO(origin) if isinstance(origin, bytes) else origin, state["name"]
-        )
+        if isinstance(state["origin"], bytes):
+            Source.__init__(self, io.BytesIO(state["origin"]), state["name"])
+        else:
+            Source.__init__(self, state["origin"], state["name"])
+            self._snapshot = state["snapshot"]
 
-    def _stored(self) -> IO[bytes]:
-        if self.path is not None and self._copy is None and self.path.is_file():
-            return self.path.open("rb")
-        with self._lock:
-            if self._copy is None:
-                self._copy = self._spool()
-        return io.BufferedReader(_Cursor(self._copy, self._lock))
+    @contextlib.contextmanager
+    def _stored(self) -> Iterator[IO[bytes]]:
+        """The bytes of the snapshot, which the first call takes."""
+        with contextlib.ExitStack() as stack:
+            with self._lock:
+                file = self._opened(stack)
+                if self._snapshot is None:
+                    self._snapshot = Snapshot.of(file)
+                else:
+                    self._snapshot.require_intact(file, self.name)
+            reader = SnapshotReader(file, self._snapshot, self.name, self._lock)
+            yield stack.enter_context(io.BufferedReader(reader))
+            with self._lock:  # it may have been rewritten under the reader
+                self._snapshot.require_intact(file, self.name)
+
+    def _opened(self, stack: contextlib.ExitStack) -> IO[bytes]:
+        if self._copy is None:
+            if self.path is not None and (self._snapshot is not None or self.path.is_file()):
+                return stack.enter_context(self.path.open("rb", buffering=0))
+            self._copy = self._spool()
+        return self._copy
 
     def _spool(self) -> IO[bytes]:
         with contextlib.ExitStack() as stack:
@@ -158,32 +185,6 @@ class Source:
             raise InputError(f"{self.name}: the file is damaged ({error})") from error
 
 
-class _Cursor(io.RawIOBase):
-    """A reader with a position of its own in a file that others are reading."""
-
-    def __init__(self, file: IO[bytes], lock: threading.Lock) -> None:
-        self._file, self._lock, self._position = file, lock, 0
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True
-
-    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        with self._lock:
-            self._file.seek(self._position)
-            self._position = self._file.seek(offset, whence)
-        return self._position
-
-    def readinto(self, buffer: Any) -> int:
-        with self._lock:
-            self._file.seek(self._position)
-            count = self._file.readinto(buffer)  # type: ignore[attr-defined]
-        self._position += count
-        return count
-
-
 def _discard(copy: IO[bytes]) -> None:
     with contextlib.suppress(OSError, SplitwoodError):  # the rest of what could not be written
         copy.close()
@@ -208,7 +209,8 @@ def _own_name(origin: SourceLike) -> str:
 
 
 def _is_clutter(member: str) -> bool:
-    return member.endswith(("/", ".DS_Store")) or member.startswith("__MACOSX/")
+    endings = ("/", ".ds_store", "desktop.ini", "thumbs.db")
+    return member.lower().endswith(endings) or member.startswith("__MACOSX/")
 
 
 def _narrowed(read: Reader) -> Reader:

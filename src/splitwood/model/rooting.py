@@ -1,16 +1,35 @@
-"""Move the root of a tree, with each length and support staying on its split."""
+"""Move the roots of trees.
+
+:func:`_write_rest` is the one place that turns a tree round. The rest of this module chooses the
+edge, and keeps each length and support on its split.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from splitwood.model.nodes import parents_of, postorder
 from splitwood.model.taxa import find_taxa
 from splitwood.model.trees import Tree
-from splitwood.runtime.arrays import Bools, Int32s
+from splitwood.runtime.arrays import Bools, Int32s, Int64s
 from splitwood.runtime.errors import InputError, OptionError, listing, warn
+from splitwood.runtime.jit import inline, kernel, subroutine
+
+
+class Rooted(NamedTuple):
+    """Trees in postorder code, each with a root of two children, of which the last is outside."""
+
+    nodes: Int32s
+    parents: Int32s  # counted from the start of each tree; −1 for a root
+    offsets: Int64s
+
+    def part(self, start: int, stop: int) -> Rooted:
+        offsets = self.offsets[start : stop + 1]
+        run = slice(offsets[0], offsets[-1])
+        return Rooted(self.nodes[run], self.parents[run], offsets - offsets[0])
 
 
 def named_taxa(names: str | Sequence[str], taxa: Sequence[str], flag: str) -> Bools:
@@ -45,32 +64,26 @@ def root_on_outgroup(tree: Tree, outgroup: Bools) -> tuple[Tree, Int32s]:
     if len(tree.taxa) < 3:
         return tree, np.arange(len(parents), dtype=np.int32)
     below = _outgroup_edge(tree.nodes, parents, outgroup)
-    root = len(parents)
-    edge_of = np.append(np.arange(root), -1)
-    new_parents = np.append(parents, -1)
+    root = len(parents)  # a number for the new one
     lengths = np.append(np.full(root, np.nan) if tree.lengths is None else tree.lengths, np.nan)
     supports = np.append(np.full(root, np.nan) if tree.supports is None else tree.supports, np.nan)
 
-    if tree.nodes[-1] == -2:  # dissolve the old root: its first child takes its place
-        pair = np.flatnonzero(parents == root - 1)
-        top, other = pair if tree.nodes[pair[0]] < 0 else pair[::-1]
-        lengths[other] += lengths[top]
-        supports[other] = np.fmax(supports[other], supports[top])
-        new_parents[[other, top, root - 1]] = top, -1, -2
-        below = other if below == top else below
-
-    lengths[below] /= 2
-    node, previous, edge = new_parents[below], root, below
-    new_parents[below] = root
-    while node >= 0:  # turn round the path to the old root
-        above = new_parents[node]
-        new_parents[node], edge_of[node] = previous, edge
-        node, previous, edge = above, node, node
-
+    new_parents = _parents_after_rooting(tree.nodes, below)
     nodes, source = postorder(new_parents)
     tips = nodes >= 0
     nodes[tips] = tree.nodes[nodes[tips]]
-    edges = edge_of[source].astype(np.int32)
+    # Of two neighbours, the one that comes first in the old postorder was below their edge.
+    above = new_parents[source]
+    edges = np.where(above == root, below, np.minimum(source, above)).astype(np.int32)
+
+    if tree.nodes[-1] == -2:  # the old root is gone, and its two edges are one
+        pair = np.flatnonzero(parents == root - 1)
+        lost, kept = pair if tree.nodes[pair[0]] < 0 else pair[::-1]
+        lengths[kept] += lengths[lost]
+        supports[kept] = np.fmax(supports[kept], supports[lost])
+        edges[edges == lost] = kept
+        below = kept if below == lost else below
+    lengths[below] /= 2
     rooted = Tree(
         tree.taxa,
         nodes,
@@ -96,3 +109,144 @@ def _outgroup_edge(nodes: Int32s, parents: Int32s, outgroup: Bools) -> int:
     if side[best] != inside[-1]:
         warn("the outgroup is not a clade of the tree; the root is on the edge that comes closest")
     return best
+
+
+def _parents_after_rooting(nodes: Int32s, below: int) -> Int32s:
+    """The parent of each old node, and then of a new root above ``below``, for ``postorder``."""
+    root = len(nodes)
+    starts, code, source = np.empty((3, root + 1), np.int32)
+    size = _root_one(nodes, below, starts, code, source)
+    source[size - 1] = root
+    parents = np.full(root + 1, -2, np.int32)
+    parents[source[: size - 1]] = source[parents_of(code[:size])[:-1]]
+    parents[root] = -1
+    return parents
+
+
+def root_trees(nodes: Int32s, offsets: Int64s, outgroup: Bools, first: int) -> tuple[Rooted, Bools]:
+    """Root trees of at least two taxa on the edge of the taxa that ``outgroup`` marks.
+
+    Also returns which trees have that edge. The others are rooted on the taxon ``first``.
+    """
+    count = len(offsets) - 1
+    new_nodes, new_offsets = np.empty(len(nodes) + count, np.int32), np.zeros(count + 1, np.int64)
+    whole, scratch = np.empty(count, bool), np.empty((3, 2 * len(outgroup) + 1), np.int32)
+    _root_all(nodes, offsets, outgroup, first, scratch, new_nodes, new_offsets, whole)
+    new_nodes = new_nodes[: new_offsets[-1]]
+    starts = np.repeat(new_offsets[:-1], np.diff(new_offsets)).astype(np.int32)
+    return Rooted(new_nodes, np.maximum(parents_of(new_nodes) - starts, -1), new_offsets), whole
+
+
+@kernel
+def _root_one(code: Int32s, below: int, starts: Int32s, out: Int32s, source: Int32s) -> int:
+    _find_starts(code, starts)
+    return _root_above(code, starts, below, False, out, source, 0)
+
+
+@kernel
+def _root_all(
+    nodes: Int32s,
+    offsets: Int64s,
+    outgroup: Bools,
+    first: int,
+    scratch: Int32s,
+    new_nodes: Int32s,
+    new_offsets: Int64s,
+    whole: Bools,
+) -> None:
+    starts, outside, inside = scratch[0], scratch[1], scratch[2]  # the last two count tips
+    for tree in range(len(whole)):
+        code = nodes[offsets[tree] : offsets[tree + 1]]
+        root = len(code) - 1
+        _find_starts(code, starts)
+        outside[0] = inside[0] = 0
+        for node in range(root + 1):  # the tips before each node, so that a subtree is a difference
+            outside[node + 1] = outside[node] + (code[node] >= 0 and outgroup[code[node]])
+            inside[node + 1] = inside[node] + (code[node] >= 0 and not outgroup[code[node]])
+
+        below, whole[tree] = 0, False
+        for node in range(root):
+            outer = outside[node + 1] - outside[starts[node]]
+            inner = inside[node + 1] - inside[starts[node]]
+            is_outgroup = inner == 0 and outer == outside[root + 1]
+            if is_outgroup or (outer == 0 and inner == inside[root + 1]):
+                below, whole[tree] = node, True
+            elif code[node] == first and not whole[tree]:
+                below = node
+        is_outside = outside[below + 1] > outside[starts[below]]
+        new_offsets[tree + 1] = _root_above(
+            code, starts, below, is_outside, new_nodes, new_nodes[:0], new_offsets[tree]
+        )
+
+
+@subroutine
+def root_on_first_taxon(code: Int32s, starts: Int32s, out: Int32s, size: int) -> int:
+    """Write a tree from ``out[size]`` on, rooted on taxon 0 and without that tip.
+
+    Returns where it ends. ``starts`` is room for a number for each node.
+    """
+    _find_starts(code, starts)
+    tip = 0
+    while code[tip] != 0:
+        tip += 1
+    return _write_rest(code, starts, tip, out, out[:0], size)
+
+
+@inline
+def _root_above(
+    code: Int32s, starts: Int32s, below: int, last: bool, out: Int32s, source: Int32s, size: int
+) -> int:
+    """Write the tree with a root above ``below``, which is its first child or its ``last``."""
+    if not last:
+        size = _copy(code, starts[below], below + 1, out, source, size)
+    size = _write_rest(code, starts, below, out, source, size)
+    if last:
+        size = _copy(code, starts[below], below + 1, out, source, size)
+    out[size] = -2
+    return size + 1
+
+
+@inline
+def _write_rest(
+    code: Int32s, starts: Int32s, below: int, out: Int32s, source: Int32s, size: int
+) -> int:
+    """Write all of a tree but the subtree of ``below``, as it is seen from there.
+
+    It goes to ``out[size]`` on, and the result is where it ends. Unless ``source`` is empty, it
+    gets the old place of each node.
+    """
+    root = node = len(code) - 1
+    while node != below:  # on the way down, each node has what is written so far as one more child
+        child = node - 1
+        while starts[child] > below:
+            child = starts[child] - 1
+        size = _copy(code, starts[node], starts[child], out, source, size)
+        size = _copy(code, child + 1, node, out, source, size)
+        children = -code[node] - (node == root)
+        if children > 1:
+            out[size] = -children
+            if len(source):
+                source[size] = node
+            size += 1
+        node = child
+    return size
+
+
+@inline
+def _find_starts(code: Int32s, starts: Int32s) -> None:
+    """Where the subtree of each node starts."""
+    for node in range(len(code)):
+        start = node
+        for _ in range(-code[node]):
+            start = starts[start - 1]
+        starts[node] = start
+
+
+@inline
+def _copy(code: Int32s, start: int, stop: int, out: Int32s, source: Int32s, size: int) -> int:
+    for node in range(start, stop):
+        out[size] = code[node]
+        if len(source):
+            source[size] = node
+        size += 1
+    return size

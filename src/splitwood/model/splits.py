@@ -61,7 +61,12 @@ class Weights:
         Whole weights are copies. Other weights, if equal, are one copy each; if not, they are the
         shares of a sample so large that a copy's pairing with itself is negligible.
         """
-        one_copy = 1.0 if self.whole else self.least if self.least == self.greatest else 0.0
+        if self.whole:
+            one_copy = 1.0
+        elif self.least == self.greatest:
+            one_copy = self.least
+        else:
+            one_copy = 0.0
         return self.total * (self.total - one_copy) if self.total > one_copy * (1 + 1e-9) else 0.0
 
 
@@ -130,19 +135,9 @@ class SplitTable:
         """Add trees to the table, yielding each batch, on the table's taxa, with its splits.
 
         With ``count`` off, the splits get ids but add nothing to the counts. That suits a
-        reference tree, or a second pass.
+        reference tree. A second pass is a :meth:`rescan`.
         """
-        taxa, owner = self.taxa, self._first_tree
-
-        def find(batch: TreeSet) -> tuple[TreeSet, TreeSplits, Distinct]:
-            batch = on_taxa(batch, taxa, owner) if taxa else batch
-            keys = taxon_keys(len(batch.taxa), self._seed, self._bits)
-            return batch, *find_splits(batch, keys, self.rooted, lengths)
-
-        found = scan(
-            trees, find, lengths=lengths, labels=labels, threads=threads, progress=progress
-        )
-        for batch, splits, distinct in found:
+        for batch, splits, distinct in self._found(trees, lengths, labels, threads, progress):
             if not self.taxa:
                 self.taxa, self._first_tree = batch.taxa, tree_place(batch, 0)
             ids = self._intern(batch, distinct)
@@ -150,6 +145,48 @@ class SplitTable:
                 self._count(batch, splits, distinct, ids)
             _renumber(splits.ids, ids)
             yield batch, splits
+
+    def rescan(
+        self,
+        trees: Trees,
+        *,
+        lengths: bool = False,
+        labels: bool = False,
+        threads: int | None = None,
+        progress: ProgressCallback = None,
+    ) -> Iterator[tuple[TreeSet, TreeSplits]]:
+        """Like :meth:`scan`, for trees that the table has seen. It stays as it is.
+
+        An unknown split is an error, so the ids may index arrays that were made to the table.
+        """
+        for batch, splits, distinct in self._found(trees, lengths, labels, threads, progress):
+            ids = np.empty(len(distinct.fingerprints), np.int32)
+            _look_up(self._slots, self._fingerprints, distinct.fingerprints, ids)
+            _renumber(splits.ids, ids)
+            if (ids < 0).any():
+                tree = np.searchsorted(splits.offsets, splits.ids.argmin(), side="right") - 1
+                raise InputError(
+                    f"{tree_place(batch, int(tree))} has changed since it was first read"
+                )
+            yield batch, splits
+
+    def _found(
+        self,
+        trees: Trees,
+        lengths: bool,
+        labels: bool,
+        threads: int | None,
+        progress: ProgressCallback,
+    ) -> Iterator[tuple[TreeSet, TreeSplits, Distinct]]:
+        """Each batch with its splits, which are numbered within the batch."""
+        taxa, owner = self.taxa, self._first_tree
+
+        def find(batch: TreeSet) -> tuple[TreeSet, TreeSplits, Distinct]:
+            batch = on_taxa(batch, taxa, owner) if taxa else batch
+            keys = taxon_keys(len(batch.taxa), self._seed, self._bits)
+            return batch, *find_splits(batch, keys, self.rooted, lengths)
+
+        return scan(trees, find, lengths=lengths, labels=labels, threads=threads, progress=progress)
 
     def intern(self, fingerprints: Words) -> Int32s:
         """The id of each fingerprint, with no count and no membership."""
@@ -195,6 +232,12 @@ def _insert(slots: Int32s, known: Words, size: int, fingerprints: Words, ids: In
             size += 1
         ids[row] = slots[slot]
     return size
+
+
+@kernel
+def _look_up(slots: Int32s, known: Words, fingerprints: Words, ids: Int32s) -> None:
+    for row in range(len(fingerprints)):
+        ids[row] = slots[find_slot(slots, known, fingerprints[row, 0], fingerprints[row, 1])]
 
 
 @kernel

@@ -1,19 +1,30 @@
-"""Work through trees a batch at a time, whether they are in memory or still in their files."""
+"""Work through trees a batch at a time, whether they are in memory or still in their files.
+
+The functions here take either kind. Trees that come from no file answer with neutral values.
+"""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
 from splitwood.model.common_taxa import concatenate, require_same_taxa
 from splitwood.model.trees import TreeSet, view
-from splitwood.runtime.arrays import distinct
+from splitwood.runtime.arrays import Int64s, distinct
+from splitwood.runtime.errors import listing, warn
 from splitwood.runtime.progress import ProgressCallback, report
 from splitwood.runtime.threads import ordered_map, thread_count
+
+if TYPE_CHECKING:
+    from fractions import Fraction
+    from pathlib import Path
+
+    from splitwood.model.exclusion import Exclusion
 
 Result = TypeVar("Result")
 
@@ -29,11 +40,52 @@ class Needs(NamedTuple):
     comments: bool = False
 
 
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """What is done to trees as they are read: the options of :func:`scan_trees`.
+
+    Attributes:
+        burnin: A count, or a share if it is below 1.
+        reports_damage: Off where the caller will itself list the trees that were skipped.
+    """
+
+    burnin: Fraction | int = 0
+    thin: int = 1
+    missing_taxa: str | None = None
+    exclusion: Exclusion | None = None
+    collapse_length: float | None = None
+    collapse_support: float | None = None
+    support_field: int | str | None = None
+    skip_damaged: bool = False
+    ignore_weights: bool = False
+    reports_damage: bool = True
+
+    @property
+    def collapses(self) -> bool:
+        return self.collapse_length is not None or self.collapse_support is not None
+
+
+class InputRun(NamedTuple):
+    """A file that has been read, or one of the replicates in a file that holds several."""
+
+    name: str  # as in ``TreeSet.files``
+    file: int  # which of :func:`paths_of` it is in
+    path: Path | None
+    trees: int
+    dropped: int  # as burn-in
+    kept: int  # by burn-in and thinning
+    marked_rooted: bool  # whether any that was kept is marked [&R]
+
+
 class TreeStream(ABC):
     """Trees that are produced as they are needed, in flat memory. See :func:`scan_trees`.
 
-    Give it to any function that takes trees. It can be used more than once.
+    Give it to any function that takes trees. It can be used more than once, and always gives the
+    same trees: of a file that is still growing, those that it had when it was first read.
     """
+
+    # The methods are private only to keep them out of the public interface. Each is called, and
+    # described, by one of the functions below.
 
     rooted: bool = False
 
@@ -44,11 +96,89 @@ class TreeStream(ABC):
         needs: Needs,
         threads: int,
         progress: ProgressCallback,
-    ) -> Iterator[Result]:
-        """See :func:`scan`."""
+    ) -> Iterator[Result]: ...
+
+    def _reading(self) -> Reading:
+        return Reading()
+
+    def _original_reading(self) -> Reading:
+        return self._reading()
+
+    def _paths(self) -> dict[str, Path | None]:
+        return {}
+
+    def _runs(self) -> list[InputRun]:
+        return []
+
+    def _damage(self) -> Mapping[str, str]:
+        return {}
+
+    def _marked_rooted(self) -> list[str]:
+        return [run.name for run in self._runs() if run.marked_rooted]
+
+    def _reread(self, reading: Reading) -> Trees:
+        return self
+
+    def _for_lengths_and(self, positions: Int64s) -> Trees:
+        return self
+
+    def _excluding(self, exclusion: Exclusion) -> Trees:
+        held = collect(self, same_taxa=False)
+        exclusion.require_found("any input", held.taxa)
+        return exclusion.pruned(held)
+
+    def _collect(self, same_taxa: bool, threads: int | None, progress: ProgressCallback) -> TreeSet:
+        batches = scan(
+            self, lambda batch: batch, same_taxa=same_taxa, threads=threads, progress=progress
+        )
+        return replace(concatenate(list(batches)), _reading=self._reading())
 
 
 Trees: TypeAlias = TreeSet | TreeStream
+
+
+class _InMemory(TreeStream):
+    def __init__(self, trees: TreeSet) -> None:
+        self._trees, self.rooted = trees, trees.rooted
+
+    def _scan(
+        self,
+        task: Callable[[TreeSet], Result],
+        needs: Needs,
+        threads: int,
+        progress: ProgressCallback,
+    ) -> Iterator[Result]:
+        trees = self._collect(needs.same_taxa, threads, progress)
+        marks = np.arange(0, trees.offsets[-1], _BATCH_NODES)
+        bounds = distinct([*np.searchsorted(trees.offsets, marks), len(trees)]).tolist()
+        batches = (view(trees, start, stop) for start, stop in pairwise(bounds))
+        for done, result in zip(bounds[1:], ordered_map(task, batches, threads), strict=True):
+            yield result
+            report(progress, "Scanning trees", done, len(trees))
+
+    def _original_reading(self) -> Reading:
+        return self._trees._reading or Reading()
+
+    def _marked_rooted(self) -> list[str]:
+        trees = self._trees
+        if trees.root_marks is None:
+            return []
+        return [trees.files[origin] for origin in distinct(trees.origins[trees.root_marks == 1])]
+
+    def _reread(self, reading: Reading) -> Trees:
+        return self._trees
+
+    def _for_lengths_and(self, positions: Int64s) -> Trees:
+        return self._trees
+
+    def _collect(self, same_taxa: bool, threads: int | None, progress: ProgressCallback) -> TreeSet:
+        if same_taxa:
+            require_same_taxa(self._trees)
+        return self._trees
+
+
+def _stream(trees: Trees) -> TreeStream:
+    return _InMemory(trees) if isinstance(trees, TreeSet) else trees
 
 
 def scan(
@@ -64,28 +194,14 @@ def scan(
 ) -> Iterator[Result]:
     """Run ``task`` on batches of the trees, on several threads, and yield its results in order.
 
-    The batches do not depend on ``threads``. With ``same_taxa``, all have the same ``taxa``, and a
-    tree on other taxa is an error; without, each batch's ``taxa`` extend those of the one before.
-    Say so if the task has no use for ``lengths`` or for ``labels`` (supports and captions).
-    With ``comments``, batches from files know where those of their nodes are: see ``comments_of``.
+    The batches do not depend on ``threads``. Those from files come run after run, and each is of
+    one run. With ``same_taxa``, all have the same ``taxa``, and a tree on other taxa is an error;
+    without, each batch's ``taxa`` extend those of the one before. Say so if the task has no use
+    for ``lengths`` or for ``labels`` (supports and captions). With ``comments``, batches from
+    files know where those of their nodes are: see ``comments_of``.
     """
-    if isinstance(trees, TreeStream):
-        needs = Needs(same_taxa, lengths, labels, comments)
-        return trees._scan(task, needs, thread_count(threads), progress)
-    if same_taxa:
-        require_same_taxa(trees)
-    return _scan_memory(trees, task, thread_count(threads), progress)
-
-
-def _scan_memory(
-    trees: TreeSet, task: Callable[[TreeSet], Result], threads: int, progress: ProgressCallback
-) -> Iterator[Result]:
-    marks = np.arange(0, trees.offsets[-1], _BATCH_NODES)
-    bounds = distinct([*np.searchsorted(trees.offsets, marks), len(trees)]).tolist()
-    batches = (view(trees, start, stop) for start, stop in pairwise(bounds))
-    for done, result in zip(bounds[1:], ordered_map(task, batches, threads), strict=True):
-        yield result
-        report(progress, "Scanning trees", done, len(trees))
+    needs = Needs(same_taxa, lengths, labels, comments)
+    return _stream(trees)._scan(task, needs, thread_count(threads), progress)
 
 
 def collect(
@@ -96,9 +212,76 @@ def collect(
     progress: ProgressCallback = None,
 ) -> TreeSet:
     """All the trees, in memory."""
-    if isinstance(trees, TreeStream):
-        batches = scan(trees, lambda b: b, same_taxa=same_taxa, threads=threads, progress=progress)
-        return concatenate(list(batches))
-    if same_taxa:
-        require_same_taxa(trees)
-    return trees
+    return _stream(trees)._collect(same_taxa, threads, progress)
+
+
+def reading_of(trees: Trees) -> Reading:
+    """What each scan does to the trees."""
+    return _stream(trees)._reading()
+
+
+def original_reading(trees: Trees) -> Reading:
+    """The same, or for trees in memory, what was done as they were read and cannot be undone."""
+    return _stream(trees)._original_reading()
+
+
+def paths_of(trees: Trees) -> dict[str, Path | None]:
+    """The name and the path of each file that a scan reads, in order. A pipe may have no path."""
+    return _stream(trees)._paths()
+
+
+def runs_read(trees: Trees) -> list[InputRun]:
+    """The runs that have been scanned to their end, in order."""
+    return _stream(trees)._runs()
+
+
+def damage_of(trees: Trees) -> Mapping[str, str]:
+    """The place of each tree that scans have skipped, and the cause."""
+    return _stream(trees)._damage()
+
+
+def reread(trees: Trees, **changes: Any) -> Trees:
+    """The same bytes, with these fields of their :class:`Reading` changed.
+
+    Trees that come from no file stay as they are.
+    """
+    return _stream(trees)._reread(replace(reading_of(trees), **changes))
+
+
+def unpruned(trees: Trees) -> Trees:
+    """The same trees, with the taxa that the options took out. They may then differ in taxa."""
+    return reread(trees, exclusion=None, missing_taxa=None)
+
+
+def without_excluded(trees: Trees, exclusion: Exclusion) -> Trees:
+    """The trees without these taxa, in place of any that they were to be read without."""
+    return _stream(trees)._excluding(exclusion)
+
+
+def alongside(trees: Trees, taxa: tuple[str, ...]) -> Trees:
+    """The trees, to be used with another input that has ``taxa``, such as a reference tree.
+
+    A name to exclude need be in only one of the inputs.
+    """
+    exclusion = reading_of(trees).exclusion
+    return trees if exclusion is None else reread(trees, exclusion=exclusion.found_in(taxa))
+
+
+def for_lengths_and(trees: Trees, positions: Int64s) -> Trees:
+    """For a second pass, which may pass over trees without lengths, but none at ``positions``.
+
+    The result is ``trees`` itself if no tree can be passed over.
+    """
+    return _stream(trees)._for_lengths_and(positions)
+
+
+def warn_of_root_marks(
+    *collections: Trees, remedy: str = "Give --rooted to compare their clades instead."
+) -> None:
+    """Warn if any trees are marked ``[&R]``. Call it after scanning them as unrooted trees."""
+    marked = [name for trees in collections for name in _stream(trees)._marked_rooted()]
+    if marked:
+        warn(
+            f"trees in {listing(dict.fromkeys(marked))} are marked as rooted ([&R]), but were "
+            f"treated as unrooted. {remedy}"
+        )

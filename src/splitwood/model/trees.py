@@ -15,6 +15,7 @@ from typing import Any, NamedTuple, overload
 
 import numpy as np
 
+from splitwood.model.conversions import conversions
 from splitwood.runtime.arrays import Array, Bytes, Floats, Int32s, Int64s, runs_of
 from splitwood.runtime.display import Displayed
 from splitwood.runtime.errors import counted
@@ -60,44 +61,30 @@ class Tree(Displayed, KernelReady):
     @staticmethod
     def from_newick(text: str) -> Tree:
         """Read one tree from its Newick text."""
-        from splitwood.formats.trees.reading import tree_from_text
-
-        return tree_from_text(text)
+        return conversions().tree_from_newick(text)
 
     def to_newick(self) -> str:
         """The tree as one line of Newick, with its lengths and supports."""
-        from splitwood.formats.trees.writing import newick_text
-
-        return newick_text(self)
+        return conversions().to_newick(self)
 
     def to_dendropy(self, taxon_namespace: Any = None) -> Any:
         """As a ``dendropy.Tree``, with supports as labels. It shares the namespace's taxa."""
-        from splitwood.formats.trees.exporting import to_dendropy
-
-        return to_dendropy(self, taxon_namespace)
+        return conversions().to_dendropy(self, taxon_namespace)
 
     def to_biopython(self) -> Any:
         """As a tree of ``Bio.Phylo``, with supports as confidences."""
-        from splitwood.formats.trees.exporting import to_biopython
-
-        return to_biopython(self)
+        return conversions().to_biopython(self)
 
     def to_ete(self) -> Any:
         """As a ``Tree`` of ETE 4, or else of ETE 3, which takes 1 for any unknown number."""
-        from splitwood.formats.trees.exporting import to_ete
-
-        return to_ete(self)
+        return conversions().to_ete(self)
 
     def to_skbio(self) -> Any:
         """As a ``skbio.TreeNode``."""
-        from splitwood.formats.trees.exporting import to_skbio
-
-        return to_skbio(self)
+        return conversions().to_skbio(self)
 
     def _picture(self) -> str:
-        from splitwood.formats.trees.sketch import sketch
-
-        return sketch(self)
+        return conversions().to_svg(self)
 
     def __repr__(self) -> str:
         inner = len(self.nodes) - len(self.taxa)
@@ -112,7 +99,7 @@ class TreeSet(Displayed, KernelReady):
         taxa: The names of the tips of all the trees.
         nodes, lengths, supports, captions: As in :class:`Tree`.
         offsets: Tree ``i`` is ``nodes[offsets[i]:offsets[i + 1]]``.
-        files: The names of the sources.
+        files: The names of the sources. Each replicate of a RevBayes log is one of its own.
         origins: For each tree, its source's index in ``files``.
         positions: For each tree, its position in that source, from 1.
         weights: Of each tree; None where all are 1.
@@ -137,13 +124,12 @@ class TreeSet(Displayed, KernelReady):
     clock_rates: Floats | None = None
     root_marks: Floats | None = None
     _comments: Any = None  # only in the batches of a scan that asks: see comments_of
+    _reading: Any = None  # only in trees that were read from files: see original_reading
 
     @staticmethod
     def from_newick(strings: str | Iterable[str], **options: Any) -> TreeSet:
         """Read trees from Newick texts. It takes the options of :func:`read_trees`."""
-        from splitwood.formats.trees.reading import trees_from_text
-
-        return trees_from_text(strings, **options)
+        return conversions().trees_from_newick(strings, **options)
 
     @cached_property
     def labels(self) -> tuple[str, ...]:
@@ -204,7 +190,7 @@ def tree_set(
 
 def singleton(tree: Tree, name: str = "tree", position: int = 1) -> TreeSet:
     columns = {column: getattr(tree, column) for column in NODE_COLUMNS}
-    columns |= {"weights": None if tree.weight == 1 else np.array([tree.weight], float)}
+    columns["weights"] = None if tree.weight == 1 else np.array([tree.weight], float)
     offsets = np.array([0, len(tree.nodes)], np.int64)
     return tree_set(tree.taxa, tree.nodes, offsets, name, position, rooted=tree.rooted, **columns)
 
@@ -225,7 +211,8 @@ def _select(trees: TreeSet, chosen: Any, nodes: Any, offsets: Int64s) -> TreeSet
 
 def comments_of(trees: TreeSet, nodes: Any = slice(None)) -> Comments | None:
     """The comments of these nodes, if the trees were scanned with ``comments``."""
-    return trees._comments and trees._comments._replace(starts=trees._comments.starts[nodes])
+    comments: Comments | None = trees._comments
+    return None if comments is None else comments._replace(starts=comments.starts[nodes])
 
 
 def relabelled(trees: TreeSet, taxa: Sequence[str], new_index: Array) -> TreeSet:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from splitwood.analysis.space.collection import Collection
-from splitwood.formats.trees.files import FileStream
 from splitwood.model.fingerprints import TreeSplits
+from splitwood.model.streams import for_lengths_and
 from splitwood.model.trees import Tree, TreeSet
 from splitwood.runtime.arrays import Floats, Int32s, Int64s
 from splitwood.runtime.errors import warn
@@ -73,12 +73,12 @@ def _read_again(
         done, end = np.searchsorted(of_sources, [number, number + 1]).tolist()
         starts = done + np.flatnonzero(np.diff(collection.origins[done:end], prepend=-1, append=-1))
         files = {collection.own_names[collection.origins[a]]: (a, b) for a, b in pairwise(starts)}
-        source = source.for_lengths_and(wanted) if isinstance(source, FileStream) else source
-        for batch, found in collection.table.scan(
-            source, lengths=True, labels=True, count=False, threads=threads, progress=progress
+        fewer = for_lengths_and(source, wanted)
+        for batch, found in collection.table.rescan(
+            fewer, lengths=True, labels=True, threads=threads, progress=progress
         ):
             places = np.arange(done, done := done + len(batch))
-            if isinstance(source, FileStream):
+            if fewer is not source:
                 start, stop = files[batch.files[0]]
                 places = start + np.searchsorted(collection.positions[start:stop], batch.positions)
             yield batch, found, places

@@ -11,8 +11,7 @@ import numpy as np
 from splitwood.analysis.comparison.timing import logged_seconds
 from splitwood.analysis.space.collection import Collection, read_collection, told_apart
 from splitwood.formats.trees.coercion import as_trees
-from splitwood.formats.trees.files import FileStream
-from splitwood.model.streams import Trees, TreeStream
+from splitwood.model.streams import Trees, TreeStream, paths_of, runs_read
 from splitwood.model.trees import TreeSet
 from splitwood.runtime.arrays import Floats, Int32s
 from splitwood.runtime.errors import InputError, OptionError, listing
@@ -37,9 +36,9 @@ class Groups(NamedTuple):
         """When a search found each tree of a file, if its log lies beside it."""
         collection = self.collection
         stream = collection.sources[collection.file_sources[file]]
-        if not isinstance(stream, FileStream) or collection.recorded_scores is None:
+        if collection.recorded_scores is None:
             return None
-        paths = {source.name: source.path for source in stream.sources}
+        paths = {run.name: run.path for run in runs_read(stream)}
         path, trees = paths.get(collection.own_names[file]), collection.origins == file
         if path is None:
             return None
@@ -76,6 +75,8 @@ def _runs(trees: Any) -> list[Trees]:
 
 
 def _of_files(given: FileGroups, collection: Collection) -> Groups:
+    if paths_of(given.trees):  # a file may hold several runs
+        given = given._replace(groups=[given.groups[run.file] for run in runs_read(given.trees)])
     if len(collection.files) != len(given.groups):
         raise InputError(f"each run needs some trees, but only {listing(collection.files)} had any")
     owners = [group or file for group, file in zip(given.groups, collection.files, strict=True)]

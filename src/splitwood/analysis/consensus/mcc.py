@@ -18,7 +18,7 @@ def mcc_splits(
     """The splits of the MCC tree. ``table`` has counted ``trees``, which are read once more."""
     costs, keys = -log_frequencies(table), tie_keys(table)
     best, best_rank = np.empty(0, np.int32), None
-    for batch, splits in table.scan(trees, count=False, threads=threads, progress=progress):
+    for batch, splits in table.rescan(trees, threads=threads, progress=progress):
         sampled = np.flatnonzero(weights_of(batch))
         if not len(sampled):
             continue

@@ -25,6 +25,7 @@ from splitwood.formats.trees.coercion import as_tree, as_trees
 from splitwood.formats.trees.writing import has_clock_rates
 from splitwood.model.rooting import outgroup_mask, root_on_outgroup
 from splitwood.model.splits import SplitTable
+from splitwood.model.streams import alongside
 from splitwood.model.trees import Tree
 from splitwood.runtime.arrays import Floats, Int64s, distinct
 from splitwood.runtime.errors import OptionError, counted, require_choice, warn
@@ -73,6 +74,8 @@ def consensus(
     trees = as_trees(trees)
     table = SplitTable(_checked_rooting(method, rooted, trees.rooted, outgroup is not None))
     given = None if onto is None else as_tree(onto)
+    if given is not None:
+        trees = alongside(trees, given.taxa)
     outgroup = names_in_file(outgroup, "--outgroup")
 
     files, lengths, forks = FileTally(), LengthTally(), ForkTally()

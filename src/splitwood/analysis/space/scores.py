@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from splitwood.analysis.space.collection import Collection
-from splitwood.formats.trees.files import FileStream
 from splitwood.model.alignment import Alignment
+from splitwood.model.streams import reading_of
 from splitwood.runtime.errors import OptionError
 from splitwood.runtime.progress import ProgressCallback
 
@@ -51,7 +51,7 @@ def scored(
             scoring.alignment,
             trees,
             **scoring.options,
-            missing_taxa=trees.missing_taxa if isinstance(trees, FileStream) else None,
+            missing_taxa=reading_of(trees).missing_taxa,
             threads=threads,
             progress=progress,
         ).scores

@@ -19,7 +19,7 @@ from splitwood.formats.trees.coercion import as_tree, as_trees
 from splitwood.model.conflicts import conflicts
 from splitwood.model.nodes import tip_counts
 from splitwood.model.splits import SplitTable
-from splitwood.model.streams import Trees, scan
+from splitwood.model.streams import Trees, alongside, scan
 from splitwood.model.taxa import find_taxa
 from splitwood.model.trees import Tree, TreeSet, relabelled, singleton, tree_place
 from splitwood.runtime.arrays import Array, Floats, Int32s, Int64s
@@ -72,7 +72,8 @@ def support(
         >>> found.splits, found.gcf.tolist(), found.gdf1.tolist()
         ((('A', 'B'), ('D', 'E')), [0.5, 1.0], [0.5, 0.0])
     """
-    given, trees = as_tree(tree), as_trees(trees)
+    given = as_tree(tree)
+    trees = alongside(as_trees(trees), given.taxa)
     rooted = trees.rooted if rooted is None else bool(rooted)
     try:
         return _support(reference_tree(given, given.taxa, trees), trees, rooted, threads, progress)

@@ -23,9 +23,8 @@ from splitwood.analysis.timetree.result import TimeTree
 from splitwood.analysis.timetree.sampling import Shape, sample, shape_of
 from splitwood.analysis.timetree.store import ValueStore
 from splitwood.formats.trees.coercion import as_tree, as_trees
-from splitwood.formats.trees.files import FileStream
 from splitwood.model.splits import SplitTable
-from splitwood.model.streams import Trees, scan
+from splitwood.model.streams import Trees, alongside, reading_of, scan
 from splitwood.model.trees import Tree, TreeSet, tree_place
 from splitwood.runtime.arrays import Array, Floats, Int64s
 from splitwood.runtime.errors import InputError, OptionError, counted, require_choice, warn
@@ -78,6 +77,8 @@ def timetree(
         require_choice("--method", method, METHODS)
     require_choice("--heights", heights, HEIGHTS)
     trees, given = as_trees(trees), None if onto is None else as_tree(onto)
+    if given is not None:
+        trees = alongside(trees, given.taxa)
     _warn_of_collapsing(trees)
 
     tree, edges, table, files = _choose(trees, method, given, threads, progress)
@@ -118,10 +119,9 @@ def timetree(
 
 
 def _warn_of_collapsing(trees: Trees) -> None:
-    if isinstance(trees, FileStream) and (
-        trees.collapse_support is not None or (trees.collapse_length or 0) > 0
-    ):
-        flag = "--collapse-length" if trees.collapse_support is None else "--collapse-support"
+    reading = reading_of(trees)
+    if reading.collapse_support is not None or (reading.collapse_length or 0) > 0:
+        flag = "--collapse-length" if reading.collapse_support is None else "--collapse-support"
         warn(
             f"an edge that {flag} contracts loses its length, which changes the ages. "
             "--method majority leaves out weak clades and keeps the ages."

@@ -41,6 +41,7 @@ def run(
     trees, paths = exploring.parse_groups(groups, reading)
     inputs = [*paths, choices["alignment"], choices["reference"]]
     exploring.load_alignment(choices)
+    trees = trees._replace(trees=exploring.beside_alignment(trees.trees, choices))
     found = sw.compare(trees, progress=console.progress, **choices)
     if folder is not None:
         folders.write_folder(

@@ -88,7 +88,7 @@ def run(
         if color == "cluster":
             raise OptionError("clusters need trees on the same taxa, not --missing-taxa pairwise")
     threads, progress, notes = choices["threads"], metric_options.with_forecast(console), ""
-    trees: Any = sw.scan_trees(*files, **reading)
+    trees: Any = exploring.beside_alignment(sw.scan_trees(*files, **reading), choices)
     if color == "cluster":
         request = space_request(*(choices[o] for o in ("metric", "normalize", "lambda_", "rooted")))
         trees = as_collection(trees, None, threads, progress)

@@ -50,6 +50,7 @@ def run(
     trees, paths = exploring.parse_groups(groups, reading)
     check_outputs([output], [*paths, choices["alignment"], choices["reference"]])
     exploring.load_alignment(choices)
+    trees = trees._replace(trees=exploring.beside_alignment(trees.trees, choices))
     seed = resolve_seed(seed)
     command = _command_line(groups, seed)
     made = sw.report(

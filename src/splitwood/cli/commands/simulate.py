@@ -80,16 +80,39 @@ def run(
         raise OptionError("only one of the sources can be standard input")
     check_outputs([output], files)
 
+    strict, majority = consensus_files(strict_tree, majority_tree, **reading)
     sources = Sources(
-        strict_tree=None if strict_tree is None else sw.scan_trees(strict_tree, **reading),
-        majority_tree=None if majority_tree is None else sw.scan_trees(majority_tree, **reading),
+        strict_tree=strict,
+        majority_tree=majority,
         like=sw.scan_trees(*like, **reading) if like else None,
         **numbers,
     )
     write_simulation(
-        console, output, trees, sources, threads, as_json,
-        method=method, lengths=lengths, rooted=reading["rooted"], seed=seed,
-    )  # fmt: skip
+        console,
+        output,
+        trees,
+        sources,
+        threads,
+        as_json,
+        method=method,
+        lengths=lengths,
+        rooted=reading["rooted"],
+        seed=seed,
+    )
+
+
+def consensus_files(
+    strict: str | None, majority: str | None, **reading: Any
+) -> tuple[sw.TreeStream | None, sw.TreeStream | None]:
+    """The files of the two consensus trees. A name to exclude need be in only one of them."""
+    from splitwood.formats.trees.reading import scan_sides
+
+    if strict is not None and majority is not None:
+        return scan_sides([strict], [majority], **reading)
+    return (
+        None if strict is None else sw.scan_trees(strict, **reading),
+        None if majority is None else sw.scan_trees(majority, **reading),
+    )
 
 
 def write_simulation(

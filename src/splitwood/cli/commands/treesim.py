@@ -8,7 +8,7 @@ import click
 
 import splitwood as sw
 from splitwood.cli import options
-from splitwood.cli.commands.simulate import write_simulation
+from splitwood.cli.commands.simulate import consensus_files, write_simulation
 from splitwood.cli.console import Console
 from splitwood.runtime.errors import InputError, OptionError, warn
 from splitwood.runtime.output import check_outputs
@@ -72,16 +72,19 @@ def run(
     else:
         if strict or majority:
             warn("the consensus files take the place of the rates, which are not used")
-        sources = Sources(
-            _read(strict_file, ntaxa, exclude_taxa), _read(majority_file, ntaxa, exclude_taxa)
-        )
+        strict_tree, majority_tree = consensus_files(*files, exclude_taxa=exclude_taxa)
+        sources = Sources(_read(strict_tree, ntaxa), _read(majority_tree, ntaxa))
     write_simulation(console, output, ntrees, sources, threads, prefix="", **choices)
 
 
-def _read(file: str | None, taxon_count: int, exclude_taxa: Any) -> sw.TreeSet | None:
-    if file is None:
+def _read(stream: sw.TreeStream | None, taxon_count: int) -> sw.TreeSet | None:
+    from splitwood.model.streams import collect
+
+    if stream is None:
         return None
-    trees = sw.read_trees(file, exclude_taxa=exclude_taxa)
+    trees = collect(stream, same_taxa=False)
     if len(trees.taxa) != taxon_count:
-        raise InputError(f"{file} has {len(trees.taxa):,} taxa, but NTAXA is {taxon_count:,}")
+        raise InputError(
+            f"{trees.files[0]} has {len(trees.taxa):,} taxa, but NTAXA is {taxon_count:,}"
+        )
     return trees

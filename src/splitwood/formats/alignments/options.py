@@ -13,16 +13,16 @@ from splitwood.formats.alignments.step_matrices import (
     retyped,
     with_step_matrix,
 )
-from splitwood.formats.exclusion import Exclusion
-from splitwood.formats.lists import character_mask, is_all, list_text
+from splitwood.formats.lists import character_mask, is_all, list_text, read_exclusion
 from splitwood.model.alignment import MISSING, Alignment, morphology
+from splitwood.model.exclusion import Exclusion
 from splitwood.runtime.errors import InputError, OptionError, warn
 
 
 def with_options(alignment: Alignment, options: CharacterOptions) -> Alignment:
-    if (exclusion := Exclusion.of(options.exclude_taxa)) is not None:
+    if (exclusion := read_exclusion(options.exclude_taxa)) is not None:
+        exclusion.require_found(alignment.name, row_names(alignment))
         alignment = without_taxa(alignment, exclusion)
-        exclusion.require_seen(alignment.name, alignment.taxa)
     if options.skipped_states is not None:
         alignment = replace(alignment, skipped_states=options.skipped_states)
     if options.exclude_characters is not None:
@@ -63,11 +63,15 @@ def _with_types(alignment: Alignment, options: CharacterOptions) -> Alignment:
     return retyped(retyped(alignment, unordered), ordered, "ordered")
 
 
+def row_names(alignment: Alignment) -> tuple[str, ...]:
+    """Every name for a row of the file, including those of rows that have been left out."""
+    taxa, aliases = alignment.before_exclusion or (alignment.taxa, alignment.aliases)
+    return taxa + aliases
+
+
 def without_taxa(alignment: Alignment, exclusion: Exclusion) -> Alignment:
     """Without the rows that are named. Trees can still be matched to all the rows of the file."""
     whole = alignment.before_exclusion or (alignment.taxa, alignment.aliases)
-    for names in whole:
-        exclusion.keeps(names)  # a taxon that was left out before is not unknown
     kept = exclusion.keeps(alignment.taxa)
     if alignment.aliases:
         kept &= exclusion.keeps(alignment.aliases)

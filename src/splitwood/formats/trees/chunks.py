@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,6 +26,7 @@ _TREES_AT_ONCE = 1 << 14
 _FORMATS = "Newick, NEXUS, TNT, NeXML, PhyloXML and RevBayes logs can be read"
 _XML = rb"(?i)(?:\xef\xbb\xbf)?\s*+<(?:\?xml|!--|!doctype|[a-z][\w:]*+[\s>])"
 _TREE_LINE = rb"(?:^|[\r\n])\([^\r\n]*,"
+_LINE_END = re.compile(rb"[\r\n]")
 _HEAD_BYTES = 4000
 
 
@@ -39,11 +40,17 @@ class Chunk:
     positions: Int64s  # (trees,) in the file, from 1
     dialect: int
     declarations: Declarations
-    damage: dict[int, str] = field(default_factory=dict)  # by position; their spans are empty
+    damage: dict[int, str]  # by position; their spans are empty
+    replicates: Int64s | None  # (trees,) the run of each, if the file says
 
     def select(self, chosen: Array | slice) -> Chunk:
-        picked = {name: getattr(self, name)[chosen] for name in ("spans", "notes", "positions")}
-        return replace(self, **picked)
+        return replace(
+            self,
+            spans=self.spans[chosen],
+            notes=self.notes[chosen],
+            positions=self.positions[chosen],
+            replicates=None if self.replicates is None else self.replicates[chosen],
+        )
 
 
 class TreeFile:
@@ -58,6 +65,8 @@ class TreeFile:
         self._notes = np.empty((_TREES_AT_ONCE + 1, framing.NOTES))
         self._held = 0
         self._damage: dict[int, str] = {}
+        self._replicates: list[int] = []  # of the trees that are held
+        self._replicate = 0  # of the latest row that named one
 
     def __iter__(self) -> Iterator[Chunk]:
         with self._source.open() as read:
@@ -105,14 +114,17 @@ class TreeFile:
         while at < end:
             dialect, declarations = grammar.statements.dialect, grammar.statements.declarations
             room = slice(self._held, min(self._held + grammar.statements.room, _TREES_AT_ONCE))
+            start = at
             found, at, reason = framing.frame_trees(
                 text, at, end, dialect, self._spans[room], self._notes[room]
             )
             self._hold(found)
+            self._note_replicates(data, start, found)
             if found:
                 stop = self._spans[self._held - 1, 1]
                 grammar.terminator = data[stop : stop + 1]
             step: Step | None = Step(at)
+            start, held = at, self._held
             if reason == framing.UNFINISHED:
                 step = self._last_tree(data, end, dialect) if final else None
             elif (reason == framing.OTHER or room.start == room.stop) and at < end:
@@ -120,6 +132,7 @@ class TreeFile:
             if step is not None:
                 at = step.position
                 self._note_loss(step)
+                self._note_replicates(data, start, self._held - held)
             same = (
                 grammar.statements.dialect == dialect
                 and grammar.statements.declarations is declarations
@@ -136,6 +149,21 @@ class TreeFile:
         self._held += count
         self.count += count
         self._grammar.statements.took(count)
+
+    def _note_replicates(self, data: bytes, row: int, count: int) -> None:
+        """Note the run of the ``count`` trees last held, whose rows start at ``row``.
+
+        A row too damaged to say is taken to be of the same run as the one before.
+        """
+        cell = self._grammar.statements.replicate_cell
+        if cell is None:
+            return
+        for stop in self._spans[self._held - count : self._held, 1].tolist():
+            if found := cell.match(data, row):
+                self._replicate = int(found[1])
+            self._replicates.append(self._replicate)
+            if line_end := _LINE_END.search(data, stop):
+                row = line_end.end()
 
     def _note_loss(self, step: Step) -> None:
         if step.cut_off:
@@ -158,10 +186,11 @@ class TreeFile:
 
     def _release(self, text: Bytes, dialect: int, declarations: Declarations) -> Chunk:
         held, damage = self._held, self._damage
-        self._held, self._damage = 0, {}
+        replicates = np.array(self._replicates, np.int64) if self._replicates else None
+        self._held, self._damage, self._replicates = 0, {}, []
         positions = np.arange(self.count - held + 1, self.count + 1)
         spans, notes = self._spans[:held].copy(), self._notes[:held].copy()
-        return Chunk(text, spans, notes, positions, dialect, declarations, damage)
+        return Chunk(text, spans, notes, positions, dialect, declarations, damage, replicates)
 
     def _why_no_trees(self, empty: bool) -> str:
         if empty:

@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Generic
 
 import numpy as np
 
-from splitwood.formats.sources import Source
-from splitwood.formats.trees.chunks import Chunk, TreeFile
-from splitwood.formats.trees.framing import WEIGHT
+from splitwood.formats.trees.burnin import warn_if_percentage
+from splitwood.formats.trees.chunks import Chunk
 from splitwood.formats.trees.lexicon import Lexicon
-from splitwood.formats.trees.parser import Batch, Parser, Vocabulary
-from splitwood.formats.trees.selection import Selection
+from splitwood.formats.trees.parser import ParsedChunk, Parser, Vocabulary
+from splitwood.formats.trees.runs import RunFile
 from splitwood.formats.trees.syntax import COLON
 from splitwood.model.common_taxa import mismatch
 from splitwood.model.nodes import tip_counts
-from splitwood.model.streams import Needs, Result, TreeStream
+from splitwood.model.streams import InputRun, Needs, Reading, Result, TreeStream, paths_of
 from splitwood.model.trees import TreeSet, tree_place
 from splitwood.runtime.arrays import Bools, Int64s, grown
 from splitwood.runtime.errors import InputError, counted, warn
@@ -27,34 +26,73 @@ from splitwood.runtime.progress import ProgressCallback, report
 from splitwood.runtime.threads import ordered_map
 
 if TYPE_CHECKING:
-    from splitwood.formats.exclusion import Exclusion
+    from splitwood.model.exclusion import Exclusion
 
 _MOST_WARNINGS = 20
 _NO_NEEDS = Needs(same_taxa=False, lengths=False, labels=False)
 
 
-@dataclass(eq=False, repr=False, kw_only=True)
 class FileStream(TreeStream):
-    """See :func:`scan_trees`. ``damaged`` collects the trees that were skipped, with the cause."""
+    """See :func:`scan_trees`.
 
-    sources: list[Source]
-    selection: Selection
-    rooted: bool
-    missing_taxa: str | None
-    collapse_length: float | None
-    collapse_support: float | None
-    skip_damaged: bool
-    ignore_weights: bool
-    exclusion: Exclusion | None = None
-    warns: bool = True
-    damaged: dict[str, str] = field(default_factory=dict)
-    _cut_off: set[str] = field(default_factory=set)
-    _counts: dict[str, int] = field(default_factory=dict)
-    _common: Bools | None = None
-    _wanted: Int64s | None = None  # see :meth:`for_lengths_and`
+    Args:
+        companions: The command's other files of trees, which may have the names to exclude.
+        wanted: See :func:`for_lengths_and`.
+    """
+
+    def __init__(
+        self,
+        files: Sequence[RunFile],
+        reading: Reading,
+        rooted: bool,
+        *,
+        companions: Sequence[RunFile] = (),
+        wanted: Int64s | None = None,
+    ) -> None:
+        self.files, self.reading, self.rooted = files, reading, rooted
+        self.damaged: dict[str, str] = {}
+        self._companions, self._wanted = companions, wanted
+        self._common: Bools | None = None  # the taxa that pruning keeps, once they are known
 
     def __repr__(self) -> str:
-        return f"<TreeStream: {', '.join(source.name for source in self.sources)}>"
+        return f"<TreeStream: {', '.join(self._paths())}>"
+
+    def part(self, files: Sequence[RunFile]) -> FileStream:
+        """The stream of some of the files."""
+        others = [file for file in self.files if file not in files]
+        return FileStream(files, self.reading, self.rooted, companions=others)
+
+    def _reading(self) -> Reading:
+        return self.reading
+
+    def _paths(self) -> dict[str, Path | None]:
+        return {file.source.name: file.source.path for file in self.files}
+
+    def _runs(self) -> list[InputRun]:
+        return [
+            run._replace(file=index)
+            for index, file in enumerate(self.files)
+            for run in file.finished.values()
+        ]
+
+    def _damage(self) -> Mapping[str, str]:
+        return self.damaged
+
+    def _reread(self, reading: Reading) -> FileStream:
+        stream = FileStream(self.files, reading, self.rooted, companions=self._companions)
+        if reading.reports_damage:  # and so must not report the same damage again
+            stream.damaged = self.damaged
+        return stream
+
+    def _excluding(self, exclusion: Exclusion) -> FileStream:
+        return self._reread(replace(self.reading, exclusion=exclusion))
+
+    def _for_lengths_and(self, positions: Int64s) -> FileStream:
+        reading = self.reading
+        if reading.missing_taxa == "prune" or reading.exclusion is not None or reading.collapses:
+            return self  # what these do and say depends on all the trees
+        quiet = replace(reading, reports_damage=False)
+        return FileStream(self.files, quiet, self.rooted, wanted=positions)
 
     def _scan(
         self,
@@ -63,29 +101,23 @@ class FileStream(TreeStream):
         threads: int,
         progress: ProgressCallback,
     ) -> Iterator[Result]:
-        if self.missing_taxa == "prune" and self._common is None:
+        reading = self.reading
+        if reading.missing_taxa == "prune" and self._common is None:
             self._common = self._find_common(threads, progress)
         needs = needs._replace(
-            same_taxa=self.missing_taxa == "error" or (needs.same_taxa and self._common is None),
-            lengths=needs.lengths or self.collapse_length is not None,
-            labels=needs.labels or self.collapse_support is not None,
+            same_taxa=reading.missing_taxa == "error" or (needs.same_taxa and self._common is None),
+            lengths=needs.lengths or reading.collapse_length is not None,
+            labels=needs.labels or reading.collapse_support is not None,
         )
-        if self.collapse_length is None and self.collapse_support is None:
+        if not reading.collapses:
             yield from _Pass(self, task, needs, self._pruned).run(threads, progress)
             return
         from splitwood.formats.trees.collapsing import Collapsing
 
-        collapsing = Collapsing(self.collapse_length, self.collapse_support)
+        collapsing = Collapsing(reading.collapse_length, reading.collapse_support)
         one = _Pass(self, task, needs, lambda trees: self._pruned(collapsing.applied(trees)))
         yield from one.run(threads, progress)
         collapsing.warn()
-
-    def for_lengths_and(self, positions: Int64s) -> FileStream:
-        """For a second pass. It may pass over trees without lengths, but none at ``positions``."""
-        whole = self.missing_taxa == "prune" or self.exclusion is not None
-        if whole or self.collapse_length is not None or self.collapse_support is not None:
-            return self  # what these do and say depends on all the trees
-        return replace(self, _wanted=positions, warns=False)
 
     def _pruned(self, trees: TreeSet) -> TreeSet:
         trees = self._without_excluded(trees)
@@ -96,18 +128,8 @@ class FileStream(TreeStream):
         return trees
 
     def _without_excluded(self, trees: TreeSet) -> TreeSet:
-        return trees if self.exclusion is None else self.exclusion.pruned(trees)
-
-    def require_excluded(self, taxa: tuple[str, ...], threads: int) -> None:
-        """Refuse a name to exclude that is neither among ``taxa`` nor in the other inputs."""
-        if self.exclusion is None or not self.exclusion.unseen:
-            return
-        own = set(self.sources)
-        if others := [source for source in self.exclusion.sources if source not in own]:
-            rest = replace(self, sources=others, exclusion=None)
-            for names in _Pass(rest, lambda trees: trees.taxa, _NO_NEEDS).run(threads, None):
-                self.exclusion.keeps(names)
-        self.exclusion.require_seen("any input", taxa)
+        exclusion = self.reading.exclusion
+        return trees if exclusion is None else exclusion.pruned(trees)
 
     def _find_common(self, threads: int, progress: ProgressCallback) -> Bools:
         from splitwood.model.editing import common_taxa
@@ -120,54 +142,39 @@ class FileStream(TreeStream):
             presence[:taxa] += np.bincount(trees.nodes[trees.nodes >= 0], minlength=taxa)
         return common_taxa(presence[:taxa], total, self.rooted)
 
-    def chunks(self, source: Source) -> Iterator[Chunk]:
-        """The trees of one file that burn-in and thinning leave."""
-        if self.selection.needs_count and source.name not in self._counts:
-            self._counts[source.name] = sum(len(chunk.spans) for chunk in TreeFile(source))
-        dropped = self.selection.dropped(self._counts.get(source.name, 0))
-        file, weights = TreeFile(source), set()
-        for chunk in file:
-            if self.ignore_weights:
-                chunk.notes[:, WEIGHT] = 1
-            elif (unreadable := np.isnan(chunk.notes[:, WEIGHT])).any():
-                cause = "its weight is not a number of at least 0"
-                chunk.damage.update(dict.fromkeys(chunk.positions[unreadable].tolist(), cause))
-                chunk.spans[unreadable] = 0
-            if not self.selection.keeps_all:
-                weights.update(chunk.notes[chunk.spans[:, 1] > 0, WEIGHT].tolist())
-                if len(weights) > 1:
-                    raise InputError(
-                        f"{source.name}: its trees have unequal weights, so they are not a chain "
-                        "to burn in or thin. Use --ignore-weights to count each tree once."
-                    )
-                chunk = chunk.select(self.selection.keeps(chunk.positions, dropped))
+    def require_excluded(self, taxa: tuple[str, ...], threads: int) -> None:
+        """Refuse a name to exclude that is neither among ``taxa`` nor in the other inputs."""
+        if self.reading.exclusion is None:
+            return
+        exclusion = self.reading.exclusion.found_in(taxa)
+        if exclusion.unknown and self._companions:
+            others = FileStream(self._companions, replace(self.reading, exclusion=None), False)
+            for names in _Pass(others, lambda trees: trees.taxa, _NO_NEEDS).run(threads, None):
+                exclusion = exclusion.found_in(names)
+        exclusion.require_found("any input", taxa)
+
+    def wanted_of(self, chunks: Iterator[Chunk]) -> Iterator[Chunk]:
+        """Without the trees that :func:`for_lengths_and` may pass over."""
+        for chunk in chunks:
             if self._wanted is not None and not (chunk.text == COLON).any():
                 chunk = chunk.select(np.isin(chunk.positions, self._wanted))
             if len(chunk.spans):
                 yield chunk
-        if file.count <= dropped:
-            raise InputError(
-                f"{source.name}: a burn-in of {dropped:,} leaves none of its "
-                f"{counted(file.count, 'tree')}. Lower --burnin."
-            )
-        if file.cut_off and source.name not in self._cut_off:
-            self._cut_off.add(source.name)
-            warn(f"{source.name} is cut off in tree {file.count + 1}, which is left out")
 
     def note_damage(self, name: str, position: int, cause: str) -> None:
         place = f"{name}, tree {position}"
-        if not self.skip_damaged:
+        if not self.reading.skip_damaged:
             raise InputError(f"{place}: {cause}. Use --skip-damaged to go on without it.")
         if place not in self.damaged:
             self.damaged[place] = cause
-            if self.warns and len(self.damaged) <= _MOST_WARNINGS:
+            if self.reading.reports_damage and len(self.damaged) <= _MOST_WARNINGS:
                 warn(f"skipped {place}: {cause}")
 
 
 def input_paths(collections: Iterable[object]) -> list[Path | None]:
     """The files that any of these collections stream from, which no output may replace."""
-    streams = [trees for trees in collections if isinstance(trees, FileStream)]
-    return [source.path for stream in streams for source in stream.sources]
+    streams = [trees for trees in collections if isinstance(trees, TreeStream)]
+    return [path for stream in streams for path in paths_of(stream).values()]
 
 
 class _Pass(Generic[Result]):
@@ -187,59 +194,69 @@ class _Pass(Generic[Result]):
         self._first: tuple[str, tuple[str, ...]] | None = None  # a tree's place, and its taxa
 
     def run(self, threads: int, progress: ProgressCallback) -> Iterator[Result]:
-        stream, known_damage = self._stream, len(self._stream.damaged)
-        sizes = [source.size() for source in stream.sources]
-        done, total, count = 0, sum(sizes), 0
-        for source, size in zip(stream.sources, sizes, strict=True):
-            before = count
-            for declared, chunks in itertools.groupby(
-                stream.chunks(source), lambda c: c.declarations
-            ):
-                if not (self._undeclared and declared.is_empty):  # tokens have new meanings
-                    self._vocabulary = self._vocabulary._replace(lexicon=Lexicon())
-                self._undeclared = declared.is_empty
-                for batch, results in self._batches(source.name, chunks, threads):
-                    for position, cause in batch.damage.items():
-                        stream.note_damage(source.name, position, cause)
+        stream, reading = self._stream, self._stream.reading
+        known_damage, is_first_pass = len(stream.damaged), not stream.files[-1].finished
+        sizes = [file.source.size() for file in stream.files]  # which takes all the snapshots
+        done, reached, total, count = 0, 0, sum(sizes), 0
+        for file, size in zip(stream.files, sizes, strict=True):
+            for name, chunks in file.runs(reading):
+                before = count
+                for parsed, results in self._parsed(name, stream.wanted_of(chunks), threads):
+                    for position, cause in parsed.damage.items():
+                        stream.note_damage(file.source.name, position, cause)
                     yield from results
-                    count += len(batch.trees)
-                    reached = done + (source.position() or size)
+                    count += len(parsed.trees)
+                    reached = max(reached, done + (file.source.position() or size))
                     report(progress, "Reading trees", reached, total, counted(count, "tree"))
-            if count == before and stream.warns:
-                raise InputError(f"{source.name}: none of its trees can be read")
+                if count == before and reading.reports_damage:
+                    raise InputError(f"{name}: none of its trees can be read")
             done += size
         stream.require_excluded(self._vocabulary.taxa, threads)
-        if stream.warns and len(stream.damaged) > max(known_damage, _MOST_WARNINGS):
+        if is_first_pass:
+            warn_if_percentage(reading.burnin, stream._runs())
+        if reading.reports_damage and len(stream.damaged) > max(known_damage, _MOST_WARNINGS):
             warn(f"skipped {len(stream.damaged):,} damaged trees in all; splitwood info lists them")
 
-    def _batches(
+    def _parsed(
         self, name: str, chunks: Iterator[Chunk], threads: int
-    ) -> Iterator[tuple[Batch, list[Result]]]:
+    ) -> Iterator[tuple[ParsedChunk, list[Result]]]:
+        """The chunks of one run."""
+        for declared, alike in itertools.groupby(chunks, lambda chunk: chunk.declarations):
+            if not (self._undeclared and declared.is_empty):  # tokens have new meanings
+                self._vocabulary = self._vocabulary._replace(lexicon=Lexicon())
+            self._undeclared = declared.is_empty
+            yield from self._parsed_alike(name, alike, threads)
+
+    def _parsed_alike(
+        self, name: str, chunks: Iterator[Chunk], threads: int
+    ) -> Iterator[tuple[ParsedChunk, list[Result]]]:
         """Chunks under one set of declarations."""
         for chunk in chunks:  # the workers start once the usual names are known
             yield self._learn(name, chunk)
             if self._first is not None:
                 break
 
-        def attempt(chunk: Chunk) -> tuple[Chunk, tuple[Batch, list[Result]] | None]:
-            batch = self._parser.parse(name, chunk, self._vocabulary, learn=False)
-            return chunk, None if batch is None else self._finish(batch)
+        def attempt(chunk: Chunk) -> tuple[Chunk, tuple[ParsedChunk, list[Result]] | None]:
+            parsed = self._parser.parse(name, chunk, self._vocabulary, learn=False)
+            return chunk, None if parsed is None else self._finish(parsed)
 
         for chunk, outcome in ordered_map(attempt, chunks, threads):
-            current = outcome is not None and outcome[0].vocabulary is self._vocabulary
-            yield outcome if outcome is not None and current else self._learn(name, chunk)
+            if outcome is not None and outcome[0].vocabulary is self._vocabulary:
+                yield outcome
+            else:
+                yield self._learn(name, chunk)
 
-    def _learn(self, name: str, chunk: Chunk) -> tuple[Batch, list[Result]]:
-        batch = self._parser.parse(name, chunk, self._vocabulary, learn=True)
-        assert batch is not None
-        self._vocabulary = batch.vocabulary
-        return self._finish(batch)
+    def _learn(self, name: str, chunk: Chunk) -> tuple[ParsedChunk, list[Result]]:
+        parsed = self._parser.parse(name, chunk, self._vocabulary, learn=True)
+        assert parsed is not None
+        self._vocabulary = parsed.vocabulary
+        return self._finish(parsed)
 
-    def _finish(self, batch: Batch) -> tuple[Batch, list[Result]]:
-        """The batch, with the task's result unless there is nothing to run it on."""
-        trees = batch.trees
-        if not len(trees) or (batch.damage and not self._stream.skip_damaged):
-            return batch, []
+    def _finish(self, parsed: ParsedChunk) -> tuple[ParsedChunk, list[Result]]:
+        """The chunk, with the task's result unless there is nothing to run it on."""
+        trees = parsed.trees
+        if not len(trees) or (parsed.damage and not self._stream.reading.skip_damaged):
+            return parsed, []
         trees = self._edit(replace(trees, rooted=True) if self._stream.rooted else trees)
         if self._first is None:  # no worker has started
             self._first = tree_place(trees, 0), trees[0].taxa
@@ -249,4 +266,4 @@ class _Pass(Generic[Result]):
                 for index, tree in enumerate(trees):
                     if tree.taxa != taxa:
                         raise mismatch(tree_place(trees, index), tree.taxa, owner, taxa)
-        return batch, [self._task(trees)]
+        return parsed, [self._task(trees)]

@@ -43,7 +43,7 @@ class Vocabulary(NamedTuple):
     lexicon: Lexicon
 
 
-class Batch(NamedTuple):
+class ParsedChunk(NamedTuple):
     trees: TreeSet
     damage: dict[int, str]  # the cause, by position
     vocabulary: Vocabulary
@@ -128,7 +128,9 @@ class Parser:
         self._index: dict[str, int] = {}
         self._warned_of_marks = False
 
-    def parse(self, name: str, chunk: Chunk, vocabulary: Vocabulary, learn: bool) -> Batch | None:
+    def parse(
+        self, name: str, chunk: Chunk, vocabulary: Vocabulary, learn: bool
+    ) -> ParsedChunk | None:
         """The trees of a chunk from the file ``name``; None if it has new names not to be learnt.
 
         Any thread may parse. Only one may learn, taking chunks in order, so that taxa are numbered
@@ -171,7 +173,7 @@ class Parser:
                     f"{name}: in tips such as {excerpt(learner.doubtful)}, the end is read as "
                     "PAML's mark of a branch. Put a name in quotes to keep it whole"
                 )
-        return Batch(_assemble(name, chunk, vocabulary.taxa, out, ends), damage, vocabulary)
+        return ParsedChunk(_assemble(name, chunk, vocabulary.taxa, out, ends), damage, vocabulary)
 
 
 def _most_nodes(name: str, chunk: Chunk) -> int:

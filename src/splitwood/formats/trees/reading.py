@@ -6,20 +6,18 @@ import io
 import math
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any, cast
 
 from splitwood.formats.inputs import expanded, open_sources
+from splitwood.formats.lists import Names, read_exclusion
 from splitwood.formats.sources import SourceLike
+from splitwood.formats.trees.burnin import parse_burnin
 from splitwood.formats.trees.files import FileStream
-from splitwood.formats.trees.selection import Selection
-from splitwood.model.streams import TreeStream, collect
+from splitwood.formats.trees.runs import RunFile
+from splitwood.model.streams import Reading, TreeStream, collect
 from splitwood.model.trees import Tree, TreeSet
-from splitwood.runtime.errors import InputError, OptionError, require_choice
+from splitwood.runtime.errors import InputError, OptionError, require_choice, require_count
 from splitwood.runtime.progress import ProgressCallback
-
-if TYPE_CHECKING:
-    from splitwood.formats.lists import Names
 
 
 def scan_trees(
@@ -37,7 +35,8 @@ def scan_trees(
     """Like :func:`read_trees`, but read the files only as an analysis needs them.
 
     Analyses that keep counts, such as :func:`describe` and :func:`consensus`, then run in memory
-    that does not grow with the trees.
+    that does not grow with the trees. A file that is still being written is read, every time, as
+    far as it went the first time.
     """
     origins = [one for group in files for one in ([group] if _is_one(group) else group)]  # type: ignore[union-attr]
     if not origins:
@@ -50,23 +49,19 @@ def scan_trees(
     ):
         if limit is not None and not math.isfinite(limit):
             raise OptionError(f"{flag} must be a number, not {limit!r}")
-    sources, exclusion = open_sources(expanded(origins)), None  # type: ignore[arg-type]
-    if exclude_taxa is not None:
-        from splitwood.formats.exclusion import Exclusion
-
-        exclusion = exclude_taxa if isinstance(exclude_taxa, Exclusion) else Exclusion(exclude_taxa)
-        exclusion.sources += sources
-    return FileStream(
-        sources=sources,
-        exclusion=exclusion,
-        selection=Selection.parse(burnin, thin),
-        rooted=bool(rooted),
+    require_count("--thin", thin)
+    reading = Reading(
+        burnin=parse_burnin(burnin),
+        thin=int(thin),
         missing_taxa=missing_taxa,
+        exclusion=read_exclusion(exclude_taxa),
         collapse_length=collapse_length,
         collapse_support=collapse_support,
         skip_damaged=skip_damaged,
         ignore_weights=ignore_weights,
     )
+    sources = open_sources(expanded(origins))  # type: ignore[arg-type]
+    return FileStream([RunFile(source) for source in sources], reading, bool(rooted))
 
 
 def read_trees(
@@ -88,7 +83,8 @@ def read_trees(
     Args:
         files: Paths, open files, ``-`` for standard input, folders, or ``"@FILE"`` with a path on
             each line. Format, compression and encoding are recognised by content.
-        burnin: Drop from the start of each file: a count, a fraction, or a text such as ``"25%"``.
+        burnin: Drop from the start of each run: a count, a fraction, or a text such as ``"25%"``.
+            A run is a file, or one ``Replicate_ID`` of a RevBayes log.
         thin: Keep every so many trees after the burn-in, starting with the first.
         rooted: Have analyses compare clades instead of splits.
         missing_taxa: ``"prune"`` keeps the taxa that all trees have, and ``"error"`` refuses trees
@@ -123,15 +119,17 @@ def read_trees(
 def scan_sides(
     files: Sequence[SourceLike], against: Sequence[SourceLike], **options: Any
 ) -> tuple[TreeStream, TreeStream | None]:
-    """The rows and any columns of a matrix, with labels that tell all their files apart."""
+    """Two collections of one command, such as the rows and any columns of a matrix.
+
+    Their labels tell all the files apart, and a name to exclude need be in only one of them.
+    """
     files, against = expanded(files), expanded(against)
     places = {file: at for at, file in reversed(list(enumerate(files)))}
-    both = scan_trees(*files, *(file for file in against if file not in places), **options)
-    assert isinstance(both, FileStream)
-    others = iter(both.sources[len(files) :])
-    columns = [both.sources[places[f]] if f in places else next(others) for f in against]
-    rows = replace(both, sources=both.sources[: len(files)])
-    return rows, replace(both, sources=columns) if columns else None
+    others = [file for file in against if file not in places]
+    both = cast(FileStream, scan_trees(*files, *others, **options))
+    unused = iter(both.files[len(files) :])
+    columns = [both.files[places[file]] if file in places else next(unused) for file in against]
+    return both.part(both.files[: len(files)]), both.part(columns) if columns else None
 
 
 def trees_from_text(strings: str | Iterable[str], **options: Any) -> TreeSet:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from splitwood.metrics.engine import FEWEST_TAXA
+from splitwood.model.rooting import root_on_first_taxon
 from splitwood.model.trees import TreeSet
 from splitwood.runtime.arrays import Floats, Int32s, Int64s
 from splitwood.runtime.jit import inline, kernel, subroutine
@@ -59,38 +60,9 @@ def pair_space(taxa: int, largest: int, hung: bool) -> Pair:
 def _hang_all(forest: Forest, starts: Int32s, result: Forest) -> None:
     for tree in range(len(forest.offsets) - 1):
         code = forest.nodes[forest.offsets[tree] : forest.offsets[tree + 1]]
-        result.offsets[tree + 1] = _hang(code, starts, result.nodes, result.offsets[tree])
-
-
-@subroutine
-def _hang(code: Int32s, starts: Int32s, out: Int32s, size: int) -> int:
-    """Write a tree, hung, from ``out[size]`` on, and return where it ends."""
-    pivot = 0
-    for node in range(len(code)):
-        start = node
-        for _ in range(-code[node]):
-            start = starts[start - 1]
-        starts[node] = start
-        pivot = node if code[node] == 0 else pivot
-
-    # On the way down to taxon 0, each node takes what has been written as one more child.
-    node, above = len(code) - 1, 0
-    while node != pivot:
-        children, child, below = above, node - 1, pivot
-        for _ in range(-code[node]):
-            if starts[child] <= pivot <= child:
-                below = child
-            else:
-                for at in range(starts[child], child + 1):
-                    out[size] = code[at]
-                    size += 1
-                children += 1
-            child = starts[child] - 1
-        if children > 1:
-            out[size] = -children
-            size += 1
-        node, above = below, 1
-    return size
+        result.offsets[tree + 1] = root_on_first_taxon(
+            code, starts, result.nodes, result.offsets[tree]
+        )
 
 
 @subroutine
@@ -111,7 +83,9 @@ def restrict_pair(forest: Forest, one: int, other: int, pair: Pair) -> int:
         start = pair.trees.offsets[side]
         size = _prune(forest, second if side else first, pair, start)
         if pair.hung:
-            size = _hang(pair.pruned[:size], pair.stack, pair.trees.nodes, start) - start
+            size = (
+                root_on_first_taxon(pair.pruned[:size], pair.stack, pair.trees.nodes, start) - start
+            )
         else:
             for at in range(size):
                 pair.trees.nodes[start + at] = pair.pruned[at]

@@ -14,6 +14,7 @@ from splitwood.formats.lists import CharacterList, Names
 from splitwood.formats.sides import name_list
 from splitwood.formats.sources import SourceLike
 from splitwood.model.building import name_ranks
+from splitwood.model.rooting import Rooted
 from splitwood.model.trees import TreeSet
 from splitwood.parsimony.characters.coding import Coding, Kind
 from splitwood.parsimony.evidence.given import GivenTrees
@@ -24,7 +25,6 @@ from splitwood.parsimony.evidence.reconstruction import (
     ends_of,
     spanning,
 )
-from splitwood.parsimony.evidence.rooting import Rooted
 from splitwood.parsimony.options import CriterionOptions
 from splitwood.runtime.arrays import Array
 from splitwood.runtime.display import Displayed

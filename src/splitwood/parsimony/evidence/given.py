@@ -14,13 +14,12 @@ from splitwood.formats.alignments.character_options import CharacterOptions
 from splitwood.formats.alignments.reading import AlignmentLike, as_alignment
 from splitwood.formats.lists import Names
 from splitwood.formats.reference import excluding
-from splitwood.formats.trees.files import FileStream
 from splitwood.model.alignment import Alignment
 from splitwood.model.common_taxa import mismatch
 from splitwood.model.editing import common_taxa, restrict
 from splitwood.model.name_matching import EXCLUDED, rows_of
 from splitwood.model.nodes import parents_of
-from splitwood.model.streams import Trees, collect, scan
+from splitwood.model.streams import Trees, collect, reading_of, scan
 from splitwood.model.trees import TreeSet, relabelled, tree_place, without_unused_taxa
 from splitwood.parsimony.characters.coding import Coding
 from splitwood.parsimony.options import CriterionOptions
@@ -123,7 +122,7 @@ class GivenTrees:
 
 
 def _on_common_taxa(trees: Trees) -> Trees:
-    if isinstance(trees, FileStream) and trees.missing_taxa == "prune":
+    if reading_of(trees).missing_taxa == "prune":
         return trees
     held = without_unused_taxa(collect(trees, same_taxa=False))
     presence = np.bincount(held.nodes[held.nodes >= 0])

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from splitwood.model.alignment import state_name, state_symbol
+from splitwood.model.rooting import Rooted, root_trees
 from splitwood.model.trees import TreeSet, tree_place
 from splitwood.parsimony.characters.bounds import UNKNOWN
 from splitwood.parsimony.characters.coding import THOUSANDTH, Coding, Kind
 from splitwood.parsimony.evidence.blocks import Block
-from splitwood.parsimony.evidence.rooting import Rooted, root_trees
 from splitwood.parsimony.evidence.sankoff import choose_states, optimal_states, work_for
 from splitwood.parsimony.evidence.steps import StepCounter, block_steps
 from splitwood.runtime.arrays import Bools, Int32s, Int64s, Words

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from splitwood.model.rooting import Rooted, root_trees
 from splitwood.model.trees import TreeSet, tree_place
 from splitwood.parsimony.characters.bounds import UNKNOWN
 from splitwood.parsimony.characters.coding import Coding, Kind
 from splitwood.parsimony.characters.weights import DECIMALS
 from splitwood.parsimony.evidence.blocks import Block, blocks_of
-from splitwood.parsimony.evidence.rooting import Rooted, root_trees
 from splitwood.parsimony.evidence.sankoff import Work, least_costs, work_for
 from splitwood.runtime.arrays import Floats, Int32s, Int64s
 from splitwood.runtime.errors import InputError

@@ -8,7 +8,7 @@ import numpy as np
 
 from splitwood.analysis.comparison.agreement import ENOUGH_ESS, GOOD_ASDSF
 from splitwood.analysis.survey import Survey
-from splitwood.formats.trees.files import FileStream
+from splitwood.model.streams import Trees, damage_of, paths_of, reading_of
 from splitwood.reporting.figures import printable
 from splitwood.runtime.errors import counted
 
@@ -124,11 +124,11 @@ def _rogues(survey: Survey) -> Finding:
 
 def reading_notes(survey: Survey) -> list[str]:
     """What was done to the trees as they were read, so far as that is known."""
-    streams = [s for s in survey.collection.sources if isinstance(s, FileStream)]
+    streams = [s for s in survey.collection.sources if paths_of(s)]
     accounts = dict.fromkeys(map(_stream_note, streams))
     notes = list(accounts)
     if len(accounts) > 1:
-        notes = [f"{', '.join(f.name for f in s.sources)}: {_stream_note(s)}" for s in streams]
+        notes = [f"{', '.join(paths_of(s))}: {_stream_note(s)}" for s in streams]
     if len(streams) < len(survey.collection.sources):
         notes.append("Trees that were given in memory were used as they were.")
     tally = survey.collection.points.tally
@@ -137,22 +137,23 @@ def reading_notes(survey: Survey) -> list[str]:
     return notes
 
 
-def _stream_note(stream: FileStream) -> str:
-    burnin, thin = stream.selection.burnin, stream.selection.thin
+def _stream_note(stream: Trees) -> str:
+    reading, damaged = reading_of(stream), damage_of(stream)
+    burnin, thin = reading.burnin, reading.thin
     amount = f"{float(100 * burnin):g}%" if burnin < 1 else counted(int(burnin), "tree")
     steps = {
         "No burn-in was dropped.": not burnin,
         f"A burn-in of {amount} was dropped from each file.": burnin,
         f"One tree in {thin:,} was kept.": thin > 1,
-        "Trees were pruned to the taxa that all have.": stream.missing_taxa == "prune",
-        f"Edges no longer than {stream.collapse_length} were contracted.": (
-            stream.collapse_length is not None
+        "Trees were pruned to the taxa that all have.": reading.missing_taxa == "prune",
+        f"Edges no longer than {reading.collapse_length} were contracted.": (
+            reading.collapse_length is not None
         ),
-        f"Edges with support below {stream.collapse_support} were contracted.": (
-            stream.collapse_support is not None
+        f"Edges with support below {reading.collapse_support} were contracted.": (
+            reading.collapse_support is not None
         ),
-        f"These taxa were left out: {', '.join(stream.exclusion or ())}.": stream.exclusion,
-        "Tree weights were ignored.": stream.ignore_weights,
-        f"Damaged trees skipped: {len(stream.damaged):,}.": stream.damaged,
+        f"These taxa were left out: {', '.join(reading.exclusion or ())}.": reading.exclusion,
+        "Tree weights were ignored.": reading.ignore_weights,
+        f"Damaged trees skipped: {len(damaged):,}.": damaged,
     }
     return " ".join(step for step, applies in steps.items() if applies)

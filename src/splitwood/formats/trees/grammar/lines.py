@@ -95,6 +95,7 @@ class Lines(Statements):
                 return None
             if _LOG_ROW.match(data, stop, end):
                 self.dialect, self._header = LOG, line
+                self.replicate_cell = _replicate_cell(line)
                 return Step(stop)
         listed = (b";" in line or b"(" in line) and re.search(rb"\w,\w", line)
         if (listed and place.terminator is not None) or TREE_REMAINS.search(line):
@@ -160,3 +161,12 @@ class Lines(Statements):
         if b"(" not in line and not line[:1].isdigit():
             return Step(stop)
         return Step(stop, f"the row {excerpt(line)} has no whole tree", cut_off)
+
+
+def _replicate_cell(header: bytes) -> re.Pattern[bytes] | None:
+    """What matches a row as far as its ``Replicate_ID``, if the log has that column."""
+    names = [name.strip(b' "').lower() for name in header.split(b"\t")]
+    if b"replicate_id" not in names:
+        return None
+    before = names.index(b"replicate_id")
+    return re.compile(rb"\s*+(?:[^\t\r\n]*+\t){%d} *+([0-9]{1,18})\s" % before)

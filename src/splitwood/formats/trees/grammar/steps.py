@@ -50,6 +50,7 @@ class Statements(ABC):
         self.saw_alignment = False
         self.skipped = ""  # what the file has instead of trees, for when it has none
         self.room = sys.maxsize  # how many more trees may come
+        self.replicate_cell: re.Pattern[bytes] | None = None  # finds the run in a row of a log
 
     def hand_over(self, place: Place) -> Step | None:
         """The step into another format, if one begins here."""

@@ -1,0 +1,119 @@
+"""The runs in a file of trees, and which of their trees burn-in and thinning leave.
+
+A file is one run, unless it is a RevBayes log that joins several under a ``Replicate_ID`` column.
+Their rows may alternate, so such a file is read once for each run.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from splitwood.formats.sources import Source
+from splitwood.formats.trees.burnin import dropped_trees, is_share, note_burnin
+from splitwood.formats.trees.chunks import Chunk, TreeFile
+from splitwood.formats.trees.framing import ROOT_MARK, WEIGHT
+from splitwood.model.streams import InputRun, Reading
+from splitwood.runtime.errors import InputError, counted, warn
+
+
+class RunFile:
+    """One input, and what passes over it have learnt. Streams that read the same bytes share it."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.finished: dict[str, InputRun] = {}  # each stream sets ``file`` for itself
+        self._sizes: Counter[int] | None = None  # of each replicate, once they have been counted
+        self._warned: set[str] = set()
+
+    def runs(self, reading: Reading) -> Iterator[tuple[str, Iterator[Chunk]]]:
+        """The name of each run, and the trees that are left of it."""
+        name = self.source.name
+        if self._sizes is None:
+            chunks = self._chunks()
+            first = next(chunks)
+            whole = itertools.chain([first], chunks)
+            if first.replicates is None and not is_share(reading.burnin):
+                yield name, self._selected(name, whole, int(reading.burnin), reading)
+                return
+            self._sizes = _replicate_sizes(whole)
+        for replicate, size in self._sizes.items():
+            run, chunks = name, self._chunks()
+            if len(self._sizes) > 1:
+                run, chunks = f"{name}#replicate{replicate}", _of_replicate(chunks, replicate)
+            yield run, self._selected(run, chunks, dropped_trees(reading.burnin, size), reading)
+
+    def warn_once(self, message: str) -> None:
+        """Warn, unless an earlier pass has said the same."""
+        if message not in self._warned:
+            self._warned.add(message)
+            warn(message)
+
+    def _chunks(self) -> Iterator[Chunk]:
+        file, name = TreeFile(self.source), self.source.name
+        yield from file
+        if file.cut_off:
+            self.warn_once(f"{name} is cut off in tree {file.count + 1}, which is left out")
+
+    def _selected(
+        self, name: str, chunks: Iterable[Chunk], dropped: int, reading: Reading
+    ) -> Iterator[Chunk]:
+        count, kept, marked_rooted = 0, 0, False
+        weights: set[float] = set()
+        for chunk in chunks:
+            _settle_weights(chunk, reading.ignore_weights)
+            after_burnin = np.arange(len(chunk.spans)) + count - dropped
+            count += len(chunk.spans)
+            if reading.burnin or reading.thin > 1:
+                weights.update(chunk.notes[chunk.spans[:, 1] > 0, WEIGHT].tolist())
+                if len(weights) > 1:
+                    raise InputError(
+                        f"{name}: its trees have unequal weights, so they are not a chain "
+                        "to burn in or thin. Use --ignore-weights to count each tree once."
+                    )
+                chunk = chunk.select((after_burnin >= 0) & (after_burnin % reading.thin == 0))
+            kept += len(chunk.spans)
+            marked_rooted |= bool((chunk.notes[:, ROOT_MARK] == 1).any())
+            if len(chunk.spans):
+                yield chunk
+        if count <= dropped:
+            raise InputError(
+                f"{name}: a burn-in of {dropped:,} leaves none of its {counted(count, 'tree')}. "
+                "Lower --burnin."
+            )
+        run = InputRun(name, 0, self.source.path, count, dropped, kept, marked_rooted)
+        self.finished[name] = run
+        if reading.burnin:
+            note_burnin(run)
+
+
+def _replicate_sizes(chunks: Iterable[Chunk]) -> Counter[int]:
+    """How many trees each replicate has. Trees that name none are of replicate 0."""
+    sizes: Counter[int] = Counter()
+    for chunk in chunks:
+        if chunk.replicates is None:
+            sizes[0] += len(chunk.spans)
+        else:
+            sizes.update(chunk.replicates.tolist())
+    return sizes
+
+
+def _of_replicate(chunks: Iterable[Chunk], replicate: int) -> Iterator[Chunk]:
+    for chunk in chunks:
+        if chunk.replicates is not None:
+            yield chunk.select(chunk.replicates == replicate)
+        elif replicate == 0:
+            yield chunk
+
+
+def _settle_weights(chunk: Chunk, ignored: bool) -> None:
+    """Make every weight 1, or else mark the trees whose weights cannot be read as damaged."""
+    if ignored:
+        chunk.notes[:, WEIGHT] = 1
+    elif (unreadable := np.isnan(chunk.notes[:, WEIGHT])).any():
+        cause = "its weight is not a number of at least 0"
+        chunk.damage.update(dict.fromkeys(chunk.positions[unreadable].tolist(), cause))
+        chunk.spans[unreadable] = 0

@@ -1,0 +1,46 @@
+"""How the convenience methods of a tree reach its readers and writers, which are a layer above.
+
+The model says here what it needs, and the package's ``__init__`` says who provides it. This module
+imports nothing, because every start of the package loads it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, Protocol
+
+if TYPE_CHECKING:
+    from splitwood.model.trees import Tree, TreeSet
+
+
+class Conversions(Protocol):
+    """Between trees and their other forms."""
+
+    def tree_from_newick(self, text: str) -> Tree: ...
+
+    def trees_from_newick(self, strings: str | Iterable[str], **options: Any) -> TreeSet: ...
+
+    def to_newick(self, tree: Tree) -> str: ...
+
+    def to_svg(self, tree: Tree) -> str: ...
+
+    def to_dendropy(self, tree: Tree, namespace: Any) -> Any: ...
+
+    def to_biopython(self, tree: Tree) -> Any: ...
+
+    def to_ete(self, tree: Tree) -> Any: ...
+
+    def to_skbio(self, tree: Tree) -> Any: ...
+
+
+_load: Callable[[], Conversions]
+
+
+def provide_conversions(load: Callable[[], Conversions]) -> None:
+    """Say how to load them, which is put off until one is used."""
+    global _load
+    _load = load
+
+
+def conversions() -> Conversions:
+    return _load()

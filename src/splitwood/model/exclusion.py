@@ -1,0 +1,72 @@
+"""``--exclude-taxa``: names to leave out of all the inputs, each of which some input must have."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from splitwood.model.editing import restrict
+from splitwood.model.taxa import name_key, near_miss
+from splitwood.model.trees import TreeSet, tree_place
+from splitwood.runtime.arrays import Bools
+from splitwood.runtime.errors import InputError, listing
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    """The names to leave out.
+
+    Attributes:
+        text: The option as it was typed.
+        found: The keys of the names that some input is known to have.
+    """
+
+    names: tuple[str, ...]
+    text: str
+    found: frozenset[str] = frozenset()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
+
+    def __str__(self) -> str:
+        return self.text
+
+    @cached_property
+    def _keys(self) -> frozenset[str]:
+        return frozenset(map(name_key, self.names))
+
+    @property
+    def unknown(self) -> list[str]:
+        """The names that no input is yet known to have."""
+        return [name for name in self.names if name_key(name) not in self.found]
+
+    def found_in(self, taxa: Iterable[str]) -> Exclusion:
+        """The same exclusion, knowing that an input has these taxa."""
+        return replace(self, found=self.found | self._keys.intersection(map(name_key, taxa)))
+
+    def require_found(self, owner: str, taxa: Sequence[str]) -> None:
+        """Refuse a name that is neither in ``taxa``, those of ``owner``, nor in another input."""
+        if unknown := self.found_in(taxa).unknown:
+            verb = "is" if len(unknown) == 1 else "are"
+            raise InputError(
+                f"--exclude-taxa names {listing(unknown)}, which {verb} not among the taxa of "
+                f"{owner}{near_miss(unknown, taxa)}"
+            )
+
+    def keeps(self, taxa: Sequence[str]) -> Bools:
+        """Which of these taxa stay."""
+        return np.array([name_key(name) not in self._keys for name in taxa], bool)
+
+    def pruned(self, trees: TreeSet) -> TreeSet:
+        kept = self.keeps(trees.taxa)
+        if kept.all():
+            return trees
+        staying = (trees.nodes >= 0) & kept.take(trees.nodes, mode="clip")
+        left = np.add.reduceat(staying, trees.offsets[:-1], dtype=np.int64)
+        if left.min() == 0:
+            place = tree_place(trees, int(left.argmin()))
+            raise InputError(f"{place}: --exclude-taxa leaves none of its taxa")
+        return restrict(trees, kept)
