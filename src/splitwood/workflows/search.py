@@ -337,7 +337,7 @@ def _read_inputs(
     return SearchRequest(
         alignment=matrix,
         options=options,
-        splits=constraint_splits(matrix, constraint, options.constraints),
+        splits=constraint_splits(matrix, constraint, options.constraints, outgroup),
         described=records.describe_input(matrix, alignment, options.criterion.gaps),
         outgroup=outgroup,
         start=None if start is None else _starting_shape(start, matrix),

@@ -54,12 +54,21 @@ def record_of(result: SearchResult, alignment: InputDescription) -> dict[str, An
         "consensus_checked": result.consensus_checked,
         "groups": result.groups,
         "proven": result.proven,
+        "collapsed_trees": len(result.held),
+        "more_collapsed": result.more_collapsed,
+        "forced_groups": result.forced_groups,
+        "partly_forced_groups": result.partly_forced_groups,
     }
-    if result.options.bremer or result.options.resampling:
+    if has_support_table(result):
         record["support"] = {
             name: np.asarray(column).tolist() for name, column in result.support.items()
         }
     return record
+
+
+def has_support_table(result: SearchResult) -> bool:
+    """Whether there is anything to say of the groups: their support, or that they are forced."""
+    return bool(result.options.bremer or result.options.resampling or "forced" in result.support)
 
 
 def digest(*arrays: Array) -> str:

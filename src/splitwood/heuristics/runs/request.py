@@ -15,6 +15,7 @@ from splitwood.heuristics.problem import ITERATION, Problem
 from splitwood.heuristics.runs import files, records
 from splitwood.heuristics.runs.checkpoints import Checkpoint
 from splitwood.heuristics.runs.driver import Driver
+from splitwood.heuristics.runs.held import HeldTrees
 from splitwood.heuristics.runs.interrupts import uninterrupted
 from splitwood.heuristics.runs.journal import Journal, Run
 from splitwood.heuristics.runs.result import SearchResult
@@ -173,7 +174,7 @@ def _conclude(request: SearchRequest, driver: Driver, coding: Coding) -> SearchR
     journal.close(first if shortest.score < journal.leader().shortest.score else None)
     driver.write_logs()
 
-    outgroup = None if request.outgroup is None else np.isin(range(problem.taxa), request.outgroup)
+    outgroup = request.outgroup
     best = shown_trees(problem, journal.taxa, kept, journal.replicates, outgroup)
     consensus = shown_consensus(
         problem, journal.taxa, known, driver.has_bremer, journal.replicates, outgroup
@@ -182,6 +183,17 @@ def _conclude(request: SearchRequest, driver: Driver, coding: Coding) -> SearchR
         _require_finite(coding, best)
     histories = [journal.trees(problem, r.history, f"run{r.state.run + 1}") for r in journal.runs]
     hits = sum(run.hits() for run in journal.runs if run.shortest.score == shortest.score)
+    kept_first = {tree.key: tree for tree in kept} | shortest.trees
+    swapped = driver.proven or shortest.swapped >= shortest.trees.keys()
+    held = HeldTrees(
+        taxa=journal.taxa,
+        candidates=list(kept_first.values()),
+        complete=swapped and not shortest.overflowed,
+        outgroup=outgroup,
+        consensus=consensus.tree.nodes,
+        forced=consensus.forced.wholly,
+    )
+    marks = consensus.table.get("forced", [])
     by_default = options.method == "auto" and options.iterations is None
     result = SearchResult(
         score=problem.shown(shortest.score),
@@ -203,6 +215,11 @@ def _conclude(request: SearchRequest, driver: Driver, coding: Coding) -> SearchR
         matrix_summary=request.described.summary,
         outgroup=request.outgroup,
         splits=request.splits,
+        forced=consensus.forced.wholly,
+        partly_forced=consensus.forced.partly,
+        forced_groups=marks.count("yes"),
+        partly_forced_groups=marks.count("partly"),
+        held=held,
         more_trees=shortest.overflowed or len(shortest.trees) > len(kept),
         groups=len(shortest.groups),
         iterations=journal.iterations,

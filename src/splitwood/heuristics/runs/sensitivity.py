@@ -9,9 +9,9 @@ from typing import Any, cast
 import numpy as np
 
 from splitwood.heuristics.runs.result import SearchResult
+from splitwood.heuristics.runs.summary import rooted
 from splitwood.model.building import build_tree
 from splitwood.model.common_taxa import gather
-from splitwood.model.rooting import root_on_outgroup
 from splitwood.model.splits import SplitTable
 from splitwood.model.trees import Tree
 from splitwood.runtime.display import Displayed
@@ -55,9 +55,7 @@ def sensitivity_of(results: Sequence[SearchResult]) -> Sensitivity:
     for _ in table.scan(gather([result.consensus for result in results], "consensus")):
         pass
     shared = np.flatnonzero(table.counts == len(results))
-    tree = build_tree(table, shared).tree
-    if (outgroup := results[0].outgroup) is not None:
-        tree = root_on_outgroup(tree, np.isin(range(len(tree.taxa)), outgroup))[0]
+    tree = rooted(build_tree(table, shared).tree, results[0].outgroup)[0]
     by_k = {cast("float", result.options.criterion.implied): result for result in results}
     record = {
         "implied": list(by_k),

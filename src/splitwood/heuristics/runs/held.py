@@ -1,0 +1,84 @@
+"""All the best trees that a search ends with, which may be more than ``--keep``.
+
+A binary tree may have branches that no character supports, and their arrangement is arbitrary. So
+whatever summarises the best trees starts from their collapsed forms.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from splitwood.heuristics.problem import Candidate
+from splitwood.heuristics.runs.summary import rooted
+from splitwood.model.building import build_tree, splits_on_nodes
+from splitwood.model.common_taxa import gather
+from splitwood.model.editing import contract
+from splitwood.model.splits import SplitTable
+from splitwood.model.trees import Tree, TreeSet, tree_set
+from splitwood.parsimony.moves.collapsing import node_groups
+from splitwood.parsimony.moves.shapes import encode
+from splitwood.runtime.arrays import Bools, Int32s, offsets_of
+
+
+@dataclass(frozen=True, eq=False)
+class HeldTrees:
+    """The best trees that differ once collapsed. Each form of them is made on first use.
+
+    Attributes:
+        candidates: The trees that are kept come first.
+        complete: Whether the search held every one that it met, and had swapped on them all.
+        outgroup: The rows on which to root the collapsed trees and their majority tree.
+        consensus: The code of their strict consensus.
+        forced: Which nodes of that a constraint forces.
+    """
+
+    taxa: tuple[str, ...]
+    candidates: Sequence[Candidate]
+    complete: bool
+    outgroup: Int32s | None
+    consensus: Int32s
+    forced: Bools
+
+    def __len__(self) -> int:
+        return len(self.candidates)
+
+    @functools.cached_property
+    def binary(self) -> TreeSet:
+        """One unrooted binary tree for each."""
+        return self._collection([encode(tree.across)[0] for tree in self.candidates])
+
+    @functools.cached_property
+    def collapsed(self) -> TreeSet:
+        """They have no branch lengths, which would be those of one arbitrary reconstruction."""
+        if self.outgroup is None:
+            return self._unrooted
+        return gather([rooted(tree, self.outgroup)[0] for tree in self._unrooted], "collapsed")
+
+    @functools.cached_property
+    def majority(self) -> Tree:
+        """Each group that is not forced is labelled with its share of the collapsed trees."""
+        table = SplitTable(rooted=False)
+        for _ in table.scan(self._unrooted, threads=1):
+            pass
+        forced = splits_on_nodes(table, self.consensus)[self.forced]
+        shares = table.counts / len(self)
+        shares[forced[forced >= 0]] = np.nan
+        common = np.flatnonzero(2 * table.counts > len(self))
+        return rooted(build_tree(table, common, supports=shares).tree, self.outgroup)[0]
+
+    @functools.cached_property
+    def _unrooted(self) -> TreeSet:
+        codes, supported = [], []
+        for tree in self.candidates:
+            nodes, groups = node_groups(tree.across)
+            codes.append(nodes)
+            supported.append(np.fromiter(map(tree.groups().__contains__, groups), bool))
+        return contract(self._collection(codes, "collapsed"), ~np.concatenate(supported))
+
+    def _collection(self, codes: list[Int32s], name: str = "best") -> TreeSet:
+        offsets = offsets_of(np.array([len(nodes) for nodes in codes], np.int64))
+        return tree_set(self.taxa, np.concatenate(codes), offsets, name)
