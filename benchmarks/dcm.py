@@ -14,8 +14,8 @@ import splitwood as sw
 from splitwood.heuristics.strategies.dcm import dcm2
 from splitwood.heuristics.strategies.dcm.plans import Subproblem
 from splitwood.heuristics.strategies.dcm.rounds import boost
-from splitwood.parsimony.characters.coding import code_characters
 from splitwood.parsimony.characters.packing import pack_characters
+from splitwood.parsimony.kinds import code_characters
 
 ALIGNMENTS = {
     "zilla759": "zilla759.phy",

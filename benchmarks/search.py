@@ -29,9 +29,9 @@ from seeds import FIRST_SEED, spread
 
 import splitwood as sw
 from splitwood.heuristics.strategies.perturbations import far_ratchet
-from splitwood.parsimony.characters.coding import code_characters
 from splitwood.parsimony.characters.packing import pack_characters
 from splitwood.parsimony.characters.reduction import reduced
+from splitwood.parsimony.kinds import code_characters
 from splitwood.parsimony.moves.addition import add_taxa
 from splitwood.parsimony.moves.neighbours import climb_fully
 from splitwood.parsimony.moves.swapping import USUAL, WIDE, Swapper

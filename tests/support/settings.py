@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from splitwood.model.trees import Tree
-from splitwood.parsimony.characters.coding import code_characters
 from splitwood.parsimony.characters.packing import pack_characters
 from splitwood.parsimony.characters.reduction import reduced
 from splitwood.parsimony.characters.weights import in_units
+from splitwood.parsimony.kinds import code_characters
 from splitwood.parsimony.moves.shapes import decode
 from splitwood.parsimony.moves.swapping import Swapper
 from splitwood.parsimony.options import CriterionOptions

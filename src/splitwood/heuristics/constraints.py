@@ -17,8 +17,8 @@ from splitwood.model.fingerprints import taxon_keys
 from splitwood.model.name_matching import EXCLUDED, UNKNOWN, rows_of
 from splitwood.model.taxa import find_taxa
 from splitwood.model.trees import Tree, has_root
-from splitwood.parsimony.characters.coding import code_characters
 from splitwood.parsimony.characters.packing import binary_alignment, pack_characters
+from splitwood.parsimony.kinds import code_characters
 from splitwood.parsimony.moves.constraints import Splits, unconstrained
 from splitwood.parsimony.moves.neighbours import climb_fully
 from splitwood.parsimony.moves.swapping import WIDE, Swapper

@@ -14,11 +14,11 @@ from splitwood.heuristics.constraints import nearest_with_required
 from splitwood.parsimony.characters.packing import Characters
 from splitwood.parsimony.characters.weights import DECIMALS, in_units
 from splitwood.parsimony.criteria.interface import UNBOUNDED
-from splitwood.parsimony.evidence.lengths import branch_changes
 from splitwood.parsimony.moves.addition import add_taxa
 from splitwood.parsimony.moves.breaking import remove_forbidden
 from splitwood.parsimony.moves.collapsing import collapse
 from splitwood.parsimony.moves.constraints import Splits
+from splitwood.parsimony.moves.lengths import branch_changes
 from splitwood.parsimony.moves.shapes import renumbered
 from splitwood.parsimony.moves.swapping import USUAL, WIDE, Swapper
 from splitwood.runtime.arrays import Floats, Int32s

@@ -8,7 +8,8 @@ from splitwood.formats.lists import Names, read_names
 from splitwood.model.alignment import Alignment
 from splitwood.model.rooting import outgroup_mask
 from splitwood.model.taxa import find_taxa
-from splitwood.parsimony.characters.coding import Coding, code_characters
+from splitwood.parsimony.characters.coding import Coding
+from splitwood.parsimony.kinds import code_characters
 from splitwood.parsimony.options import CriterionOptions
 from splitwood.runtime.arrays import Int32s
 

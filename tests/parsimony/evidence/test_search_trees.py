@@ -4,8 +4,8 @@ import numpy as np
 
 from splitwood.model.trees import Tree
 from splitwood.parsimony.characters.reduction import reduced
-from splitwood.parsimony.evidence.lengths import branch_changes
 from splitwood.parsimony.moves.collapsing import collapse
+from splitwood.parsimony.moves.lengths import branch_changes
 from splitwood.parsimony.moves.shapes import encode
 from splitwood.parsimony.moves.swapping import USUAL, Swapper
 from tests.support import naive

@@ -26,7 +26,7 @@ from splitwood.heuristics.support.shortest import Shortest
 from splitwood.model.alignment import Alignment
 from splitwood.model.common_taxa import concatenate
 from splitwood.model.trees import TreeSet
-from splitwood.parsimony.characters.coding import Coding, Kind
+from splitwood.parsimony.characters.coding import Coding
 from splitwood.parsimony.characters.packing import pack_characters
 from splitwood.parsimony.characters.reduction import reduced
 from splitwood.parsimony.criteria.interface import UNBOUNDED
@@ -247,5 +247,5 @@ def _conclude(request: SearchRequest, driver: Driver, coding: Coding) -> SearchR
 
 def _require_finite(coding: Coding, best: TreeSet) -> None:
     """A change that is allowed only by way of other states may find no room on any tree."""
-    if len(sites := coding.sites(Kind.STEP_MATRIX)):
+    if len(sites := coding.sites_where(lambda kind: kind.matrix is not None)):
         next(StepCounter(coding, sites).steps(best[:1]))

@@ -17,9 +17,9 @@ from splitwood.heuristics.strategies.perturbations import absorb
 from splitwood.heuristics.support.challenges import Challenges
 from splitwood.heuristics.support.resampling import Replicates
 from splitwood.heuristics.support.shortest import Shortest
-from splitwood.parsimony.characters.coding import code_characters
 from splitwood.parsimony.characters.packing import binary_alignment, pack_characters
 from splitwood.parsimony.characters.reduction import reduced
+from splitwood.parsimony.kinds import code_characters
 from splitwood.parsimony.moves.breaking import cheapest_breaks
 from splitwood.parsimony.moves.collapsing import try_moves
 from splitwood.parsimony.moves.constraints import unconstrained

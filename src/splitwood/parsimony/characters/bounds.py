@@ -1,15 +1,15 @@
-"""The least steps that each character can have on any tree.
+"""The least and the most steps that each character can have on any tree.
 
 CI, RI and implied weights are measured from them.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from splitwood.parsimony.characters.coding import Coding, Kind
+from splitwood.parsimony.characters.coding import Coding
 from splitwood.parsimony.characters.step_matrices import NEVER, StepMatrix
 from splitwood.runtime.arrays import Array, Bools, Int64s
 from splitwood.runtime.errors import InputError
@@ -18,7 +18,7 @@ from splitwood.runtime.jit import kernel
 UNKNOWN = -1
 """The least steps of a character under a step matrix that has too many distinct cells."""
 
-_MOST_CELLS = 14  # the work triples with each
+MOST_CELLS = 14  # the work triples with each
 
 
 def least_steps(coding: Coding) -> Int64s:
@@ -27,57 +27,96 @@ def least_steps(coding: Coding) -> Int64s:
     Excluded sites have 0. Inapplicable cells count as missing. Under a step matrix, a change may
     go by way of other states. Implied weights are refused if any value is :data:`UNKNOWN`.
     """
-    alignment = coding.alignment
-    least = np.zeros(alignment.sites, np.int64)
-    continuous = coding.sites(Kind.CONTINUOUS)
-    low, high, _ = coding.intervals(continuous)
-    least[continuous] = np.maximum(low.max(axis=0) - high.min(axis=0), 0)
-
-    present = np.zeros((alignment.sites, len(alignment.state_sets)), bool)
-    _mark_codes(np.ascontiguousarray(alignment.codes), present)
-    sites = np.flatnonzero((coding.weights > 0) & ~alignment.continuous)
-    examples, which = _alike(coding, sites, present)
-    tables = {gap: coding.table(gap) for gap in np.unique(coding.gap_states).tolist()}
-    steps = []
-    for site in examples.tolist():
-        table = tables[coding.gap_states[site]]
-        if alignment.step_matrix_of[site] >= 0:
-            cells = table[alignment.codes[:, site]].tolist()
-            steps.append(_cheapest_tree(coding.matrices[site], cells, coding.root))
-            continue
-        cells = sorted(set(table[present[site]].tolist()) - {0}, key=int.bit_count)
-        if alignment.dollo[site]:
-            steps.append(_narrowest_range(_without_needless_origins(cells)))
-        elif alignment.ordered[site]:
-            steps.append(_narrowest_range(cells))
-        else:
-            steps.append(max(_fewest_states(cells) - 1, 0))
-    least[sites] = np.array(steps, np.int64)[which]
-
+    least = np.zeros(coding.alignment.sites, np.int64)
+    for kind, sites in coding.by_kind(coding.sites()):
+        least[sites] = kind.least(coding, sites)
     if coding.options.implied is not None and (least == UNKNOWN).any():
         raise InputError(
-            f"{alignment.name}: --implied needs the least cost of every character, and character "
-            f"{np.argmax(least == UNKNOWN) + 1} has a step matrix and more than {_MOST_CELLS} "
-            "observed states, which is too many to find it"
+            f"{coding.alignment.name}: --implied needs the least cost of every character, and "
+            f"character {np.argmax(least == UNKNOWN) + 1} has a step matrix and more than "
+            f"{MOST_CELLS} observed states, which is too many to find it"
         )
     return least
 
 
-def _alike(coding: Coding, sites: Int64s, present: Bools) -> tuple[Int64s, Int64s]:
-    """One site for each set of cells under the same rules, and which one stands for each site."""
-    alignment, root = coding.alignment, coding.root
-    matrix = alignment.step_matrix_of
+def least_unordered(coding: Coding, sites: Int64s) -> Int64s:
+    return _from_cells(coding, sites, lambda cells: max(_fewest_states(cells) - 1, 0))
+
+
+def least_ordered(coding: Coding, sites: Int64s) -> Int64s:
+    return _from_cells(coding, sites, _narrowest_range)
+
+
+def least_dollo(coding: Coding, sites: Int64s) -> Int64s:
+    return _from_cells(
+        coding, sites, lambda cells: _narrowest_range(_without_needless_origins(cells))
+    )
+
+
+def least_continuous(coding: Coding, sites: Int64s) -> Int64s:
+    low, high, _ = coding.intervals(sites)
+    return np.maximum(low.max(axis=0) - high.min(axis=0), 0)
+
+
+def least_under_matrix(coding: Coding, sites: Int64s) -> Int64s:
+    """:data:`UNKNOWN` for a character that has too many distinct cells."""
+    codes = coding.alignment.codes[:, sites]
+    numbers: dict[StepMatrix, int] = {}
+    matrices = [numbers.setdefault(coding.matrices[site], len(numbers)) for site in sites.tolist()]
     # A root counts apart from the other taxa, so it matters whether they have its cell too.
-    at_root, shared = np.zeros((2, alignment.sites), np.int32)
-    if len(costed := np.flatnonzero(matrix >= 0)):
-        at_root[costed] = alignment.codes[root, costed]
-        shared[costed] = np.sum(alignment.codes[:, costed] == at_root[costed], axis=0) > 1
-    rules = np.column_stack([alignment.ordered, alignment.dollo, matrix, at_root, shared])
-    keys = np.hstack([np.packbits(present, axis=1), rules.astype(np.int32).view(np.uint8)])[sites]
+    at_root = codes[coding.root]
+    shared = np.sum(codes == at_root, axis=0) > 1
+    present = _codes_present(coding)[sites]
+    examples, which = _alike(present, coding.gap_states[sites], matrices, at_root, shared)
+    cells = coding.cells(sites[examples]).T.tolist()
+    steps = [
+        _cheapest_tree(coding.matrices[site], own, coding.root)
+        for site, own in zip(sites[examples].tolist(), cells, strict=True)
+    ]
+    return np.array(steps, np.int64)[which]
+
+
+def most_with_regions(coding: Coding, sites: Int64s, on_star: Int64s) -> Int64s:
+    """The most steps of inapplicable characters, from those on the star with gaps as missing.
+
+    One can also have up to two fewer regions than gaps, besides the first, and each taxon of the
+    commonest state but one can be such a region.
+    """
+    known = coding.cells(sites) != 0
+    may_have, may_lack = coding.applicability(sites)
+    gaps = np.sum(may_lack & (known | ~may_have), axis=0)
+    commonest = known.sum(axis=0) - on_star
+    return on_star + np.maximum(np.minimum(commonest - 1, gaps - 2), 0)
+
+
+def _from_cells(coding: Coding, sites: Int64s, rule: Callable[[list[int]], int]) -> Int64s:
+    """Apply a rule to each character's distinct known cells, which come narrowest first."""
+    present, gap_states = _codes_present(coding)[sites], coding.gap_states[sites]
+    tables = {gap: coding.table(gap) for gap in np.unique(gap_states).tolist()}
+    examples, which = _alike(present, gap_states)
+    steps = []
+    for example in examples.tolist():
+        cells = set(tables[gap_states[example]][present[example]].tolist()) - {0}
+        steps.append(rule(sorted(cells, key=int.bit_count)))
+    return np.array(steps, np.int64)[which]
+
+
+def _alike(present: Bools, *rules: Array | list[int]) -> tuple[Int64s, Int64s]:
+    """One character for each set of codes under the same rules, and which one stands for each."""
+    columns = np.column_stack(rules).astype(np.int32).view(np.uint8)
+    keys = np.hstack([np.packbits(present, axis=1), columns])
     _, first, which = np.unique(
         keys.view(f"V{keys.shape[1]}").ravel(), return_index=True, return_inverse=True
     )
-    return sites[first], which
+    return first, which
+
+
+def _codes_present(coding: Coding) -> Bools:
+    """(sites, codes) which codes each character has."""
+    alignment = coding.alignment
+    present = np.zeros((alignment.sites, len(alignment.state_sets)), bool)
+    _mark_codes(np.ascontiguousarray(alignment.codes), present)
+    return present
 
 
 @kernel
@@ -132,7 +171,7 @@ def _cheapest_tree(matrix: StepMatrix, cells: list[int], root: int) -> int:
     """The cost of the Steiner tree that joins a state of every taxon."""
     beside_root = cells.pop(root) if matrix.directed else 0
     needed = _minimal(cells)
-    if len(needed) > _MOST_CELLS:
+    if len(needed) > MOST_CELLS:
         return UNKNOWN
     costs = np.zeros((2 ** len(needed), len(matrix.costs)), np.int64)
     for place, cell in enumerate(needed):

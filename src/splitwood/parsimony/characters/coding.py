@@ -9,54 +9,98 @@ from __future__ import annotations
 
 import enum
 import math
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from splitwood.model.alignment import GAP, MAX_STATES, MISSING, Alignment
-from splitwood.parsimony.characters.step_matrices import (
-    StepMatrix,
-    dollo_matrix,
-    ordered_matrix,
-    step_matrix,
-)
-from splitwood.parsimony.options import CriterionOptions
+from splitwood.model.alignment import GAP, MISSING, Alignment
+from splitwood.parsimony.characters.step_matrices import StepMatrix
 from splitwood.runtime.arrays import Array, Bools, Floats, Int64s, Words
 from splitwood.runtime.errors import InputError
+
+if TYPE_CHECKING:
+    from splitwood.parsimony.characters.lanes import Recursion
+    from splitwood.parsimony.evidence.blocks import SankoffBlock
+    from splitwood.parsimony.options import CriterionOptions
 
 THOUSANDTH = Fraction(1, 1000)
 """The step of a continuous character."""
 
-_FEWEST_GAPS = 3  # with fewer, a character is applicable at every inner node of every tree
 _WIDEST_RANGE = 2**29
-_DEFAULTS = CriterionOptions()
 
 
-class Kind(enum.IntEnum):
-    UNORDERED = 0
-    ORDERED = 1  # every cell is an unbroken run of states
-    STEP_MATRIX = 2  # also Dollo characters, and ordered ones with a cell that skips a state
-    CONTINUOUS = 3
-    INAPPLICABLE = 4  # unordered, with enough gaps for them to matter
+class Columns(enum.Enum):
+    """How many columns of the bit planes a character takes."""
+
+    ONE = enum.auto()  # every change costs one step
+    ONE_FOR_EACH_STEP = enum.auto()  # of an order, in which every cell is an unbroken run
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Kind:
+    """A way to cost a character: one row of the table in :mod:`splitwood.parsimony.kinds`.
+
+    Most of its functions take the coding and some sites of this kind, and answer for each site.
+
+    Attributes:
+        name: Its label in a table of characters.
+        phrase: The end of "Characters 1–3 were ...", for a paragraph of methods.
+        takes: The characters that are of this kind, as sites or as a mask. The coding has the
+            kinds that come earlier in the table, but no gap states or matrices yet.
+        gap_states: The state that a gap is, or −1 for missing data, which is the default.
+        inapplicable_gaps: Whether a gap says that the character does not apply. Such characters
+            can be scored on binary trees only.
+        matrix: The step matrix of one site, which Sankoff's recursion needs.
+        step_size: What one whole step costs, unless a ``matrix`` says.
+        planes: How the search holds it in bit planes, if it can.
+        recursion: How the search packs and costs it where the planes do not serve.
+        relaxed: A kind that never costs more, for branch and bound. It is needed if adding a taxon
+            can lower this kind's steps, unless only its ``matrix`` is to blame.
+        blocks: How it is prepared for given trees, and for ancestral states.
+        least: The least steps on any tree.
+        most: The most steps on any tree, from those on the star tree, which are the default.
+    """
+
+    name: str
+    phrase: str
+    takes: Callable[[Coding], Array]
+    gap_states: Callable[[Coding, Int64s], Int64s] | None = None
+    inapplicable_gaps: bool = False
+    matrix: Callable[[Coding, int], StepMatrix] | None = None
+    step_size: Fraction = Fraction(1)
+    planes: Columns | None = None
+    recursion: Recursion | None = None
+    relaxed: Kind | None = None
+    blocks: Callable[[Coding, Int64s], Iterable[SankoffBlock]]
+    least: Callable[[Coding, Int64s], Int64s]
+    most: Callable[[Coding, Int64s, Int64s], Int64s] | None = None
+
+    def __post_init__(self) -> None:
+        if self.recursion is None and self.planes is not Columns.ONE:
+            raise TypeError(f"the kind '{self.name}' needs a recursion for the search")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Coding:
-    """An alignment under a criterion.
+    """An alignment under a criterion. Get it from ``preparation.coding_of``.
 
     Attributes:
         root: The taxon beside which the root lies, where a change costs more than its reverse.
-        kinds: (sites,) the :class:`Kind` of each character.
+        kinds: The table of kinds.
+        kind_numbers: (sites,) the place in it of each character's kind.
         weights: (sites,) 0 for those that are excluded.
         gap_states: (sites,) the number of the state that a gap is; −1 where it is none.
-        matrices: Of the sites whose kind is ``STEP_MATRIX``.
+        matrices: Of the sites whose kind has them.
     """
 
     alignment: Alignment
     options: CriterionOptions
     root: int
-    kinds: Array
+    kinds: tuple[Kind, ...]
+    kind_numbers: Array
     weights: Floats
     gap_states: Int64s
     matrices: dict[int, StepMatrix]
@@ -66,17 +110,36 @@ class Coding:
         """Whether a tree's score depends on its root."""
         return any(matrix.root_matters for matrix in self.matrices.values())
 
+    def kind(self, site: int) -> Kind:
+        return self.kinds[int(self.kind_numbers[site])]
+
+    def is_of(self, *kinds: Kind) -> Bools:
+        """(sites,) which characters are of these kinds."""
+        return np.array([kind in kinds for kind in self.kinds])[self.kind_numbers]
+
     def sites(self, *kinds: Kind) -> Int64s:
-        """The characters of these kinds that count."""
-        return np.flatnonzero(np.isin(self.kinds, kinds) & (self.weights > 0))
+        """The characters that count: all of them, or those of some kinds."""
+        return np.flatnonzero(self.is_of(*(kinds or self.kinds)) & (self.weights > 0))
+
+    def sites_where(self, wanted: Callable[[Kind], bool]) -> Int64s:
+        """The characters that count and whose kind is ``wanted``."""
+        return np.flatnonzero(self.is_of(*filter(wanted, self.kinds)) & (self.weights > 0))
+
+    def continuous_sites(self) -> Int64s:
+        """The characters that count and whose cells are ranges rather than sets of states."""
+        return np.flatnonzero(self.alignment.continuous & (self.weights > 0))
+
+    def by_kind(self, sites: Int64s) -> Iterator[tuple[Kind, Int64s]]:
+        """Each kind that some of these characters have, in the table's order, with those."""
+        numbers = self.kind_numbers[sites]
+        for number in np.flatnonzero(np.bincount(numbers)).tolist():
+            yield self.kinds[number], sites[numbers == number]
 
     def step_size(self, site: int) -> Fraction:
-        if self.kinds[site] == Kind.CONTINUOUS:
-            return THOUSANDTH
-        return self.matrices[site].step_size if site in self.matrices else Fraction(1)
+        return self.matrices[site].step_size if site in self.matrices else self.kind(site).step_size
 
     def step_sizes(self) -> Floats:
-        sizes = np.where(self.kinds == Kind.CONTINUOUS, float(THOUSANDTH), 1.0)
+        sizes = np.array([float(kind.step_size) for kind in self.kinds])[self.kind_numbers]
         sizes[list(self.matrices)] = [float(m.step_size) for m in self.matrices.values()]
         return sizes
 
@@ -85,18 +148,24 @@ class Coding:
         sets, with_gap = self.alignment.state_sets, self.alignment.with_gap
         known = np.where(sets == np.uint64(MISSING), np.uint64(0), sets)
         if gap_state >= 0:
-            return known | np.uint64(1 << gap_state) * (with_gap | (sets == GAP))
-        return known if inapplicable else known * ~with_gap
+            return np.where(with_gap | (sets == GAP), known | np.uint64(1 << gap_state), known)
+        return known if inapplicable else np.where(with_gap, np.uint64(0), known)
 
     def cells(self, sites: Int64s) -> Words:
         """(taxa, sites) the states of some discrete characters, with 0 where none is known."""
         cells = np.zeros((len(self.alignment.taxa), len(sites)), np.uint64)
-        readings = 2 * self.gap_states[sites] + (self.kinds[sites] == Kind.INAPPLICABLE)
+        inapplicable = np.array([kind.inapplicable_gaps for kind in self.kinds])
+        readings = 2 * self.gap_states[sites] + inapplicable[self.kind_numbers[sites]]
         for reading in np.unique(readings).tolist():
             alike = readings == reading
             table = self.table(reading // 2, bool(reading % 2))
             cells[:, alike] = table[self.alignment.codes[:, sites[alike]]]
         return cells
+
+    def distinct_cells(self, site: int) -> set[int]:
+        """The sets of states that the taxa have in one discrete character, if they are known."""
+        table = self.table(int(self.gap_states[site]))
+        return set(table[self.alignment.codes[:, site]].tolist()) - {0}
 
     def applicability(self, sites: Int64s) -> tuple[Bools, Bools]:
         """(taxa, sites) which cells may have a state, and which may be inapplicable."""
@@ -109,7 +178,7 @@ class Coding:
 
         Also which cells are known. The others span all that their character's known cells do.
         """
-        continuous = self.kinds[sites] == Kind.CONTINUOUS
+        continuous = self.alignment.continuous[sites]
         cells = self.cells(sites)
         low = np.bitwise_count(~cells & (cells - np.uint64(1))).astype(np.int64)
         high, known = low + np.bitwise_count(cells) - 1, cells != 0
@@ -126,102 +195,3 @@ class Coding:
                 f"{math.floor(_WIDEST_RANGE * THOUSANDTH):,}; give it in a larger unit"
             )
         return np.where(known, low, least), np.where(known, high, most), known
-
-
-def code_characters(
-    alignment: Alignment, options: CriterionOptions = _DEFAULTS, root: int = 0
-) -> Coding:
-    """Decide how each character is costed, and refuse what has no accepted definition."""
-    weights = np.where(alignment.included, alignment.weights, 0.0)
-    kinds = np.where(alignment.ordered, Kind.ORDERED, Kind.UNORDERED).astype(np.uint8)
-    kinds[(alignment.step_matrix_of >= 0) | alignment.dollo] = Kind.STEP_MATRIX
-    kinds[alignment.continuous] = Kind.CONTINUOUS
-    coding = Coding(alignment, options, root, kinds, weights, np.full(alignment.sites, -1), {})
-    if options.gaps == "state":
-        _make_gaps_states(coding)
-    elif options.gaps == "inapplicable":
-        _make_gaps_inapplicable(coding)
-
-    ordered = coding.sites(Kind.ORDERED)
-    runs = coding.cells(ordered)
-    # Adding its lowest bit to an unbroken run of bits clears them all.
-    skips = (runs + (runs & -runs)) & runs
-    kinds[ordered[skips.any(axis=0)]] = Kind.STEP_MATRIX
-    for site in np.flatnonzero(kinds == Kind.STEP_MATRIX).tolist():
-        coding.matrices[site] = _matrix_of(coding, site)
-    return coding
-
-
-def _gaps_of(alignment: Alignment, sites: Int64s) -> tuple[Int64s, Bools]:
-    """How many of each character's cells are gaps, and whether any lists a gap beside a state."""
-    codes = alignment.codes[:, sites]
-    partial = alignment.with_gap[codes].sum(axis=0) > 0
-    return (alignment.state_sets == GAP)[codes].sum(axis=0), partial
-
-
-def _gap_row(alignment: Alignment, site: int) -> int:
-    """The gap's row, which is the last, in a character's step matrix; −1 if it has none."""
-    rows = alignment.gap_in_matrix
-    return rows[alignment.step_matrix_of[site]] if rows else -1
-
-
-def _make_gaps_states(coding: Coding) -> None:
-    """A gap has no place in an order, so there it stays missing."""
-    alignment = coding.alignment
-    if not ((alignment.state_sets == GAP) | alignment.with_gap).any():
-        return
-    used = int(np.bitwise_or.reduce(coding.table(-1, inapplicable=True)))
-    if used == MISSING:
-        raise InputError(
-            f"{alignment.name} has {MAX_STATES} states, which leaves none for the gap; "
-            "use --gaps missing"
-        )
-    spare = used.bit_length()
-    if spare == MAX_STATES:
-        spare = (~used & (used + 1)).bit_length() - 1
-    coding.gap_states[coding.kinds == Kind.UNORDERED] = spare
-    sites = np.flatnonzero((alignment.step_matrix_of >= 0) & (coding.weights > 0))
-    coding.gap_states[sites] = [_gap_row(alignment, site) for site in sites.tolist()]
-    gaps, partial = _gaps_of(alignment, sites)
-    if len(unpriced := sites[((gaps > 0) | partial) & (coding.gap_states[sites] < 0)]):
-        raise InputError(
-            f"{alignment.name}: character {unpriced[0] + 1} has gaps, and its step matrix has no "
-            "costs for '-'; add them, or use --gaps missing"
-        )
-
-
-def _make_gaps_inapplicable(coding: Coding) -> None:
-    alignment, sites = coding.alignment, coding.sites(Kind.ORDERED, Kind.STEP_MATRIX)
-    gaps, partial = _gaps_of(alignment, sites)
-    if len(clashing := sites[(gaps > 0) | partial] + 1):
-        raise InputError(
-            f"{alignment.name}: --gaps inapplicable is defined for unordered characters only, and "
-            f"character {clashing[0]} has a '-' and an ordering or step matrix; use "
-            f"--unordered {','.join(map(str, clashing))}"
-        )
-    sites = np.flatnonzero(coding.kinds == Kind.UNORDERED)
-    gaps, partial = _gaps_of(alignment, sites)
-    coding.kinds[sites[(gaps >= _FEWEST_GAPS) | partial]] = Kind.INAPPLICABLE
-
-
-def _matrix_of(coding: Coding, site: int) -> StepMatrix:
-    alignment, taxa = coding.alignment, len(coding.alignment.taxa)
-    cells = set(coding.table(int(coding.gap_states[site]))[alignment.codes[:, site]].tolist()) - {0}
-    states = max(cells, default=1).bit_length()
-    if alignment.step_matrix_of[site] < 0:
-        return dollo_matrix(cells, taxa) if alignment.dollo[site] else ordered_matrix(states)
-    place = f"{alignment.name}: character {site + 1}"
-    costs = alignment.step_matrices[alignment.step_matrix_of[site]]
-    if coding.options.gaps != "state" and _gap_row(alignment, site) >= 0:
-        costs = costs[:-1, :-1]
-    if coding.weights[site] == 0:
-        return ordered_matrix(max(states, len(costs)))
-    if states > len(costs):
-        raise InputError(f"{place} has a state that its step matrix lacks")
-    matrix = step_matrix(costs, taxa, place)
-    if not matrix.explains(cells):
-        raise InputError(
-            f"{place} cannot be explained on any tree: under its step matrix, no state leads "
-            "to all those observed at a finite cost"
-        )
-    return matrix

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitwood.parsimony.characters.coding import Coding, Kind
+from splitwood.parsimony.characters.coding import Coding
 from splitwood.runtime.arrays import Array, Int64s
 from splitwood.runtime.jit import kernel, subroutine
 
@@ -40,7 +40,7 @@ def concavities(coding: Coding) -> list[Fraction]:
     assert options.implied is not None
     k = Fraction(float(options.implied)).limit_denominator(10**6)
     if not options.extended:
-        return [k] * len(coding.kinds)
+        return [k] * coding.alignment.sites
     counts = _observed(coding).tolist()
     shrunk = {o: k / min(Fraction(taxa + o, 2 * max(o, 1)), _MOST_CORRECTION) for o in set(counts)}
     return [shrunk[observed] for observed in counts]
@@ -48,8 +48,8 @@ def concavities(coding: Coding) -> list[Fraction]:
 
 def _observed(coding: Coding) -> Int64s:
     """How many taxa have a state of each character."""
-    counts = np.count_nonzero(coding.cells(np.arange(len(coding.kinds))), axis=0)
-    continuous = np.flatnonzero(coding.kinds == Kind.CONTINUOUS)
+    counts = np.count_nonzero(coding.cells(np.arange(coding.alignment.sites)), axis=0)
+    continuous = np.flatnonzero(coding.alignment.continuous)
     counts[continuous] = coding.intervals(continuous)[2].sum(axis=0)
     return counts
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -10,12 +11,12 @@ import numpy as np
 
 from splitwood.model.alignment import MISSING, Alignment
 from splitwood.parsimony.characters.bounds import least_steps
-from splitwood.parsimony.characters.coding import Coding, Kind
+from splitwood.parsimony.characters.coding import Coding, Columns, Kind
 from splitwood.parsimony.characters.implied import GAIN, HALF, SLOPE, Terms, implied_terms
-from splitwood.parsimony.characters.lanes import PackedLanes, pack_lanes
+from splitwood.parsimony.characters.lanes import PackedLanes, Recursion, pack_lanes
 from splitwood.parsimony.characters.planes import Planes, pack_planes
 from splitwood.parsimony.characters.weights import whole_weights
-from splitwood.runtime.arrays import Array, Floats, Int32s, Int64s, Words
+from splitwood.runtime.arrays import Array, Bools, Floats, Int32s, Int64s, Words
 
 _TAXA_FOR_AN_EXTRA_STEP = 30  # in the characters that decide between trees, as a rule
 
@@ -114,31 +115,54 @@ def pack_characters(coding: Coding, relaxed: bool = False) -> Characters:
     if coding.options.implied is not None:
         terms, least = implied_terms(coding, *whole_weights(coding.weights)), least_steps(coding)
 
-    unordered, inapplicables = coding.sites(Kind.UNORDERED), coding.sites(Kind.INAPPLICABLE)
-    ordered, intervals = coding.sites(Kind.ORDERED), coding.sites(Kind.CONTINUOUS)
-    matrices = {site: coding.matrices[site] for site in coding.sites(Kind.STEP_MATRIX).tolist()}
-    if relaxed:
-        unordered, inapplicables = np.concatenate([unordered, inapplicables]), inapplicables[:0]
-        matrices = {site: replace(m, costs=m.shortcuts) for site, m in matrices.items()}
-    if terms is not None:  # a column must be a whole character
-        low, high, _ = coding.intervals(ordered)
-        long = low.max(axis=0) - high.min(axis=0) > 1
-        ordered, intervals = ordered[~long], np.concatenate([ordered[long], intervals])
-    lanes = pack_lanes(coding, intervals, inapplicables, matrices)
+    planes, lanes = _planes_and_lanes(coding, relaxed)
 
     real = lanes.sites >= 0
     least[lanes.sites[real]] += lanes.surplus[real]
     constant = -int(lanes.surplus[real] @ weights[lanes.sites[real]]) if terms is None else 0
-    root = coding.root if any(m.directed for m in matrices.values()) else None
-    planes = pack_planes(coding, unordered, ordered)
+    directed = any(m.directed for site, m in coding.matrices.items() if coding.weights[site] > 0)
     return Characters(
-        planes, lanes, weights, length_unit, _jumps(coding), least, terms, constant, root
+        planes=planes,
+        lanes=lanes,
+        weights=weights,
+        length_unit=length_unit,
+        jumps=_jumps(coding),
+        least=least,
+        terms=terms,
+        constant=constant,
+        root=coding.root if directed else None,
     )
 
 
+def _planes_and_lanes(coding: Coding, relaxed: bool) -> tuple[Planes, PackedLanes]:
+    """Put each character where its kind says."""
+    if relaxed:
+        shortcuts = {site: replace(m, costs=m.shortcuts) for site, m in coding.matrices.items()}
+        coding = replace(coding, matrices=shortcuts)
+    in_planes = dict.fromkeys(Columns, np.zeros(0, np.int64))
+    in_lanes: dict[Recursion, list[int]] = defaultdict(list)
+    for own_kind, sites in coding.by_kind(coding.sites()):
+        kind = own_kind.relaxed if relaxed and own_kind.relaxed else own_kind
+        fits = _fit_planes(coding, kind, sites)
+        if kind.planes is not None:
+            in_planes[kind.planes] = np.append(in_planes[kind.planes], sites[fits])
+        if kind.recursion is not None and not fits.all():
+            in_lanes[kind.recursion] += sites[~fits].tolist()
+    planes = pack_planes(coding, in_planes[Columns.ONE], in_planes[Columns.ONE_FOR_EACH_STEP])
+    return planes, pack_lanes(coding, in_lanes)
+
+
+def _fit_planes(coding: Coding, kind: Kind, sites: Int64s) -> Bools:
+    """Which can be in bit planes. Under implied weights, a column must be a whole character."""
+    if kind.planes is Columns.ONE_FOR_EACH_STEP and coding.options.implied is not None:
+        low, high, _ = coding.intervals(sites)
+        return low.max(axis=0) - high.min(axis=0) <= 1
+    return np.full(len(sites), kind.planes is not None)
+
+
 def _jumps(coding: Coding) -> Floats:
-    jumps = np.ones(len(coding.kinds))
-    sites = coding.sites(Kind.CONTINUOUS)
+    jumps = np.ones(coding.alignment.sites)
+    sites = coding.continuous_sites()
     low, high, _ = coding.intervals(sites)
     jumps[sites] = np.maximum((low.max(axis=0) - high.min(axis=0)) / 8, 1)
     for site, matrix in coding.matrices.items():
@@ -149,8 +173,13 @@ def _jumps(coding: Coding) -> Floats:
 def binary_alignment(columns: Array) -> Alignment:
     """Equal characters from (taxa, sites) cells of 1, −1, or 0 for missing."""
     taxa, sites = columns.shape
-    sets, everywhere = np.array([1, MISSING, 2], np.uint64), np.ones(sites, bool)
     return Alignment(
-        tuple(map(str, range(taxa))), (columns + 1).astype(np.uint8), sets, ("0", "?", "1"),
-        "standard", np.ones(sites), ~everywhere, everywhere,
-    )  # fmt: skip
+        taxa=tuple(map(str, range(taxa))),
+        codes=(columns + 1).astype(np.uint8),
+        state_sets=np.array([1, MISSING, 2], np.uint64),
+        symbols=("0", "?", "1"),
+        datatype="standard",
+        weights=np.ones(sites),
+        ordered=np.zeros(sites, bool),
+        included=np.ones(sites, bool),
+    )

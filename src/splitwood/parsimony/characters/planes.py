@@ -33,15 +33,17 @@ class Planes(NamedTuple):
 def pack_planes(coding: Coding, unordered: Int64s, ordered: Int64s) -> Planes:
     """Pack these sites. No cell of the ordered ones may skip a state."""
     # A column is a site read through a table from codes to sets, in which 0 stands for missing.
-    gap_state = int(coding.gap_states[unordered].max(initial=-1))
-    tables, site_lists = [_renumbered(coding.table(gap_state).tolist())], [unordered]
+    gap_states = coding.gap_states[unordered]
+    readings = np.unique(gap_states).tolist() or [-1]
+    tables = [_renumbered(coding.table(gap_state).tolist()) for gap_state in readings]
+    site_lists = [unordered[gap_states == gap_state] for gap_state in readings]
     sets = coding.table(-1).tolist()
     for step in range(max(sets).bit_length() - 1 if len(ordered) else 0):
         tables.append([(s & ((2 << step) - 1) > 0) + 2 * (s >> (step + 1) > 0) for s in sets])
         site_lists.append(ordered)
-    kind, codes = np.min_scalar_type(max(map(max, tables))), coding.alignment.codes
+    dtype, codes = np.min_scalar_type(max(map(max, tables))), coding.alignment.codes
     columns = zip(tables, site_lists, strict=True)
-    cells = np.hstack([np.array(table, kind)[codes.take(s, axis=1)] for table, s in columns])
+    cells = np.hstack([np.array(table, dtype)[codes.take(s, axis=1)] for table, s in columns])
 
     seen = np.bitwise_or.reduce(cells, axis=0)
     cells |= (cells == 0) * seen

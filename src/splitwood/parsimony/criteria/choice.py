@@ -8,7 +8,7 @@ from typing import TypeAlias, cast
 import numpy as np
 
 from splitwood.parsimony.characters.implied import GAIN, HALF, SLOPE
-from splitwood.parsimony.characters.lanes import INAPPLICABLES, KIND, LANES
+from splitwood.parsimony.characters.lanes import LANES
 from splitwood.parsimony.characters.packing import Characters
 from splitwood.parsimony.characters.planes import weight_planes
 from splitwood.parsimony.criteria.fitch import Sets
@@ -45,7 +45,6 @@ def new_rows(characters: Characters, count: int) -> AnyRows:
         multiplier = _price_curves(counts, prices, columns)
         sets = Sets(rows, planes.starts, weight_planes(np.minimum(weights, 1)))
         tolerance = multiplier * columns // 2 + _LANE_ERROR
-    kinds = lanes.groups[:, KIND]
     floor = 0 if lanes.metric else -UNBOUNDED
     return Mixed(
         sets,
@@ -65,7 +64,7 @@ def new_rows(characters: Characters, count: int) -> AnyRows:
             counts.extra[columns:],
         ),
         counts,
-        Traits(tolerance, characters.terms is not None, floor, INAPPLICABLES not in kinds),
+        Traits(tolerance, characters.terms is not None, floor, lanes.unites),
     )
 
 
@@ -83,7 +82,7 @@ def _counts(characters: Characters, sites: Int64s) -> Counts:
     assert characters.terms is not None
     terms, real = characters.terms.table[sites], sites >= 0
     terms[~real, GAIN] = 0
-    least = (characters.least[sites] * real).astype(np.int32)
+    least = np.where(real, characters.least[sites], 0).astype(np.int32)
     extra = aligned_zeros(len(sites), np.int32)
     return Counts(extra, least, terms, characters.terms.scale, np.zeros(1, np.int64))
 

@@ -253,8 +253,8 @@ def _traits(sets: Sets) -> Traits:
     return Traits(0, False, 0, True)
 
 
-@implements(interface.strain, Sets)
-def _strain(sets: Sets, one: int, other: int, cost: int) -> int:
+@implements(interface.change_cost, Sets)
+def _change_cost(sets: Sets, one: int, other: int, cost: int) -> int:
     return cost
 
 

@@ -14,18 +14,49 @@ A join's steps count one more for each tip that is a gap, wherever it is.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TypeAlias
 
 import numpy as np
 
-from splitwood.parsimony.characters.lanes import ANY_STATE, APPLICABLE, INAPPLICABLE, LANES
+from splitwood.parsimony.characters.coding import Coding
+from splitwood.parsimony.characters.lanes import LANES, LaneGroup, sixteens
 from splitwood.parsimony.criteria.interface import Vector
-from splitwood.runtime.arrays import Int32s
+from splitwood.runtime.arrays import Int32s, Int64s
+from splitwood.runtime.errors import InputError
 from splitwood.runtime.jit import inline
 from splitwood.runtime.lanes import maximum, select
 from splitwood.runtime.vectors import load, splat, store
 
 State: TypeAlias = tuple[Vector, Vector, Vector]
+
+APPLICABLE, INAPPLICABLE = 1, 2
+ANY_STATE = -1
+
+_MOST_STATES = 31
+
+
+def pack(coding: Coding, sites: Int64s) -> Iterator[LaneGroup]:
+    may_have, may_lack = coding.applicability(sites)
+    somewhere = ~may_lack.all(axis=0) | may_have.all(axis=0)  # the others are applicable nowhere
+    for own in sixteens(sites[somewhere]):
+        yield _group(coding, own)
+
+
+def _group(coding: Coding, sites: Int64s) -> LaneGroup:
+    cells = coding.cells(sites)
+    may_have, may_lack = coding.applicability(sites)
+    bits = np.arange(64, dtype=np.uint64)
+    used = np.bitwise_or.reduce(cells, axis=0)[:, None] >> bits & np.uint64(1)
+    if len(wide := sites[used.sum(axis=1) > _MOST_STATES]):
+        raise InputError(
+            f"{coding.alignment.name}: character {wide[0] + 1} has more than {_MOST_STATES} "
+            "states, too many for a search with --gaps inapplicable"
+        )
+    states = ((cells[..., None] >> bits & np.uint64(1)) << used.cumsum(axis=1) - used).sum(axis=2)
+    states = np.where(cells == 0, ANY_STATE, states.astype(np.int64))
+    tips = np.stack([APPLICABLE * may_have + INAPPLICABLE * may_lack, states, ~may_lack], axis=1)
+    return LaneGroup(sites, tips, surplus=np.count_nonzero(~may_have, axis=0), metric=False)
 
 
 @inline

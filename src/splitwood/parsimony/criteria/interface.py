@@ -44,7 +44,7 @@ def join_cost(rows: Rows, one: int, other: int, bound: int) -> int:
 
 
 @generic
-def strain(rows: Rows, one: int, other: int, cost: int) -> int:
+def change_cost(rows: Rows, one: int, other: int, cost: int) -> int:
     """The part of an edge's :func:`join_cost` that stands for changes on it."""
 
 

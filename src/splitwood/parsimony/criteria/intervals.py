@@ -6,16 +6,28 @@ states is their union.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TypeAlias
 
-from splitwood.parsimony.characters.lanes import LANES
+import numpy as np
+
+from splitwood.parsimony.characters.coding import Coding
+from splitwood.parsimony.characters.lanes import LANES, LaneGroup, sixteens
 from splitwood.parsimony.criteria.interface import Vector
-from splitwood.runtime.arrays import Int32s
+from splitwood.runtime.arrays import Int32s, Int64s
 from splitwood.runtime.jit import inline
 from splitwood.runtime.lanes import maximum, minimum
 from splitwood.runtime.vectors import load, store
 
 Interval: TypeAlias = tuple[Vector, Vector]
+
+
+def pack(coding: Coding, sites: Int64s) -> Iterator[LaneGroup]:
+    for own in sixteens(sites):
+        low, high, _ = coding.intervals(own)
+        origin = low.min(axis=0)
+        tips = np.stack([low - origin, origin - high], axis=1)
+        yield LaneGroup(own, tips, surplus=np.zeros_like(own), metric=True)
 
 
 @inline

@@ -1,7 +1,8 @@
 """Whole rows of the characters that bit planes cannot hold, each in a lane of its own.
 
-A row is a run of *groups*, each of sixteen characters of one kind. The kind's own module gives the
-steps of a join, and they are priced here: by fixed weights, or by the curve of implied weights.
+A row is a run of *groups*, each of sixteen characters under one recursion. The recursion's own
+module gives the steps of a join, and they are priced here: by fixed weights, or by the curve of
+implied weights. This is the only module that branches on the recursion, once for each group.
 """
 
 from __future__ import annotations
@@ -10,21 +11,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitwood.parsimony.characters.lanes import (
-    INAPPLICABLES,
-    INTERVALS,
-    KIND,
-    LANES,
-    SPAN,
-    START,
-    TABLE,
-)
+from splitwood.parsimony.characters.lanes import LANES, RECURSION, SPAN, START, TABLE, Recursion
 from splitwood.parsimony.criteria import inapplicable, intervals, sankoff
 from splitwood.parsimony.criteria.interface import Vector
 from splitwood.runtime.arrays import Floats, Int32s, Int64s
 from splitwood.runtime.jit import inline, subroutine
 from splitwood.runtime.lanes import divide, masked, maximum, minimum, opaque, wide_total, widen
 from splitwood.runtime.vectors import any_set, load, splat, store
+
+_INTERVALS, _REGIONS, _STEP_MATRICES = range(3)
+
+INTERVALS = Recursion(_INTERVALS, intervals.pack, unites=True)
+REGIONS = Recursion(_REGIONS, inapplicable.pack, unites=False)
+STEP_MATRICES = Recursion(_STEP_MATRICES, sankoff.pack, unites=True)
+
+_NO_BRANCH = "a function of criteria/lanes.py has no branch for this recursion"
 
 NODE, EDGE, CHANGES = range(3)
 """Which steps of two rows are wanted: of a node on them, of an edge, or the changes on an edge."""
@@ -74,16 +75,20 @@ def combine(lanes: Lanes, left: int, right: int, parent: int, completing: bool) 
     cells, width = lanes.cells, lanes.width
     changed, group = splat(np.int32(0)), 0
     while group < len(lanes.groups):
-        kind, start = lanes.groups[np.uint64(group), KIND], lanes.groups[np.uint64(group), START]
+        recursion = lanes.groups[np.uint64(group), RECURSION]
+        start = lanes.groups[np.uint64(group), START]
         a, b, out = left * width + start, right * width + start, parent * width + start
-        if kind == INAPPLICABLES:
+        if recursion == _REGIONS:
             changed |= inapplicable.combine(cells, a, b, out)
-        elif kind == INTERVALS:
+        elif recursion == _INTERVALS:
             changed |= intervals.combine(cells, a, b, out)
-        elif completing:
-            sankoff.merge(cells, _matrices(lanes, group), a, b, out, splat(np.int32(0)))
+        elif recursion == _STEP_MATRICES:
+            if completing:
+                sankoff.merge(cells, _matrices(lanes, group), a, b, out, splat(np.int32(0)))
+            else:
+                changed |= sankoff.combine(cells, _matrices(lanes, group), a, b, out)
         else:
-            changed |= sankoff.combine(cells, _matrices(lanes, group), a, b, out)
+            raise NotImplementedError(_NO_BRANCH)
         group = opaque(group + 1)
     return any_set(changed)
 
@@ -99,17 +104,20 @@ def join_cost(lanes: Lanes, one: int, other: int, which: int, sign: int, bound: 
     while group < len(lanes.groups):
         row = lanes.groups[np.uint64(group)]
         a, b = one * width + row[START], other * width + row[START]
-        if row[KIND] == INAPPLICABLES:
-            changes = which == CHANGES
-            steps = (
-                inapplicable.changes(cells, a, b) if changes else inapplicable.steps(cells, a, b)
-            )
-        elif row[KIND] == INTERVALS:
+        if row[RECURSION] == _REGIONS:
+            if which == CHANGES:
+                steps = inapplicable.changes(cells, a, b)
+            else:
+                steps = inapplicable.steps(cells, a, b)
+        elif row[RECURSION] == _INTERVALS:
             steps = intervals.steps(cells, a, b)
-        elif which == NODE:
-            steps = sankoff.node_steps(cells, a, b, row[SPAN])
+        elif row[RECURSION] == _STEP_MATRICES:
+            if which == NODE:
+                steps = sankoff.node_steps(cells, a, b, row[SPAN])
+            else:
+                steps = sankoff.steps(cells, a, b, row[SPAN])
         else:
-            steps = sankoff.steps(cells, a, b, row[SPAN])
+            raise NotImplementedError(_NO_BRANCH)
         if sign and len(lanes.extra):
             store(lanes.extra, LANES * group, load(lanes.extra, LANES * group) + steps * sign)
         else:
@@ -128,22 +136,25 @@ def fork_costs(
     left_costs = right_costs = splat(0.0)
     group = 0
     while group < len(lanes.groups):
-        kind, start = lanes.groups[np.uint64(group), KIND], lanes.groups[np.uint64(group), START]
+        recursion = lanes.groups[np.uint64(group), RECURSION]
+        start = lanes.groups[np.uint64(group), START]
         back, clip = behind * width + start, clipped * width + start
         a, b, out_a = left * width + start, right * width + start, out * width + start
-        if kind == INAPPLICABLES:
+        if recursion == _REGIONS:
             left_steps = inapplicable.edge_steps(cells, back, b, a, clip, out_a)
             right_steps = inapplicable.edge_steps(cells, back, a, b, clip, out_a + width)
-        elif kind == INTERVALS:
+        elif recursion == _INTERVALS:
             left_steps = intervals.edge_steps(cells, back, b, a, clip, out_a)
             right_steps = intervals.edge_steps(cells, back, a, b, clip, out_a + width)
-        else:
+        elif recursion == _STEP_MATRICES:
             matrices = _matrices(lanes, group)
             less = sankoff.passed(cells, a, b, origin * width + start, matrices.span)
             sankoff.merge(cells, matrices, back, b, out_a, less)
             sankoff.merge(cells, matrices, back, a, out_a + width, less)
             left_steps = sankoff.edge_steps(cells, out_a, a, clip, matrices.span)
             right_steps = sankoff.edge_steps(cells, out_a + width, b, clip, matrices.span)
+        else:
+            raise NotImplementedError(_NO_BRANCH)
         left_costs += _price(lanes, group, left_steps)
         right_costs += _price(lanes, group, right_steps)
         group = opaque(group + 1)
@@ -158,14 +169,15 @@ def must_change(lanes: Lanes, ends: tuple[int, int], subtrees: tuple[int, int, i
         start = row[START]
         a, b, c, d = subtrees
         four = a * width + start, b * width + start, c * width + start, d * width + start
-        if row[KIND] == INAPPLICABLES:
+        if row[RECURSION] == _REGIONS:
             steps = inapplicable.forced(cells, four)
-        elif row[KIND] == INTERVALS:
+        elif row[RECURSION] == _INTERVALS:
             steps = intervals.forced(cells, four)
+        elif row[RECURSION] == _STEP_MATRICES:
+            one, other = ends[0] * width + start, ends[1] * width + start
+            steps = sankoff.forced(cells, one, other, row[SPAN])
         else:
-            steps = sankoff.forced(
-                cells, ends[0] * width + start, ends[1] * width + start, row[SPAN]
-            )
+            raise NotImplementedError(_NO_BRANCH)
         for lane in range(LANES):
             if lanes.prices[group, 0, lane] and any_set(masked(steps, np.uint64(1 << lane))):
                 return True
@@ -173,8 +185,43 @@ def must_change(lanes: Lanes, ends: tuple[int, int], subtrees: tuple[int, int, i
 
 
 @inline
+def first_state(lanes: Lanes, slot: int, tip: int, rest: int) -> tuple[int, int, int]:
+    """One lane's state on the edge between two rows, and the steps from there to the tip.
+
+    Also how many of the later steps are free: that of the first applicable region is.
+    """
+    cells, row, lane = lanes.cells, lanes.groups[slot // LANES], slot % LANES
+    near, far = tip * lanes.width + row[START] + lane, rest * lanes.width + row[START] + lane
+    if row[RECURSION] == _REGIONS:
+        state = inapplicable.first_state(cells, near, far)
+        return state, inapplicable.next_state(cells, near, state)[1], int(state == 0)
+    if row[RECURSION] == _INTERVALS:
+        return intervals.first_state(cells, near, far), 0, 0
+    if row[RECURSION] == _STEP_MATRICES:
+        matrices = sankoff.Matrices(lanes.tables, row[TABLE] + lane, row[SPAN])
+        state, steps = sankoff.first_state(cells, matrices, near, far)
+        return state, steps, 0
+    raise NotImplementedError(_NO_BRANCH)
+
+
+@inline
+def next_state(lanes: Lanes, slot: int, below: int, above: int) -> tuple[int, int]:
+    """One lane's optimal state in row ``below`` under the state ``above``, and the steps to it."""
+    cells, row, lane = lanes.cells, lanes.groups[slot // LANES], slot % LANES
+    at = below * lanes.width + row[START] + lane
+    if row[RECURSION] == _REGIONS:
+        return inapplicable.next_state(cells, at, above)
+    if row[RECURSION] == _INTERVALS:
+        return intervals.next_state(cells, at, above)
+    if row[RECURSION] == _STEP_MATRICES:
+        matrices = sankoff.Matrices(lanes.tables, row[TABLE] + lane, row[SPAN])
+        return sankoff.next_state(cells, matrices, at, above)
+    raise NotImplementedError(_NO_BRANCH)
+
+
+@inline
 def unite(lanes: Lanes, first: int, stop: int, out: int) -> None:
-    """For intervals and step matrices."""
+    """Only if the recursion of every group ``unites``."""
     for at in range(0, lanes.width, LANES):
         least = load(lanes.cells, first * lanes.width + at)
         for row in range(first + 1, stop):

@@ -67,8 +67,8 @@ def _join_cost(rows: Mixed, one: int, other: int, bound: int) -> int:
     return cost
 
 
-@implements(interface.strain, Mixed)
-def _strain(rows: Mixed, one: int, other: int, cost: int) -> int:
+@implements(interface.change_cost, Mixed)
+def _change_cost(rows: Mixed, one: int, other: int, cost: int) -> int:
     if not rows.traits.unites:
         cost += lanes.join_cost(rows.lanes, one, other, lanes.CHANGES, 0, UNBOUNDED)
         cost -= lanes.join_cost(rows.lanes, one, other, lanes.EDGE, 0, UNBOUNDED)

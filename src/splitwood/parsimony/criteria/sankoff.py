@@ -13,13 +13,16 @@ lie behind an edge keep their costs relative to the place of the cut, and may be
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from splitwood.parsimony.characters.lanes import LANES
+from splitwood.parsimony.characters.coding import Coding
+from splitwood.parsimony.characters.lanes import LANES, LaneGroup, sixteens
+from splitwood.parsimony.characters.step_matrices import NEVER
 from splitwood.parsimony.criteria.interface import Vector
-from splitwood.runtime.arrays import Int32s
+from splitwood.runtime.arrays import Int32s, Int64s
 from splitwood.runtime.jit import inline
 from splitwood.runtime.lanes import minimum, opaque
 from splitwood.runtime.vectors import load, splat, store
@@ -31,6 +34,46 @@ class Matrices(NamedTuple):
     tables: Int32s  # from ``start``: k × k vectors of costs, then one of the cost of an origin
     start: int
     span: int  # 16 k
+
+
+def pack(coding: Coding, sites: Int64s) -> Iterator[LaneGroup]:
+    """A group is as wide as its first character, so those with the most states come first."""
+    states = np.array([len(coding.matrices[site].costs) for site in sites.tolist()])
+    for own in sixteens(sites[np.lexsort((sites, -states))]):
+        yield _group(coding, own)
+
+
+def _group(coding: Coding, sites: Int64s) -> LaneGroup:
+    own = [coding.matrices[site] for site in sites.tolist()]
+    states, cells, root = len(own[0].costs), coding.cells(sites), coding.root
+    costs = np.full((states, states, len(own)), NEVER)
+    at_root = np.zeros((states, len(own)), np.int64)
+    for lane, matrix in enumerate(own):
+        count = len(matrix.costs)
+        costs[:count, :count, lane], at_root[:count, lane] = matrix.costs, matrix.at_root
+    order, counts = np.arange(states)[:, None], np.array([len(matrix.costs) for matrix in own])
+    listed = cells[:, None] >> order.astype(np.uint64) & np.uint64(1) == 1
+    allowed = listed | (cells[:, None] == 0)
+    own_costs = np.where(allowed & (order < counts), 0, NEVER)  # (taxa, states, sites)
+    with_edge = np.min(own_costs[:, None] + costs, axis=2)
+
+    # In a directed character, the root taxon's row is that of the root beside it.
+    directed = np.array([matrix.directed for matrix in own])
+    own_costs[root] = np.where(
+        directed, np.minimum(with_edge[root] + at_root, NEVER), own_costs[root]
+    )
+    with_edge[root] = np.min(own_costs[root][:, None] + costs, axis=0)
+    notes = np.zeros((len(cells), 2, len(own)), np.int64)
+    notes[root, 1] = 1
+    origins = [matrix.at_root[1] if matrix.at_root.any() else 2**31 - 1 for matrix in own]
+    return LaneGroup(
+        sites,
+        tips=np.concatenate([own_costs, np.minimum(with_edge, NEVER), notes], axis=1),
+        surplus=np.array([matrix.rebate for matrix in own]),
+        metric=all(matrix.is_metric for matrix in own),
+        table=np.vstack([costs.reshape(-1, len(own)), origins]),
+        span=LANES * states,
+    )
 
 
 @inline

@@ -1,17 +1,16 @@
-"""Characters of every kind, gathered into blocks for Sankoff's recursion."""
+"""Characters gathered into blocks, each of one kind, for Sankoff's recursion on given trees."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from splitwood.parsimony.characters.coding import Coding, Kind
+from splitwood.parsimony.characters.coding import Coding
 from splitwood.parsimony.characters.step_matrices import StepMatrix
-from splitwood.parsimony.evidence.applicability import GAP, STATE
-from splitwood.parsimony.evidence.sankoff import EQUAL, LINEAR, MATRIX, Costs
+from splitwood.parsimony.evidence.sankoff import EQUAL, GAP, LINEAR, MATRIX, STATE, Costs
 from splitwood.runtime.arrays import Bools, Int64s
 
 _CACHED_COSTS = 2**17  # nodes × states × characters, for a block's work to stay in cache
@@ -19,51 +18,56 @@ _NARROWEST = 32
 _CELLS_AT_ONCE = 2**20
 
 
-class Block(NamedTuple):
+class SankoffBlock(NamedTuple):
     sites: Int64s  # (characters,) in the alignment
     costs: Costs
     states: Int64s  # (states, characters) their numbers in the alignment, or their thousandths
     matrix: StepMatrix | None
 
 
-def blocks_of(coding: Coding, sites: Int64s) -> list[Block]:
+def blocks_of(coding: Coding, sites: Int64s) -> list[SankoffBlock]:
     """The blocks of some characters that count."""
-    blocks: list[Block] = []
+    blocks: list[SankoffBlock] = []
     size = max(_CELLS_AT_ONCE // len(coding.alignment.taxa), _NARROWEST)
     for start in range(0, len(sites), size):
-        part = sites[start : start + size]
-        kinds = coding.kinds[part]
-        for kind in (Kind.UNORDERED, Kind.INAPPLICABLE):
-            blocks += _unordered(coding, part[kinds == kind])
-        for kind in (Kind.ORDERED, Kind.CONTINUOUS):
-            blocks += _linear(coding, part[kinds == kind])
-        blocks += _by_matrix(coding, part[kinds == Kind.STEP_MATRIX])
+        for kind, own in coding.by_kind(sites[start : start + size]):
+            blocks += kind.blocks(coding, own)
     return blocks
 
 
-def _unordered(coding: Coding, sites: Int64s) -> Iterator[Block]:
+def unordered_blocks(coding: Coding, sites: Int64s) -> Iterator[SankoffBlock]:
     """Each character keeps only the states that some taxon has."""
     seen = np.maximum(np.bitwise_or.reduce(coding.cells(sites), axis=0), np.uint64(1))
     for count, chosen in _alike(coding, np.bitwise_count(seen)):
         bits = seen[chosen, None] >> np.arange(64, dtype=np.uint64) & np.uint64(1)
         states = np.nonzero(bits)[1].reshape(-1, count).T
         costs = _costs(EQUAL, _tips(coding, sites[chosen], states))
-        if coding.kinds[sites[0]] == Kind.INAPPLICABLE:
-            may_have, may_lack = coding.applicability(sites[chosen])
-            presence = np.ascontiguousarray(STATE * may_have + GAP * may_lack, np.uint8)
-            costs = costs._replace(presence=presence)
-        yield Block(sites[chosen], costs, states, None)
+        yield SankoffBlock(sites[chosen], costs, states, None)
 
 
-def _linear(coding: Coding, sites: Int64s) -> Iterator[Block]:
-    """The states of a continuous character are the ends of its cells: no ancestor needs another."""
+def inapplicable_blocks(coding: Coding, sites: Int64s) -> Iterator[SankoffBlock]:
+    for block in unordered_blocks(coding, sites):
+        may_have, may_lack = coding.applicability(block.sites)
+        presence = np.ascontiguousarray(STATE * may_have + GAP * may_lack, np.uint8)
+        yield block._replace(costs=block.costs._replace(presence=presence))
+
+
+def ordered_blocks(coding: Coding, sites: Int64s) -> Iterator[SankoffBlock]:
+    """A character has all the states from its lowest to its highest."""
+    return _linear(coding, sites, lambda starts, ends: np.arange(starts.min(), ends.max() + 1))
+
+
+def continuous_blocks(coding: Coding, sites: Int64s) -> Iterator[SankoffBlock]:
+    """A character's states are the ends of its cells: no ancestor needs another."""
+    return _linear(coding, sites, np.union1d)
+
+
+def _linear(
+    coding: Coding, sites: Int64s, states_of: Callable[[Int64s, Int64s], Int64s]
+) -> Iterator[SankoffBlock]:
+    """``states_of`` takes the low and the high ends of one character's cells."""
     low, high, _ = coding.intervals(sites)
-    values = [
-        np.union1d(starts, ends)
-        if coding.kinds[site] == Kind.CONTINUOUS
-        else np.arange(starts.min(), ends.max() + 1)
-        for site, starts, ends in zip(sites, low.T, high.T, strict=True)
-    ]
+    values = [states_of(starts, ends) for starts, ends in zip(low.T, high.T, strict=True)]
     # So that more characters share a block, some get further states, which are too high to be used.
     counts = np.array([1 << (len(own) - 1).bit_length() for own in values], np.int64)
     for count, chosen in _alike(coding, counts):
@@ -73,10 +77,11 @@ def _linear(coding: Coding, sites: Int64s) -> Iterator[Block]:
             positions[: len(own), column] = own
         tips = (low[:, None, chosen] <= positions) & (positions <= high[:, None, chosen])
         costs = _costs(LINEAR, tips)._replace(positions=positions)
-        yield Block(sites[chosen], costs, positions, None)
+        yield SankoffBlock(sites[chosen], costs, positions, None)
 
 
-def _by_matrix(coding: Coding, sites: Int64s) -> Iterator[Block]:
+def matrix_blocks(coding: Coding, sites: Int64s) -> Iterator[SankoffBlock]:
+    """The characters of a block have the same step matrix."""
     sharing = defaultdict(list)
     for site in sites.tolist():
         matrix = coding.matrices[site]
@@ -90,7 +95,7 @@ def _by_matrix(coding: Coding, sites: Int64s) -> Iterator[Block]:
                 at_root=np.array(matrix.at_root, np.int64),
                 rootless=not matrix.directed,
             )
-            yield Block(shared[chosen], costs, states, matrix)
+            yield SankoffBlock(shared[chosen], costs, states, matrix)
 
 
 def _alike(coding: Coding, counts: Int64s) -> Iterator[tuple[int, Int64s]]:

@@ -16,7 +16,7 @@ from splitwood.formats.sources import SourceLike
 from splitwood.model.building import name_ranks
 from splitwood.model.rooting import Rooted
 from splitwood.model.trees import TreeSet
-from splitwood.parsimony.characters.coding import Coding, Kind
+from splitwood.parsimony.characters.coding import Coding
 from splitwood.parsimony.evidence.given import GivenTrees
 from splitwood.parsimony.evidence.reconstruction import (
     OPTIMISATIONS,
@@ -188,7 +188,7 @@ def _changes_on(tree: Rooted, histories: Iterable[History]) -> Found:
 
 def _shared(coding: Coding, of_trees: Iterable[Found]) -> Found:
     """A continuous character's ranges widen to those of all the trees, while they stay apart."""
-    continuous = set(coding.sites(Kind.CONTINUOUS).tolist())
+    continuous = set(coding.continuous_sites().tolist())
 
     def merge(kept: Found, other: Found) -> Found:
         both = {}

@@ -11,7 +11,7 @@ from splitwood.formats.alignments.reading import AlignmentLike
 from splitwood.formats.lists import CharacterList, Names
 from splitwood.formats.sources import SourceLike
 from splitwood.parsimony.characters.bounds import least_steps
-from splitwood.parsimony.characters.coding import Coding, Kind
+from splitwood.parsimony.characters.coding import Coding
 from splitwood.parsimony.characters.implied import concavities
 from splitwood.parsimony.evidence.given import GivenTrees
 from splitwood.parsimony.evidence.scoring import indices
@@ -143,5 +143,5 @@ def characters(
 
 
 def _prepare(coding: Coding) -> tuple[StepCounter, Int64s]:
-    sites = coding.sites(*Kind)
+    sites = coding.sites()
     return StepCounter(coding, sites), least_steps(coding)[sites]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from splitwood.parsimony.characters.coding import Coding, Kind
+from splitwood.parsimony.characters.coding import Coding, Columns
 from splitwood.parsimony.characters.planes import PLANE, pack_planes, weight_planes
 from splitwood.parsimony.characters.weights import whole_weights
 from splitwood.parsimony.criteria.fitch import Sets, combine, join_cost, nothing, weigh
@@ -20,9 +20,9 @@ class PlaneCounter:
     """Unordered and ordered characters, packed once for any number of trees on any threads."""
 
     def __init__(self, coding: Coding) -> None:
-        self._tips, self._starts, sites = pack_planes(
-            coding, coding.sites(Kind.UNORDERED), coding.sites(Kind.ORDERED)
-        )
+        unordered = coding.sites_where(lambda kind: kind.planes is Columns.ONE)
+        ordered = coding.sites_where(lambda kind: kind.planes is Columns.ONE_FOR_EACH_STEP)
+        self._tips, self._starts, sites = pack_planes(coding, unordered, ordered)
         weights, self._unit = whole_weights(coding.weights)
         self._weights = weight_planes(np.where(sites >= 0, weights[sites], 0))
 

@@ -12,8 +12,8 @@ from splitwood.model.alignment import state_name, state_symbol
 from splitwood.model.rooting import Rooted, root_trees
 from splitwood.model.trees import TreeSet, tree_place
 from splitwood.parsimony.characters.bounds import UNKNOWN
-from splitwood.parsimony.characters.coding import THOUSANDTH, Coding, Kind
-from splitwood.parsimony.evidence.blocks import Block
+from splitwood.parsimony.characters.coding import THOUSANDTH, Coding
+from splitwood.parsimony.evidence.blocks import SankoffBlock
 from splitwood.parsimony.evidence.sankoff import choose_states, optimal_states, work_for
 from splitwood.parsimony.evidence.steps import StepCounter, block_steps
 from splitwood.runtime.arrays import Bools, Int32s, Int64s, Words
@@ -46,8 +46,8 @@ class Reconstructor:
             raise InputError(f"{coding.alignment.name} has one taxon, so nothing can change")
         self.coding, self.optimisation = coding, optimisation
         self.outgroup = outgroup[:1] if coding.directed else outgroup
-        self._counter = StepCounter(coding, coding.sites(*Kind))
-        continuous = coding.sites(Kind.CONTINUOUS)
+        self._counter = StepCounter(coding, coding.sites())
+        continuous = coding.continuous_sites()
         self._floors = np.zeros(coding.alignment.sites, np.int64)
         self._floors[continuous] = coding.intervals(continuous)[0].min(axis=0)
 
@@ -66,7 +66,7 @@ class Reconstructor:
             trace = functools.partial(self._history, tree, trees, index)
             yield tree, map(trace, self._counter.blocks)
 
-    def _history(self, tree: Rooted, trees: TreeSet, index: int, block: Block) -> History:
+    def _history(self, tree: Rooted, trees: TreeSet, index: int, block: SankoffBlock) -> History:
         work, count = work_for(block.costs), len(tree.nodes)
         if (forbidden := block_steps(block, tree, work)[0] == UNKNOWN).any():
             raise self._counter.infinite(trees, index, block.sites[forbidden][0])
@@ -97,8 +97,8 @@ class Reconstructor:
         later = np.cumsum(origins[::-1], axis=0)[::-1] > 1
         return origins & (applicable[-1] | later)
 
-    def _words(self, block: Block, optimal: Bools) -> Words:
-        if self.coding.kinds[block.sites[0]] != Kind.CONTINUOUS:
+    def _words(self, block: SankoffBlock, optimal: Bools) -> Words:
+        if not self.coding.alignment.continuous[block.sites[0]]:
             bits = np.uint64(1) << block.states.astype(np.uint64)
             return np.bitwise_or.reduce(optimal * bits, axis=1)
         above = (block.states - self._floors[block.sites]).astype(np.uint64)
@@ -109,7 +109,7 @@ class Reconstructor:
     def apart(self, history: History, nodes: Int64s, others: Int64s) -> Bools:
         """(pairs, characters) where both of two nodes have states, and none in common."""
         one, other = history.states[nodes], history.states[others]
-        if self.coding.kinds[history.sites[0]] != Kind.CONTINUOUS:
+        if not self.coding.alignment.continuous[history.sites[0]]:
             return (one & other == 0) & (one != 0) & (other != 0)
         lows, highs = zip(ends_of(one), ends_of(other), strict=True)
         return np.maximum(*lows) > np.minimum(*highs)
@@ -121,7 +121,7 @@ class Reconstructor:
 
     def symbol(self, site: int, states: int) -> str:
         """A word as a cell of a matrix: ``1``, ``{01}``, ``-`` or ``2.58-2.78``."""
-        if self.coding.kinds[site] == Kind.CONTINUOUS:
+        if self.coding.alignment.continuous[site]:
             return "-".join(dict.fromkeys(f"{end:.12g}" for end in self.range_of(site, states)))
         symbols = [
             "-" if state is None else state_symbol(self.coding.alignment, site, state)
@@ -131,7 +131,7 @@ class Reconstructor:
 
     def name(self, site: int, states: int) -> str:
         """A word by the names of its states; empty if the file names none of them."""
-        if self.coding.kinds[site] == Kind.CONTINUOUS:
+        if self.coding.alignment.continuous[site]:
             return ""
         if not states:
             return "inapplicable"

@@ -1,5 +1,8 @@
 """Sankoff's recursion on a block of characters, for their steps and for their ancestral states.
 
+This is the second implementation of every criterion. It shares no arithmetic with the search's in
+:mod:`splitwood.parsimony.criteria`, and is kept apart on purpose, so that each checks the other.
+
 Trees are in postorder code, and have a root of two children, of which the last is the outgroup.
 The innermost loops run over the characters of the block, so that the compiler can use vectors.
 """
@@ -10,14 +13,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitwood.parsimony.evidence.applicability import find_applicable
 from splitwood.runtime.arrays import Bools, Bytes, Int32s, Int64s
 from splitwood.runtime.jit import inline, kernel, subroutine
 
 EQUAL, LINEAR, MATRIX = range(3)
 """What a change costs: one step, the distance between two positions, or what a matrix says."""
 
+STATE, GAP = 1, 2
+"""The bits of a cell's presence. Missing data has both."""
+
+_STATE_BELOW = 4  # a child's set has a state
 _IMPOSSIBLE = 2**56
+_NO_BRANCH = "a function of evidence/sankoff.py has no branch for this form of costs"
 _ROOTWARD, _TIPWARD = np.int64(0), np.int64(1)
 
 
@@ -26,24 +33,24 @@ class Costs(NamedTuple):
 
     form: int
     tips: Bools  # (taxa, states, characters) the states that each taxon may have
-    presence: Bytes  # (taxa, characters) as in ``applicability``; no rows if all are applicable
+    presence: Bytes  # (taxa, characters) ``STATE`` and ``GAP``; no rows if all are applicable
     positions: Int64s  # (states, characters) ascending, for LINEAR
     matrix: Int64s  # (2, states, states) from × to, and then to × from, for MATRIX
     at_root: Int64s  # (states,)
     rootless: bool  # the root has its last child's state, lest it be a shortcut between two states
 
 
-class Work(NamedTuple):
+class SankoffWork(NamedTuple):
     below: Int64s  # (nodes, states, characters) the cost of a subtree, for each state of its top
     applicable: Bytes  # (nodes, characters)
     edge: Int64s  # (2, states, characters)
     least: Int64s  # (characters,)
 
 
-def work_for(costs: Costs) -> Work:
+def work_for(costs: Costs) -> SankoffWork:
     """Room for any tree on these taxa."""
     taxa, states, characters = costs.tips.shape
-    return Work(
+    return SankoffWork(
         np.empty((2 * taxa - 1, states, characters), np.int64),
         np.ones((2 * taxa - 1, characters), np.uint8),
         np.empty((2, states, characters), np.int64),
@@ -53,7 +60,7 @@ def work_for(costs: Costs) -> Work:
 
 @kernel
 def least_costs(
-    costs: Costs, nodes: Int32s, parents: Int32s, offsets: Int64s, work: Work, totals: Int64s
+    costs: Costs, nodes: Int32s, parents: Int32s, offsets: Int64s, work: SankoffWork, totals: Int64s
 ) -> None:
     """Fill ``totals``, (trees, characters). ``parents`` count from the start of each tree.
 
@@ -64,7 +71,7 @@ def least_costs(
         first, end = offsets[tree], offsets[tree + 1]
         root = end - first - 1
         if len(costs.presence):
-            find_applicable(costs.presence, nodes[first:end], parents[first:end], work.applicable)
+            _find_applicable(costs.presence, nodes[first:end], parents[first:end], work.applicable)
         for node in range(root + 1):
             taxon = nodes[first + node]
             for state in range(below.shape[1]):
@@ -82,7 +89,7 @@ def least_costs(
 
 
 @kernel
-def optimal_states(costs: Costs, parents: Int32s, work: Work, optimal: Bools) -> None:
+def optimal_states(costs: Costs, parents: Int32s, work: SankoffWork, optimal: Bools) -> None:
     """After :func:`least_costs`: the states of each node in all most parsimonious histories."""
     below, inner, outer = work.below, work.edge[0], work.edge[1]
     root = len(parents) - 1
@@ -102,7 +109,9 @@ def optimal_states(costs: Costs, parents: Int32s, work: Work, optimal: Bools) ->
 
 
 @kernel
-def choose_states(costs: Costs, parents: Int32s, work: Work, early: bool, chosen: Int64s) -> None:
+def choose_states(
+    costs: Costs, parents: Int32s, work: SankoffWork, early: bool, chosen: Int64s
+) -> None:
     """After :func:`least_costs`: one history, (nodes, characters), whose changes are early or late.
 
     Of the states that are optimal given its parent's, a node takes the farthest or the nearest. The
@@ -126,17 +135,49 @@ def choose_states(costs: Costs, parents: Int32s, work: Work, early: bool, chosen
             chosen[node, site] = before if costs.rootless and node == root - 1 else best[3]
 
 
+@subroutine
+def _find_applicable(presence: Bytes, nodes: Int32s, parents: Int32s, found: Bytes) -> None:
+    """Fill ``found``, (nodes, characters), with 1 where a node is applicable and else 0.
+
+    These are the first two passes of Brazeau, Guillerme and Smith (2019), on a binary tree. They
+    need only know whether a set has a state, and whether it has the gap. Their last pass comes to
+    Fitch's steps within each applicable region, and one for each region after the first.
+    """
+    root, sites = len(nodes) - 1, found.shape[1]
+    for node in range(root + 1):
+        for site in range(sites):
+            found[node, site] = presence[nodes[node], site] if nodes[node] >= 0 else STATE | GAP
+    for node in range(root):
+        parent = parents[node]
+        for site in range(sites):
+            own, other = found[node, site] & (STATE | GAP), found[parent, site]
+            below = other & _STATE_BELOW | (own & STATE) * _STATE_BELOW
+            found[parent, site] = below | (own & other if own & other else STATE | GAP)
+    for site in range(sites):
+        found[root, site] &= STATE
+    for node in range(root - 1, -1, -1):
+        parent = parents[node]
+        for site in range(sites):
+            own = found[node, site]
+            inherits = (found[parent, site] != 0) & (own & (STATE | _STATE_BELOW) != 0)
+            found[node, site] = (own & GAP == 0) | inherits
+
+
 @inline
 def _change(costs: Costs, before: int, after: int, site: int) -> int:
     if costs.form == LINEAR:
         return abs(costs.positions[after, site] - costs.positions[before, site])
-    return costs.matrix[0, before, after] if costs.form == MATRIX else int(before != after)
+    if costs.form == MATRIX:
+        return costs.matrix[0, before, after]
+    if costs.form == EQUAL:
+        return int(before != after)
+    raise NotImplementedError(_NO_BRANCH)
 
 
 @subroutine
 def _cross(
     costs: Costs,
-    work: Work,
+    work: SankoffWork,
     node: int,
     parent: int,
     is_last: bool | np.bool_,
@@ -165,12 +206,16 @@ def _cross(
             for site in range(sites):
                 apart = abs(costs.positions[state, site] - costs.positions[source, site])
                 far[state, site] = min(far[state, site], far[source, site] + apart)
-    elif not (is_last and costs.rootless):
+    elif costs.form == MATRIX:
+        if is_last and costs.rootless:
+            return
         for state in range(states):
             for source in range(states):
                 change = costs.matrix[direction, state, source]
                 for site in range(sites):
                     far[state, site] = min(far[state, site], near[source, site] + change)
+    else:
+        raise NotImplementedError(_NO_BRANCH)
 
 
 @subroutine

@@ -13,7 +13,7 @@ from splitwood.formats.lists import CharacterList, Names
 from splitwood.formats.sources import SourceLike
 from splitwood.model.trees import TreeSet
 from splitwood.parsimony.characters.bounds import least_steps
-from splitwood.parsimony.characters.coding import Coding, Kind
+from splitwood.parsimony.characters.coding import Coding
 from splitwood.parsimony.characters.implied import implied_scores, implied_terms
 from splitwood.parsimony.characters.weights import DECIMALS, in_units, whole_weights
 from splitwood.parsimony.evidence.given import GivenTrees
@@ -153,12 +153,12 @@ class Scorer:
     """
 
     def __init__(self, coding: Coding) -> None:
-        self._coding, self._sites = coding, coding.sites(*Kind)
+        self._coding, self._sites = coding, coding.sites()
         self.root = coding.alignment.taxa[coding.root] if coding.directed else None
         self._planes, self._terms = None, None
         if coding.options.implied is None:
             self._planes = PlaneCounter(coding)
-            apart = coding.sites(Kind.STEP_MATRIX, Kind.CONTINUOUS, Kind.INAPPLICABLE)
+            apart = coding.sites_where(lambda kind: kind.planes is None)
         else:
             self._terms, apart = implied_terms(coding, *whole_weights(coding.weights)), self._sites
         self._counter = StepCounter(coding, apart)

@@ -9,10 +9,10 @@ import numpy as np
 from splitwood.model.rooting import Rooted, root_trees
 from splitwood.model.trees import TreeSet, tree_place
 from splitwood.parsimony.characters.bounds import UNKNOWN
-from splitwood.parsimony.characters.coding import Coding, Kind
+from splitwood.parsimony.characters.coding import Coding
 from splitwood.parsimony.characters.weights import DECIMALS
-from splitwood.parsimony.evidence.blocks import Block, blocks_of
-from splitwood.parsimony.evidence.sankoff import Work, least_costs, work_for
+from splitwood.parsimony.evidence.blocks import SankoffBlock, blocks_of
+from splitwood.parsimony.evidence.sankoff import SankoffWork, least_costs, work_for
 from splitwood.runtime.arrays import Floats, Int32s, Int64s
 from splitwood.runtime.errors import InputError
 
@@ -25,6 +25,7 @@ class StepCounter:
     def __init__(self, coding: Coding, sites: Int64s) -> None:
         self.coding, self.sites = coding, sites
         self.blocks = blocks_of(coding, sites)
+        self._needs_binary = any(kind.inapplicable_gaps for kind, _ in coding.by_kind(sites))
 
     def steps(self, trees: TreeSet) -> Iterator[Int64s]:
         """(trees, sites) for a few trees at a time. Their tips are rows of the alignment."""
@@ -38,27 +39,21 @@ class StepCounter:
             yield steps
 
     def greatest(self) -> Int64s:
-        """The steps of each on the star tree; ``UNKNOWN`` if a step matrix forbids that tree.
-
-        An inapplicable character can also have up to two fewer regions than gaps, besides the
-        first, and each taxon of the commonest state but one can be such a region.
-        """
+        """The most steps of each on any tree; ``UNKNOWN`` if a step matrix forbids the star."""
         everywhere = [
             block._replace(costs=block.costs._replace(presence=block.costs.presence[:0]))
             for block in self.blocks
         ]
         steps = self._count(self._rooted(*star(len(self.coding.alignment.taxa))), everywhere)[0]
-        gapped = self.coding.kinds[self.sites] == Kind.INAPPLICABLE
-        known = self.coding.cells(self.sites[gapped]) != 0
-        may_have, may_lack = self.coding.applicability(self.sites[gapped])
-        gaps = np.sum(may_lack & (known | ~may_have), axis=0)
-        commonest = known.sum(axis=0) - steps[gapped]
-        steps[gapped] += np.maximum(np.minimum(commonest - 1, gaps - 2), 0)
+        for kind, sites in self.coding.by_kind(self.sites):
+            if kind.most is not None:
+                columns = np.searchsorted(self.sites, sites)
+                steps[columns] = kind.most(self.coding, sites, steps[columns])
         return steps
 
     def require_binary(self, trees: TreeSet) -> None:
         """Refuse a polytomy if some character is inapplicable."""
-        if not (self.coding.kinds[self.sites] == Kind.INAPPLICABLE).any():
+        if not self._needs_binary:
             return
         children = -trees.nodes
         children[trees.offsets[1:] - 1] -= 1
@@ -71,13 +66,14 @@ class StepCounter:
 
     def infinite(self, trees: TreeSet, tree: int, site: int) -> InputError:
         alignment = self.coding.alignment
-        root = alignment.taxa[self.coding.root]
-        rooting = f", when it is rooted on '{root}' (see --outgroup)"
+        rooting = ""
+        if self.coding.matrices[site].root_matters:
+            rooting = (
+                f", when it is rooted on '{alignment.taxa[self.coding.root]}' (see --outgroup)"
+            )
         return InputError(
             f"{tree_place(trees, tree)} has no finite length: it needs a change that the step "
-            f"matrix of character {site + 1} of {alignment.name} forbids"
-            + rooting
-            * self.coding.matrices[site].root_matters
+            f"matrix of character {site + 1} of {alignment.name} forbids{rooting}"
         )
 
     def _rooted(self, nodes: Int32s, offsets: Int64s) -> Rooted:
@@ -85,15 +81,17 @@ class StepCounter:
         outgroup = np.arange(len(self.coding.alignment.taxa)) == root
         return root_trees(nodes, offsets, outgroup, root)[0]
 
-    def _count(self, trees: Rooted, blocks: list[Block]) -> Int64s:
+    def _count(self, trees: Rooted, blocks: list[SankoffBlock]) -> Int64s:
         steps = np.zeros((len(trees.offsets) - 1, len(self.sites)), np.int64)
-        for block in blocks if len(self.coding.alignment.taxa) > 1 else []:
+        if len(self.coding.alignment.taxa) < 2:
+            return steps
+        for block in blocks:
             columns = np.searchsorted(self.sites, block.sites)
             steps[:, columns] = block_steps(block, trees, work_for(block.costs))
         return steps
 
 
-def block_steps(block: Block, trees: Rooted, work: Work) -> Int64s:
+def block_steps(block: SankoffBlock, trees: Rooted, work: SankoffWork) -> Int64s:
     """(trees, characters), with ``UNKNOWN`` where a change that is needed is forbidden."""
     totals = np.empty((len(trees.offsets) - 1, len(block.sites)), np.int64)
     least_costs(block.costs, *trees, work, totals)

@@ -230,7 +230,7 @@ class Swapper:
 @inline
 def cost_limit(tree: Workspace, half: int, other: int, home: int, slack: float, step: float) -> int:
     """The cost up to which a clipped subtree travels on."""
-    return home + int(slack * math.sqrt(interface.strain(tree.rows, half, other, home) + step))
+    return home + int(slack * math.sqrt(interface.change_cost(tree.rows, half, other, home) + step))
 
 
 @kernel

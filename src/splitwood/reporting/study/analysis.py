@@ -15,11 +15,11 @@ from splitwood.model.nodes import parents_of, postorder
 from splitwood.model.rooting import root_trees
 from splitwood.model.taxa import find_taxa
 from splitwood.model.trees import Tree, TreeSet, relabelled, singleton
-from splitwood.parsimony.characters.coding import code_characters
 from splitwood.parsimony.evidence.changes import clades_of, common_changes
 from splitwood.parsimony.evidence.fits import CharacterFits, characters
 from splitwood.parsimony.evidence.reconstruction import Reconstructor
 from splitwood.parsimony.evidence.scoring import Scores, score
+from splitwood.parsimony.kinds import code_characters
 from splitwood.parsimony.options import CriterionOptions
 from splitwood.parsimony.preparation import outgroup_rows
 from splitwood.reporting.study.unstable import unstable_taxa

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from splitwood.formats.trees.layout import Layout, lay_out
-from splitwood.parsimony.characters.coding import Kind
 from splitwood.reporting.figures import INK, MUTED, new_figure, printable, styled
 from splitwood.reporting.study.analysis import RESAMPLINGS, Analysis, Mark
 from splitwood.reporting.study.findings import best_score, concavity, tree_count
@@ -134,7 +133,7 @@ def _lay_out(analysis: Analysis, changes: bool) -> _Panel:
 def _labels(analysis: Analysis, mark: Mark) -> tuple[str, str]:
     """The number of the character, and its new state; of a continuous one, the way it goes."""
     source = analysis.reconstructor
-    if analysis.coding.kinds[mark.site] != Kind.CONTINUOUS:
+    if not analysis.coding.alignment.continuous[mark.site]:
         return str(mark.site + 1), printable(source.symbol(mark.site, mark.after))
     before, after = (source.range_of(mark.site, states) for states in (mark.before, mark.after))
     return str(mark.site + 1), "↑" if after > before else "↓"
@@ -202,6 +201,6 @@ def _caption(panels: Sequence[_Panel], changes: bool) -> str:
             "Circles: unambiguous changes, with the character above and its new state below; "
             "filled where the character has no homoplasy."
         )
-        if len(first.coding.sites(Kind.CONTINUOUS)):
+        if len(first.coding.continuous_sites()):
             sentences.append("Arrows: a continuous character rises or falls.")
     return " ".join(sentences)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from splitwood.parsimony.characters.coding import THOUSANDTH, Kind
+from splitwood.parsimony.characters.coding import THOUSANDTH
 from splitwood.parsimony.evidence.changes import clades_of
 from splitwood.parsimony.evidence.reconstruction import Reconstructor, ends_of, spanning
 from splitwood.reporting.figures import printable
@@ -35,7 +35,7 @@ def consensus_states(analysis: Analysis, sites: Int64s) -> tuple[Words, Bools]:
         for history in histories:
             _, columns, own = np.intersect1d(sites, history.sites, True, return_indices=True)
             found = history.states[np.ix_(nodes, own)]
-            if analysis.coding.kinds[history.sites[0]] != Kind.CONTINUOUS:
+            if not analysis.coding.alignment.continuous[history.sites[0]]:
                 states[:, columns] |= found
                 lacking[:, columns] |= found == 0
             else:
@@ -101,7 +101,7 @@ class Legend:
         """A single state has its number as ``state``, and a range its middle as ``level``."""
         symbol = printable(self._source.symbol(self._site, states))
         name = printable(self._source.name(self._site, states))
-        if self._source.coding.kinds[self._site] == Kind.CONTINUOUS:
+        if self._source.coding.alignment.continuous[self._site]:
             return {"symbol": symbol, "level": float(sum(ends_of(states)) * THOUSANDTH / 2)}
         if lacking:
             return {"symbol": symbol, "name": f"{name} or inapplicable".strip()}

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from splitwood.parsimony.characters.coding import Kind
 from splitwood.parsimony.evidence.phrases import gap_note
 from splitwood.reporting.figures import printable
 from splitwood.reporting.page.rendering import render
@@ -70,9 +69,9 @@ def write_study_page(
 def _missing_shares(analysis: Analysis) -> Floats:
     """For each taxon, the share of the characters in which it has no state."""
     coding = analysis.coding
-    known = np.count_nonzero(coding.cells(coding.sites(*Kind)), axis=1)
-    known += coding.intervals(coding.sites(Kind.CONTINUOUS))[2].sum(axis=1)
-    return 1 - known / max(len(coding.sites(*Kind)), 1)
+    known = np.count_nonzero(coding.cells(coding.sites()), axis=1)
+    known += coding.intervals(coding.continuous_sites())[2].sum(axis=1)
+    return 1 - known / max(len(coding.sites()), 1)
 
 
 def _view(

@@ -74,7 +74,9 @@ def _measure(rows: Rows, first: int, stop: int, steps: Array) -> None:
     for other in range(stop):
         for taxon in range(max(first, other + 1), stop):
             cost = interface.join_cost(rows, taxon, other, UNBOUNDED)
-            steps[taxon, other] = steps[other, taxon] = interface.strain(rows, taxon, other, cost)
+            steps[taxon, other] = steps[other, taxon] = interface.change_cost(
+                rows, taxon, other, cost
+            )
 
 
 def _connecting_threshold(steps: Array) -> int:

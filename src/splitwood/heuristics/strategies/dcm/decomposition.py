@@ -13,8 +13,8 @@ from splitwood.formats.trees.coercion import as_tree
 from splitwood.heuristics.strategies.dcm import dcm2
 from splitwood.heuristics.strategies.dcm.dcm3 import SMALLEST_BOUND, plan_dcm3, subproblem_bound
 from splitwood.model.alignment import Alignment
-from splitwood.parsimony.characters.coding import code_characters
 from splitwood.parsimony.characters.packing import pack_characters
+from splitwood.parsimony.kinds import code_characters
 from splitwood.runtime.arrays import Int64s
 from splitwood.runtime.display import Displayed
 from splitwood.runtime.errors import OptionError, counted, require_choice, warn

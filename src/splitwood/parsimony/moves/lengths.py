@@ -4,20 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from splitwood.parsimony.characters.lanes import (
-    INAPPLICABLES,
-    INTERVALS,
-    KIND,
-    LANES,
-    SPAN,
-    START,
-    TABLE,
-)
 from splitwood.parsimony.characters.packing import Characters
 from splitwood.parsimony.characters.planes import PLANE, weight_planes
-from splitwood.parsimony.criteria import inapplicable, intervals, sankoff
 from splitwood.parsimony.criteria.fitch import Sets, combine, disjoint, nothing, weigh
-from splitwood.parsimony.criteria.lanes import Lanes
+from splitwood.parsimony.criteria.lanes import Lanes, first_state, next_state
 from splitwood.parsimony.moves.shapes import children, downward, encode
 from splitwood.parsimony.moves.workspace import Workspace
 from splitwood.runtime.arrays import Int32s, Int64s, aligned_zeros
@@ -38,10 +28,8 @@ def branch_changes(characters: Characters, tree: Workspace) -> tuple[Int32s, Int
     sets = Sets(rows, planes.starts, weight_planes(characters.column_weights))
     _trace(sets, across, tree.turn, downward(across), changes)
     if len(characters.lanes.sites):
-        order, weights = (
-            downward(across, characters.root or 0),
-            characters.weights_of(characters.lanes.sites),
-        )
+        order = downward(across, characters.root or 0)
+        weights = characters.weights_of(characters.lanes.sites)
         states = np.empty(len(across), np.int64)
         _trace_lanes(tree.rows.lanes, weights, across, tree.turn, order, states, changes)
     return nodes, np.append((changes + changes[across])[halves], 0)
@@ -99,34 +87,15 @@ def _trace_lanes(
     changes: Int64s,
 ) -> None:
     """Go down from the root, one character at a time. ``states`` is of the node above each half."""
-    cells, width = lanes.cells, lanes.width
     for slot in range(len(weights)):
         if not weights[slot]:
             continue
-        group = lanes.groups[slot // LANES]
-        kind, start = group[KIND], group[START] + slot % LANES
-        matrices = sankoff.Matrices(lanes.tables, group[TABLE] + slot % LANES, group[SPAN])
-        tip, rest = across[order[0]] * width + start, order[0] * width + start
-        steps = free = 0
-        if kind == INAPPLICABLES:
-            state = inapplicable.first_state(cells, tip, rest)
-            steps, free = inapplicable.next_state(cells, tip, state)[1], int(state == 0)
-        elif kind == INTERVALS:
-            state = intervals.first_state(cells, tip, rest)
-        else:
-            state, steps = sankoff.first_state(cells, matrices, tip, rest)
+        state, steps, free = first_state(lanes, slot, across[order[0]], order[0])
         changes[order[0]] += steps * weights[slot]
         states[order[0]] = state
         for half in order:
-            if kind == INAPPLICABLES:
-                state, steps = inapplicable.next_state(cells, half * width + start, states[half])
-                steps, free = max(steps - free, 0), max(free - steps, 0)  # the first region
-            elif kind == INTERVALS:
-                state, steps = intervals.next_state(cells, half * width + start, states[half])
-            else:
-                state, steps = sankoff.next_state(
-                    cells, matrices, half * width + start, states[half]
-                )
+            state, steps = next_state(lanes, slot, half, states[half])
+            steps, free = max(steps - free, 0), max(free - steps, 0)
             changes[half] += steps * weights[slot]
             if turn[half] != half:
                 states[across[turn[half]]] = states[across[turn[turn[half]]]] = state
