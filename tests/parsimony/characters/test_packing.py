@@ -37,13 +37,14 @@ def test_reduction_drops_what_is_uninformative():
 
 def test_fractional_weights_become_whole():
     weights, unit = whole_weights(np.array([0.5, 0, 1 / 3, 2]))
-    assert (weights.tolist(), float(unit)) == ([3, 0, 2, 12], 1 / 6)
+    assert weights.tolist() == [3, 0, 2, 12]
+    assert unit == Fraction(1, 6)
 
 
 @pytest.mark.parametrize("k", [1, 3, 2.5, 12])
 def test_implied_scores_tie_exactly_when_their_fractions_do(k):
     coding = coded(plain.random_alignment(1, 5, 6), implied=k)
-    terms = implied_terms(coding, *whole_weights(coding.weights))
+    terms = implied_terms(coding)
     extra = np.unique(np.sort(np.random.default_rng(1).integers(14, size=(6000, 6))), axis=0)
     scores = np.empty(len(extra), np.int64)
     implied_scores(terms.table, terms.scale, extra, scores)

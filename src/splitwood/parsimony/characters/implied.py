@@ -15,13 +15,16 @@ from typing import NamedTuple
 import numpy as np
 
 from splitwood.parsimony.characters.coding import Coding
+from splitwood.parsimony.characters.weights import exact_weights, step_ceilings
 from splitwood.runtime.arrays import Array, Int64s
+from splitwood.runtime.errors import InputError
 from splitwood.runtime.jit import kernel, subroutine
 
 GAIN, SLOPE, HALF = range(3)
 """The columns of a term, which is ``GAIN · e / (SLOPE · e + HALF)`` for ``e`` whole steps."""
 
 _SCORE_BITS = 44  # which leaves room, in a double, for the weights of any resampling
+_EXACT_DOUBLES, _LARGEST_FACTOR = 2**53, 2**61
 _MOST_CORRECTION = Fraction(5)
 _ROUNDING = math.sqrt(0.25 + 1e-9)  # about a half, and no sum of fractions falls on it
 
@@ -54,17 +57,23 @@ def _observed(coding: Coding) -> Int64s:
     return counts
 
 
-def implied_terms(coding: Coding, weights: Int64s, weight_unit: Fraction) -> Terms:
-    """The term of every site, whose weights are these multiples of ``weight_unit``."""
-    table = np.ones((len(weights), 3), np.int64)
+def implied_terms(coding: Coding) -> Terms:
+    """The term of every site."""
+    weights, weight_unit = exact_weights(coding, coding.weights)
+    rows = []
     for site, (weight, k) in enumerate(zip(weights.tolist(), concavities(coding), strict=True)):
         size = coding.step_size(site)
-        table[site] = (
-            weight * (k.numerator + k.denominator) * size.numerator,
-            k.denominator * size.numerator,
-            k.numerator * size.denominator,
+        gain = weight * (k.numerator + k.denominator) * size.numerator
+        rows.append((gain, k.denominator * size.numerator, k.numerator * size.denominator))
+    gains, slopes, halves = np.array(rows, np.float64).reshape(-1, 3).T
+    ceiling = int(np.sum(gains / slopes)) + 1
+    divisors = slopes * step_ceilings(coding) + halves
+    if ceiling >= _EXACT_DOUBLES or np.any(np.maximum(gains, divisors) >= _LARGEST_FACTOR):
+        raise InputError(
+            f"{coding.alignment.name}: the score of a tree could be too large to add up exactly; "
+            "use weights that are closer together, or fewer decimals in them and in --implied"
         )
-    ceiling = int(np.sum(table[:, GAIN] / table[:, SLOPE])) + 1
+    table = np.array(rows, np.int64).reshape(-1, 3)
     scale = 1 << max(_SCORE_BITS - ceiling.bit_length(), 0)
     k = Fraction(float(coding.options.implied or 0)).limit_denominator(10**6)
     return Terms(table, scale, weight_unit / (k + 1) / scale)

@@ -15,8 +15,9 @@ from splitwood.parsimony.characters.coding import Coding, Columns, Kind
 from splitwood.parsimony.characters.implied import GAIN, HALF, SLOPE, Terms, implied_terms
 from splitwood.parsimony.characters.lanes import PackedLanes, Recursion, pack_lanes
 from splitwood.parsimony.characters.planes import Planes, pack_planes
-from splitwood.parsimony.characters.weights import whole_weights
+from splitwood.parsimony.characters.weights import exact_weights, step_ceilings, too_long
 from splitwood.runtime.arrays import Array, Bools, Floats, Int32s, Int64s, Words
+from splitwood.runtime.errors import InputError
 
 _TAXA_FOR_AN_EXTRA_STEP = 30  # in the characters that decide between trees, as a rule
 
@@ -110,14 +111,15 @@ def pack_characters(coding: Coding, relaxed: bool = False) -> Characters:
     With ``relaxed``, no tree scores more than it truly does, and no score falls when a taxon is
     added: gaps are missing, and a change costs what the cheapest series of changes does.
     """
-    weights, length_unit = whole_weights(coding.weights * coding.step_sizes())
+    weights, length_unit = exact_weights(coding, coding.weights * coding.step_sizes())
     terms, least = None, np.zeros(len(weights), np.int64)
     if coding.options.implied is not None:
-        terms, least = implied_terms(coding, *whole_weights(coding.weights)), least_steps(coding)
+        terms, least = implied_terms(coding), least_steps(coding)
 
     planes, lanes = _planes_and_lanes(coding, relaxed)
 
     real = lanes.sites >= 0
+    _require_room(coding, lanes.sites[real], weights)
     least[lanes.sites[real]] += lanes.surplus[real]
     constant = -int(lanes.surplus[real] @ weights[lanes.sites[real]]) if terms is None else 0
     directed = any(m.directed for site, m in coding.matrices.items() if coding.weights[site] > 0)
@@ -150,6 +152,19 @@ def _planes_and_lanes(coding: Coding, relaxed: bool) -> tuple[Planes, PackedLane
             in_lanes[kind.recursion] += sites[~fits].tolist()
     planes = pack_planes(coding, in_planes[Columns.ONE], in_planes[Columns.ONE_FOR_EACH_STEP])
     return planes, pack_lanes(coding, in_lanes)
+
+
+def _require_room(coding: Coding, sites: Int64s, weights: Int64s) -> None:
+    """Lanes are priced in doubles, and implied weights count their steps in 32 bits."""
+    steps = step_ceilings(coding)[sites]
+    if coding.options.implied is None:
+        if np.sum(steps * weights[sites]) >= 2**53:
+            raise too_long(coding)
+    elif len(long := sites[steps >= 2**31]):
+        raise InputError(
+            f"{coding.alignment.name}: character {long[0] + 1} could cost too much for a search "
+            "under --implied; give it in a larger unit, or with smaller costs"
+        )
 
 
 def _fit_planes(coding: Coding, kind: Kind, sites: Int64s) -> Bools:

@@ -17,6 +17,7 @@ NEVER = 2**28
 """The cost of a state that a tip does not have. Sums of a few stay within 32 bits."""
 
 _COSTLIEST = NEVER // 4
+_WORST_ROUNDING = 1e-4  # of a cost, as a share of it
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,11 @@ class StepMatrix:
         return plain and np.array_equal(self.costs, self.shortcuts)
 
     @functools.cached_property
+    def costliest_tip(self) -> int:
+        """The most that a tip can add if all inner nodes have the state that makes this least."""
+        return int(np.min(self.costs.max(axis=1) + self.costs.diagonal()))
+
+    @functools.cached_property
     def _reached(self) -> list[int]:
         return [
             sum(1 << int(s) for s in np.flatnonzero(r)) for r in self.shortcuts < self.forbidden
@@ -83,6 +89,8 @@ def _whole_matrix(content: bytes, taxa: int) -> StepMatrix | None:
     values = np.frombuffer(content)
     finite = np.isfinite(values)
     ratios = [Fraction(value).limit_denominator(10**6) for value in values[finite].tolist()]
+    if not np.allclose(np.array(ratios, float), values[finite], rtol=_WORST_ROUNDING, atol=0):
+        return None
     size = Fraction(
         math.gcd(*(ratio.numerator for ratio in ratios)) or 1,
         math.lcm(*(ratio.denominator for ratio in ratios)),

@@ -6,7 +6,7 @@ import numpy as np
 
 from splitwood.parsimony.characters.coding import Coding, Columns
 from splitwood.parsimony.characters.planes import PLANE, pack_planes, weight_planes
-from splitwood.parsimony.characters.weights import whole_weights
+from splitwood.parsimony.characters.weights import exact_weights
 from splitwood.parsimony.criteria.fitch import Sets, combine, join_cost, nothing, weigh
 from splitwood.parsimony.criteria.interface import UNBOUNDED
 from splitwood.runtime.arrays import Floats, Int32s, Int64s, Words, aligned_zeros
@@ -23,7 +23,7 @@ class PlaneCounter:
         unordered = coding.sites_where(lambda kind: kind.planes is Columns.ONE)
         ordered = coding.sites_where(lambda kind: kind.planes is Columns.ONE_FOR_EACH_STEP)
         self._tips, self._starts, sites = pack_planes(coding, unordered, ordered)
-        weights, self._unit = whole_weights(coding.weights)
+        weights, self._unit = exact_weights(coding, coding.weights)
         self._weights = weight_planes(np.where(sites >= 0, weights[sites], 0))
 
     def lengths(self, nodes: Int32s, offsets: Int64s) -> Floats:

@@ -15,7 +15,7 @@ from splitwood.model.trees import TreeSet
 from splitwood.parsimony.characters.bounds import least_steps
 from splitwood.parsimony.characters.coding import Coding
 from splitwood.parsimony.characters.implied import implied_scores, implied_terms
-from splitwood.parsimony.characters.weights import DECIMALS, in_units, whole_weights
+from splitwood.parsimony.characters.weights import DECIMALS, in_units
 from splitwood.parsimony.evidence.given import GivenTrees
 from splitwood.parsimony.evidence.hartigan import PlaneCounter
 from splitwood.parsimony.evidence.steps import StepCounter, in_lengths, star
@@ -160,7 +160,7 @@ class Scorer:
             self._planes = PlaneCounter(coding)
             apart = coding.sites_where(lambda kind: kind.planes is None)
         else:
-            self._terms, apart = implied_terms(coding, *whole_weights(coding.weights)), self._sites
+            self._terms, apart = implied_terms(coding), self._sites
         self._counter = StepCounter(coding, apart)
 
     @functools.cached_property
