@@ -38,6 +38,10 @@ OTHERS = {kind: ({"kinds": kind, "sites": 19}, {"root": 2}) for kind in criteria
 }
 every_kind = pytest.mark.parametrize("kind", [*FITCH, *OTHERS])
 other_kinds = pytest.mark.parametrize("kind", OTHERS)
+any_gaps = pytest.mark.filterwarnings(
+    "ignore:.*a gap has no place in an order", "ignore:--extended counts each"
+)
+"""For a test whose random options may draw the warnings about gaps."""
 
 
 def matrix(seed, taxa, kind, most_sites=10_000):

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from splitwood.model.alignment import GAP, MAX_STATES, MISSING, Alignment
+from splitwood.model.alignment import GAP, MAX_STATES, MISSING, Alignment, morphology
 from splitwood.parsimony.characters import bounds
 from splitwood.parsimony.characters.coding import THOUSANDTH, Coding, Columns, Kind
 from splitwood.parsimony.characters.step_matrices import (
@@ -66,10 +66,11 @@ def _skipping_sites(coding: Coding) -> Int64s:
 
 
 def _inapplicable_sites(coding: Coding) -> Int64s:
-    """The characters that have enough gaps for ``--gaps inapplicable`` to matter."""
+    """The morphological characters that have enough gaps for ``--gaps inapplicable`` to matter."""
     if coding.options.gaps != "inapplicable":
         return np.zeros(0, np.int64)
-    alignment, sites = coding.alignment, coding.sites()
+    alignment = coding.alignment
+    sites = np.flatnonzero(morphology(alignment) & (coding.weights > 0))
     gaps, partial = count_gaps(alignment, sites)
     unordered = coding.is_of(UNORDERED)[sites]
     if len(clashing := sites[~unordered & ((gaps > 0) | partial)] + 1):
@@ -79,6 +80,12 @@ def _inapplicable_sites(coding: Coding) -> Int64s:
             f"--unordered {','.join(map(str, clashing))}"
         )
     return sites[(gaps >= FEWEST_GAPS) | partial]
+
+
+def with_gaps(alignment: Alignment, sites: Int64s) -> Int64s:
+    """Those of these characters in which some cell is a gap, or lists one."""
+    gaps, partial = count_gaps(alignment, sites)
+    return sites[(gaps > 0) | partial]
 
 
 def count_gaps(alignment: Alignment, sites: Int64s) -> tuple[Int64s, Bools]:
@@ -110,8 +117,7 @@ def _declared_gap_states(coding: Coding, sites: Int64s) -> Int64s:
         return np.full(len(sites), -1)
     alignment, counts = coding.alignment, coding.weights[sites] > 0
     states = np.array([_gap_row(alignment, site) for site in sites.tolist()])
-    gaps, partial = count_gaps(alignment, sites)
-    if len(unpriced := sites[counts & ((gaps > 0) | partial) & (states < 0)]):
+    if len(unpriced := with_gaps(alignment, sites[counts & (states < 0)])):
         raise InputError(
             f"{alignment.name}: character {unpriced[0] + 1} has gaps, and its step matrix has no "
             "costs for '-'; add them, or use --gaps missing"

@@ -12,8 +12,13 @@ from typing import Any
 
 from splitwood.runtime.errors import OptionError, require_choice
 
-GAPS = ("missing", "state", "inapplicable")
-"""The choices of ``--gaps``."""
+GAP_PHRASES = {
+    "missing": "as missing data",
+    "state": "as a further state, except in ordered characters",
+    "inapplicable": "as inapplicable (Brazeau et al. 2019)",
+}
+"""The choices of ``--gaps``, each with the end of the sentence "Gaps were treated ..."."""
+GAPS = tuple(GAP_PHRASES)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,25 +2,67 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from splitwood.formats.lists import Names, read_names
-from splitwood.model.alignment import Alignment
+from splitwood.formats.lists import Names, list_text, read_names
+from splitwood.model.alignment import Alignment, declared_outgroup, morphology
 from splitwood.model.rooting import outgroup_mask
 from splitwood.model.taxa import find_taxa
 from splitwood.parsimony.characters.coding import Coding
-from splitwood.parsimony.kinds import code_characters
+from splitwood.parsimony.kinds import code_characters, with_gaps
 from splitwood.parsimony.options import CriterionOptions
 from splitwood.runtime.arrays import Int32s
+from splitwood.runtime.errors import counted, warn
+
+_LONGEST_LIST = 60  # letters, of the numbers of characters in a message
 
 
 def coding_of(alignment: Alignment, options: CriterionOptions) -> Coding:
     """How each character is costed, with the root on the first taxon of the outgroup.
 
     The alignment is one that ``as_alignment`` has returned, so ``ignore_assumptions`` has acted.
+    This warns where an option does less, or other, than a user might expect.
     """
-    root = int(outgroup_rows(options.outgroup, alignment)[0])
-    return code_characters(alignment, options, root)
+    coding = code_characters(alignment, options)
+    if options.outgroup is not None or coding.directed:
+        coding = replace(coding, root=int(outgroup_rows(options.outgroup, alignment)[0]))
+    if options.gaps == "state":
+        _warn_of_gaps_in_orders(coding)
+    if options.gaps == "inapplicable":
+        _warn_of_inapplicable_gaps(coding)
+    return coding
+
+
+def _warn_of_gaps_in_orders(coding: Coding) -> None:
+    alignment = coding.alignment
+    gapped = with_gaps(alignment, coding.sites_where(lambda kind: kind.gap_states is None))
+    if len(gapped):
+        numbers = list_text(np.isin(np.arange(alignment.sites), gapped))
+        remedy = f"--unordered {numbers}" if len(numbers) <= _LONGEST_LIST else "--unordered"
+        warn(
+            f"{alignment.name}: a gap has no place in an order, so --gaps state leaves it as "
+            f"missing data in {counted(len(gapped), 'ordered or Dollo character')}; {remedy} "
+            "makes it a state there too"
+        )
+
+
+def _warn_of_inapplicable_gaps(coding: Coding) -> None:
+    alignment = coding.alignment
+    if not len(with_gaps(alignment, np.flatnonzero(morphology(alignment) & (coding.weights > 0)))):
+        return
+    if alignment.molecular.all():
+        warn(
+            f"--gaps inapplicable is meant for morphology, and {alignment.name} has none, so it "
+            "was applied to the gaps of the sequences; the usual choice for those is --gaps missing"
+        )
+    if coding.options.extended:
+        warn(
+            "--extended counts each '-' as a missing entry even under --gaps inapplicable, as "
+            "TreeSearch does, and so lowers the k of those characters; TNT's help advises against "
+            "counting inapplicable cells as missing"
+        )
 
 
 def outgroup_rows(outgroup: Names | None, alignment: Alignment) -> Int32s:
@@ -30,7 +72,9 @@ def outgroup_rows(outgroup: Names | None, alignment: Alignment) -> Int32s:
 
 
 def chosen_outgroup(outgroup: Names | None, alignment: Alignment) -> Int32s | None:
-    """The rows that ``--outgroup`` names, in its order; None if no outgroup was chosen."""
+    """The rows that ``--outgroup`` names, or else that the file declares; None if neither does."""
+    if outgroup is None:
+        outgroup = declared_outgroup(alignment)
     if outgroup is None:
         return None
     is_one = isinstance(outgroup, str) and find_taxa([outgroup], alignment.taxa)[0] >= 0

@@ -10,12 +10,13 @@ from splitwood.parsimony.moves.swapping import FAR
 from tests.support import naive
 from tests.support import parsimony_search as plain
 from tests.support.enumeration import as_tuples, enumerated
-from tests.support.settings import OTHERS
+from tests.support.settings import OTHERS, any_gaps
 
 KINDS = ["binary", "weighted and ordered", *(kind for kind in OTHERS if kind != "implied blocks")]
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@any_gaps
 def test_it_finds_all_the_shortest_trees_from_a_poor_bound(kind, monkeypatch):
     known = enumerated(3, 7, kind, 12)
     least, shortest = known.best()

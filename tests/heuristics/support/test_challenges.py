@@ -10,7 +10,7 @@ from splitwood.heuristics.support.shortest import Shortest
 from tests.support import naive
 from tests.support import parsimony_search as plain
 from tests.support.enumeration import as_tuples, enumerated, split_of
-from tests.support.settings import OTHERS, matrix, search_options
+from tests.support.settings import OTHERS, any_gaps, matrix, search_options
 
 pytestmark = pytest.mark.filterwarnings("ignore:the .* kept cannot show")
 
@@ -18,6 +18,7 @@ KINDS = ["binary", "weighted and ordered", *(kind for kind in OTHERS if kind != 
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@any_gaps
 def test_the_consensus_and_its_bremer_support_are_those_of_enumeration(kind):
     """One start and one tree kept leave it all to the challenges."""
     known = enumerated(3, 7, kind, 12)

@@ -14,6 +14,7 @@ from splitwood.parsimony.evidence import blocks, steps
 from tests.support import naive
 from tests.support.criteria import KINDS, Judge, random_alignment
 from tests.support.parsimony_search import all_trees
+from tests.support.settings import any_gaps
 
 GAPPED = "8 2\nA 00\nB 0-\nC 0-\nD 01\nE 1-\nF 1-\nG 10\nH 10\n"
 
@@ -33,6 +34,7 @@ def with_matrix(text, costs):
 
 
 @pytest.mark.parametrize("seed", range(36))
+@any_gaps
 def test_mixed_matrices(seed):
     rng = random.Random(seed)
     alignment = random_alignment(seed, rng.randint(2, 13), 27, weighted=seed % 2)
@@ -143,6 +145,7 @@ def test_commands(cli, write):
     assert json.loads(cli("characters", "m.phy", "t.nwk", "--json").out)["ri"][1] is None
 
 
+@any_gaps
 def test_trees_are_scored_alike_wherever_an_alignment_is_given(cli, write):
     alignment, rng = random_alignment(3, 7, 18), random.Random(3)
     trees = [naive.newick(naive.random_tree(rng, alignment.taxa)) for _ in range(6)]

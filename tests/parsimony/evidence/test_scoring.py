@@ -11,6 +11,7 @@ import pytest
 
 import splitwood as sw
 from tests.support import naive
+from tests.support.settings import any_gaps
 
 SYMBOLS = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz+@"
 AB_CD, AC_BD = "((A,B),(C,D));", "((A,C),(B,D));"
@@ -66,6 +67,7 @@ def random_cell(rng, states, ambiguity):
 
 
 @pytest.mark.parametrize("seed", range(30))
+@any_gaps
 def test_lengths_and_indices_match_the_plain_algorithm(seed):
     rng = random.Random(seed)
     taxa, states = naive.names(rng.randint(2, 12)), rng.choice([2, 4, 7])
@@ -88,7 +90,8 @@ def test_lengths_and_indices_match_the_plain_algorithm(seed):
         lengths += [weights[site] * sankoff(t, cells, ordered[site]) for t in [*trees, tuple(taxa)]]
         least += weights[site] * fewest(cells, ordered[site])
     assert result.scores.tolist() == lengths[:3].tolist()
-    assert (result.min_length, result.max_length) == (least, lengths[3])
+    assert result.min_length == least
+    assert result.max_length == lengths[3]
 
 
 def test_small_cases():

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from splitwood.formats.alignments.character_options import CharacterOptions
 from splitwood.formats.alignments.reading import AlignmentLike
 from splitwood.formats.lists import CharacterList, Names
 from splitwood.formats.sides import name_list
@@ -133,11 +134,7 @@ def changes(
         outgroup=outgroup,
         ignore_assumptions=ignore_assumptions,
     )
-    given = GivenTrees(
-        alignment,
-        trees,
-        options,
-        missing_taxa,
+    reading = CharacterOptions(
         datatype=datatype,
         ordered=ordered,
         unordered=unordered,
@@ -146,6 +143,7 @@ def changes(
         skipped_states=skipped_states,
         costs=costs,
     )
+    given = GivenTrees(alignment, trees, options, missing_taxa, reading)
     given.keep_written_root()
 
     def prepare(coding: Coding) -> Reconstructor:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from splitwood.formats.alignments.character_options import CharacterOptions
 from splitwood.formats.alignments.reading import AlignmentLike
 from splitwood.formats.lists import CharacterList, Names
 from splitwood.formats.sources import SourceLike
@@ -82,6 +83,7 @@ def characters(
     exclude_taxa: Names | None = None,
     skipped_states: str | None = None,
     costs: SourceLike | None = None,
+    tnt_weights: str | None = None,
     missing_taxa: str | None = None,
     threads: int | None = None,
     progress: ProgressCallback = None,
@@ -105,11 +107,7 @@ def characters(
         outgroup=outgroup,
         ignore_assumptions=ignore_assumptions,
     )
-    given = GivenTrees(
-        alignment,
-        trees,
-        options,
-        missing_taxa,
+    reading = CharacterOptions(
         datatype=datatype,
         ordered=ordered,
         unordered=unordered,
@@ -117,7 +115,9 @@ def characters(
         exclude_taxa=exclude_taxa,
         skipped_states=skipped_states,
         costs=costs,
+        tnt_weights=tnt_weights,
     )
+    given = GivenTrees(alignment, trees, options, missing_taxa, reading)
     batches = list(given.scan(_prepare, lambda p, b: list(p[0].steps(b)), threads, progress))
     counter, fewest = batches[0][0]
     coding, sites = counter.coding, counter.sites

@@ -12,9 +12,8 @@ import numpy as np
 
 from splitwood.formats.alignments.character_options import CharacterOptions
 from splitwood.formats.alignments.reading import AlignmentLike, as_alignment
-from splitwood.formats.lists import Names
 from splitwood.formats.reference import excluding
-from splitwood.model.alignment import Alignment
+from splitwood.model.alignment import Alignment, declared_outgroup
 from splitwood.model.common_taxa import mismatch
 from splitwood.model.editing import common_taxa, restrict
 from splitwood.model.name_matching import EXCLUDED, rows_of
@@ -23,7 +22,7 @@ from splitwood.model.streams import Trees, collect, reading_of, scan
 from splitwood.model.trees import TreeSet, relabelled, tree_place, without_unused_taxa
 from splitwood.parsimony.characters.coding import Coding
 from splitwood.parsimony.options import CriterionOptions
-from splitwood.parsimony.preparation import chosen_outgroup, coding_of, outgroup_rows
+from splitwood.parsimony.preparation import coding_of, outgroup_rows
 from splitwood.runtime.arrays import Int32s
 from splitwood.runtime.errors import require_choice
 from splitwood.runtime.progress import ProgressCallback
@@ -43,17 +42,18 @@ class GivenTrees:
         trees: Any,
         options: CriterionOptions,
         missing_taxa: str | None,
-        exclude_taxa: Names | None = None,
-        **reading: Any,
+        reading: CharacterOptions,
     ) -> None:
         require_choice("--missing-taxa", missing_taxa or "error", ("error", "prune"))
         self._options, self._prunes = options, missing_taxa == "prune"
-        how = CharacterOptions(ignore_assumptions=options.ignore_assumptions, **reading)
-        matrix = as_alignment(alignment, how)
-        self._whole, trees = excluding(matrix, trees, exclude_taxa)
+        # Taxa are excluded from the matrix and the trees together, since a name need be in one.
+        how = replace(reading, ignore_assumptions=options.ignore_assumptions, exclude_taxa=None)
+        self._whole, trees = excluding(as_alignment(alignment, how), trees, reading.exclude_taxa)
         self._trees = _on_common_taxa(trees) if self._prunes else trees
-        rows = chosen_outgroup(options.outgroup, self._whole)
-        self._outgroup = None if rows is None else [self._whole.taxa[row] for row in rows]
+        self._outgroup: list[str] | None = None
+        if options.outgroup is not None:
+            rows = outgroup_rows(options.outgroup, self._whole)
+            self._outgroup = [self._whole.taxa[row] for row in rows]
         self._rows = functools.cache(lambda tips: rows_of(tips, self._whole, pruning=self._prunes))
         matrices = np.unique(self._whole.step_matrix_of[self._whole.included]).tolist()
         used = [self._whole.step_matrices[index] for index in matrices if index >= 0]
@@ -62,7 +62,7 @@ class GivenTrees:
 
     def keep_written_root(self) -> None:
         """Without an outgroup, a first tree that is written ``(Aus,(...))`` makes Aus one."""
-        if self._outgroup is not None:
+        if self._outgroup is not None or declared_outgroup(self._whole) is not None:
             return
         self._trees = trees = collect(self._trees)
         nodes = trees.nodes[: trees.offsets[1]]

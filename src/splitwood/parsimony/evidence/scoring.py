@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from splitwood.formats.alignments.character_options import CharacterOptions
 from splitwood.formats.alignments.reading import AlignmentLike
 from splitwood.formats.lists import CharacterList, Names
 from splitwood.formats.sources import SourceLike
@@ -78,6 +79,7 @@ def score(
     exclude_taxa: Names | None = None,
     skipped_states: str | None = None,
     costs: SourceLike | None = None,
+    tnt_weights: str | None = None,
     missing_taxa: str | None = None,
     threads: int | None = None,
     progress: ProgressCallback = None,
@@ -93,14 +95,15 @@ def score(
         trees: On the alignment's taxa. Tips may be TNT's numbers for them, from 0.
         gaps: ``"missing"``; ``"state"``, for one more state of unordered characters; or
             ``"inapplicable"`` (Brazeau, Guillerme and Smith 2019), which needs binary trees.
+            In a matrix that has both morphology and sequences, that leaves the latter as they are.
         implied: The concavity k of implied weights (Goloboff 1993), as TNT counts it.
         extended: Correct implied weights for missing entries (Goloboff 2014).
         outgroup: Its first taxon roots every tree where a change costs more than its reverse. By
-            default Aus does, if the first tree is written ``(Aus,(...))``, and otherwise the
-            first taxon of the alignment.
+            default the outgroup that the file declares does; or else Aus, if the first tree is
+            written ``(Aus,(...))``; or else the first taxon of the alignment.
         ignore_assumptions: Make all characters unordered, of weight 1 and included.
         datatype: For reading a file, as in :func:`read_alignment`.
-        ordered, unordered, exclude_characters, skipped_states, costs: As there.
+        ordered, unordered, exclude_characters, skipped_states, costs, tnt_weights: As there.
         exclude_taxa: Names to leave out of both the alignment and the trees.
         missing_taxa: ``"prune"`` scores only the taxa that both the trees and the alignment have.
 
@@ -117,11 +120,7 @@ def score(
         outgroup=outgroup,
         ignore_assumptions=ignore_assumptions,
     )
-    given = GivenTrees(
-        alignment,
-        trees,
-        options,
-        missing_taxa,
+    reading = CharacterOptions(
         datatype=datatype,
         ordered=ordered,
         unordered=unordered,
@@ -129,7 +128,9 @@ def score(
         exclude_taxa=exclude_taxa,
         skipped_states=skipped_states,
         costs=costs,
+        tnt_weights=tnt_weights,
     )
+    given = GivenTrees(alignment, trees, options, missing_taxa, reading)
     batches = list(given.scan(Scorer, Scorer.measure, threads, progress))
     scores, lengths = np.hstack([measured for _, _, measured in batches])
     scorer = batches[0][0]
