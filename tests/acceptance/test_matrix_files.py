@@ -21,3 +21,28 @@ def test_every_published_matrix_is_read_and_matches_its_consensus():
         assert bool(alignment.step_matrices) == ("smatrix" in path.read_text()), path
         with_step_matrices += bool(alignment.step_matrices)
     assert 0 < with_step_matrices < len(paths)
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "last"),
+    [
+        ("Schulze2007", "Peripheral tentacles", "Shape of nuchal patch"),
+        (
+            "Wills2012",
+            "Degree to which the introvert can be invaginated",
+            'Nucleation of "peritoneal" membrane',
+        ),
+    ],
+)
+def test_names_in_a_later_block(name, first, last):
+    alignment = sw.read_alignment(public_data.DATA / "morphology" / f"{name}.nex")
+    assert alignment.character_names[0] == first
+    assert alignment.character_names[-1] == last
+    assert all(alignment.state_names)
+
+
+def test_the_samples_of_usher_are_the_tips_of_its_tree():
+    alignment = sw.read_alignment(public_data.DATA / "genomes" / "usher_global_samples.vcf")
+    tree = sw.read_trees(public_data.DATA / "genomes" / "usher_global_phylo.nh")
+    assert sorted(alignment.taxa) == sorted(tree.taxa)
+    assert alignment.sites == 423

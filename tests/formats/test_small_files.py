@@ -19,6 +19,13 @@ from tests.support.cases import INPUTS
         ("ordering_dropped_silently.nex", "tree.nwk", 2, "--ordered 2"),
         ("text_after_phylip.phy", "tree.nwk", 2, "text after the matrix"),
         ("undeclared_matchchar.nex", "tree.nwk", 2, "MATCHCHAR"),
+        ("snp_integerdata.nex", "tree5.nwk", 7, None),
+        ("matrix_as_table.csv", "tree5.nwk", 7, None),
+        ("nexml_matrix.xml", "tree5.nwk", 7, None),
+        ("alignment.meg", "tree5.nwk", 7, None),
+        ("snps.vcf", "tree5.nwk", 7, None),
+        ("matrix_no_semicolon.nex", "tree5.nwk", 7, "MATRIX has no semicolon"),
+        ("state_tree.tnt", "tree5.nwk", 8, None),
     ],
 )
 def test_small_matrices(name, tree, length, warning):

@@ -82,14 +82,15 @@ class Alignment(Displayed, KernelReady):
     tnt_weights: str = field(default="decimal", metadata=_INTERNAL)  # how they were read
 
     def __post_init__(self) -> None:
+        sites = np.shape(self.codes)[1:2]  # which is checked only before an analysis
         blanks = {
             "with_gap": (len(self.state_sets), False, bool),
-            "step_matrix_of": (self.sites, -1, np.int32),
-            "dollo": (self.sites, False, bool),
-            "continuous": (self.sites, False, bool),
+            "step_matrix_of": (sites, -1, np.int32),
+            "dollo": (sites, False, bool),
+            "continuous": (sites, False, bool),
             "ranges": ((len(self.taxa), 0, 2), np.nan, np.float64),
-            "alphabet_of": (self.sites, 0, np.int32),
-            "molecular": (self.sites, self.datatype in MOLECULES, bool),
+            "alphabet_of": (sites, 0, np.int32),
+            "molecular": (sites, self.datatype in MOLECULES, bool),
         }
         for name, (shape, value, dtype) in blanks.items():
             if getattr(self, name) is None:

@@ -215,3 +215,103 @@ def test_the_option_that_is_advised_ends_the_warning():
         read(f"#NEXUS {block} {block} ctype ord: 1;")
     assert str(caught[-1].message).endswith("--ordered 3")
     assert read(NEXUS + "ctype ord: 2; delete A;", ordered="2-3", exclude_taxa="A").ordered[1]
+
+
+FORKED = "xread 2 4\nA 00\nB 11\nC 22\nD 33\n;"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        FORKED + "cstree 1 =\n 0-1-2\n   |\n   3;",
+        FORKED + "\ncstree 1 = 0 - 1 -- 2\n               |\n               |\n               3;",
+        FORKED + "cstree 1 =\n0   2\n \\ /\n  1\n  |\n  3; cstree;",
+        "#NEXUS begin data; dimensions nchar=2; matrix A 00 B 11 C 22 D 33; end;"
+        "begin assumptions; usertype t (cstree) = ((2, 3) 1) 0; typeset * s = t: 2;",
+    ],
+)
+def test_a_state_tree_costs_the_paths_between_its_states(text):
+    alignment = read(text)
+    assert alignment.step_matrix_of.tolist() == [-1, 0]
+    costs = [[0, 1, 2, 2], [1, 0, 1, 1], [2, 1, 0, 2], [2, 1, 2, 0]]
+    assert alignment.step_matrices[0].tolist() == costs
+
+
+@pytest.mark.parametrize(
+    ("diagram", "message"),
+    [
+        ("0-1-2", "lacks the state 3 of character 2"),
+        ("0-1 2-3", "does not join all"),
+        ("0-1-2 3", "no line reaches"),
+        ("0-1-2-3-1", "each state once"),
+        ("\n0-1-2\n   |\n   3", r"a \| does not join two states"),
+    ],
+)
+def test_a_malformed_state_tree_is_refused(diagram, message):
+    with pytest.raises(sw.InputError, match=message):
+        read(f"{FORKED} cstree 1 = {diagram};")
+
+
+def test_standardised_characters_run_from_zero_to_one():
+    text = "nstates cont; xread 2 3\nA 2 7\nB 3-4 7\nC 10 ?\n; nstates stand"
+    expected = [[[0, 0], [0, 0]], [[0.125, 0.25], [0, 0]], [[1, 1], [NAN, NAN]]]
+    np.testing.assert_array_equal(read(text + ";").ranges, expected)
+    assert "nstates stand 2 0" in read(text + " 2 0;").refusal
+
+
+def test_a_star_is_an_inapplicable_cell_but_in_proteins():
+    with pytest.warns(sw.SplitwoodWarning, match="marks inapplicable cells"):
+        assert read("xread 3 2\nA 0*1\nB 10*\n;").sequences() == {"A": "0-1", "B": "10-"}
+    assert read("nstates prot; xread 2 2\nA M*\nB ML\n;").sequences()["A"] == "M*"
+
+
+def test_dependencies_between_characters_are_never_dropped_in_silence():
+    assert "(smatrix &)" in read(TNT + "cnames {0 sup_tail; {1 sub_tail;; smatrix &;").refusal
+    for command in ("smatrix &", "xlinks = 0 < 1"):
+        with pytest.warns(sw.SplitwoodWarning, match="is not followed"):
+            assert not read(f"{TNT}{command};").refusal
+
+
+def test_tags_on_trees_do_not_disturb_a_matrix():
+    text = TNT + "tread (0 (1 (2 (3 4)))); ttags -; ttag *!; tt +6 60/[19]; ccode + 1;"
+    assert read(text).ordered.tolist() == [False, True, False]
+
+
+def test_a_block_without_a_matrix_speaks_of_the_matrix_before_it():
+    later = "begin characters; {} charlabels a b c; statelabels 2 short long; end;"
+    alignment = read(NEXUS + later.format("") + "begin assumptions; exset * x = 3;")
+    assert alignment.character_names == ("a", "b", "c")
+    assert alignment.state_names[1] == ("short", "long")
+    assert alignment.included.tolist() == [True, True, False]
+    with pytest.warns(sw.SplitwoodWarning, match="its NCHAR fits no earlier one"):
+        assert not read(NEXUS + later.format("dimensions nchar=9;")).character_names
+
+
+def test_names_with_blanks_need_no_quotes_if_each_has_a_line():
+    labels = "begin characters; charlabels\n[1] Mouth cone\n[2] 'Zone I'\n[3] Spines, hooks\n;"
+    assert read(NEXUS + labels).character_names == ("Mouth cone", "Zone I", "Spines, hooks")
+    unnumbered = labels.replace("[", "[no. ")
+    assert read(NEXUS + unnumbered).character_names == ("Mouth cone", "Zone I", "Spines, hooks")
+    skipping = labels.replace("[2] 'Zone I'", "")
+    assert read(NEXUS + skipping).character_names == ("Mouth cone", "", "Spines, hooks")
+    quoted = "begin characters; charlabels [1]a [2] 'b [7]' c[3];"
+    assert read(NEXUS + quoted).character_names == ("a", "b [7]", "c")
+
+
+def test_the_last_command_of_a_block_may_lack_its_semicolon():
+    text = NEXUS.replace("\n;", "\n") + "begin assumptions; exset * x = 3\nEND;"
+    with pytest.warns(sw.SplitwoodWarning, match="(MATRIX|EXSET) has no semicolon") as caught:
+        assert read(text).included.tolist() == [True, True, False]
+    assert len(caught) == 2
+    protein = "#NEXUS begin data; dimensions nchar=4; format datatype=protein; matrix A M\nEND;end;"
+    assert read(protein).sequences() == {"A": "MEND"}
+
+
+@pytest.mark.parametrize("number", ["1e308", "1e999", "1e-300"])
+def test_absurd_weights_and_costs_are_refused(number):
+    with pytest.raises(sw.InputError, match="is not a weight"):
+        read(SETS + f"wtset * w (vector) = {number} 1 1;")
+    with pytest.raises(sw.InputError, match=f"the cost '{number}' is not from"):
+        read(TNT + f"costs 1 = 0/2 {number}; ccode ( 1;")
+    with pytest.raises(sw.InputError, match=f"line 2: the cost '{number}' is not from"):
+        read(TNT, costs=io.StringIO(f"0 1 2\n0 1 {number}\n1 0 1\n1 1 0"))

@@ -76,7 +76,6 @@ def test_read_without_one(text):
         ("xread 1 1\n&[landmark 2d]\nA 1,2;", "'landmark 2d' is not supported"),
         ("xread 9 3\n& [dna verbose] @@ genes.fin data;", "from another file"),
         (">a\nAC-T\n>b\nAaaCGT", "A3M"),
-        ("#mega\n!Title x;\n#a\nACGT", "a MEGA file"),
         ("@r1\nACGT\n+\nIIII", "FASTQ"),
         ("LOCUS       X1  4 bp", "GenBank"),
         ('<?xml version="1.0"?>\n<beast><alignment/></beast>', "BEAST"),

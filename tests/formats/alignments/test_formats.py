@@ -238,9 +238,9 @@ def test_ccode():
     [
         STANDARD + "begin assumptions; typeset * t = strat: 1; end;",
         STANDARD + "begin assumptions; options deftype=mine; end;",
-        XREAD + "cstree 1 = 0-1;",
+        XREAD + "ancstates 1;",
         XREAD + "ccode =2 1;",
-        XREAD + "smatrix &;",
+        XREAD + "cnames {0 sup_tail;; smatrix &;",
     ],
 )
 def test_what_is_not_supported_is_refused_unless_assumptions_are_ignored(text):

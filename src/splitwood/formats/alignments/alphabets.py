@@ -40,6 +40,7 @@ class Coding:
     equates: Mapping[str, str] = field(default_factory=dict)
     missing: str = "?"
     gap: str = "-"
+    inapplicable: str = ""  # further marks for a gap, in standard data
     match: str = ""  # stands for the first taxon's cell
     respect_case: bool = False
     any_symbol: bool = False  # do without ``symbols`` if the matrix has others
@@ -67,6 +68,8 @@ class Alphabet:
         for marks, meaning in ((coding.gap, GAP), (coding.missing, MISSING)):
             twins = [mark for mark in marks.swapcase() if mark not in self.states]
             self._sets |= dict.fromkeys([*marks, *twins] if self._fold_case else marks, meaning)
+        if datatype == "standard":
+            self._sets |= dict.fromkeys(coding.inapplicable, GAP)
         for symbol, members in coding.equates.items():
             if (bits := self.set_of(members)) is not None:
                 self._sets[symbol] = bits

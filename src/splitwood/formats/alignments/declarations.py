@@ -20,8 +20,10 @@ class UnsupportedError(InputError):
     """The matrix is sound, but can be analysed only without its declarations."""
 
 
-def unsupported(file: str, line: int, what: str) -> UnsupportedError:
+def unsupported(file: str, line: int, what: str, remedy: str = "") -> UnsupportedError:
     advice = "--ignore-assumptions makes all characters unordered, of weight 1 and included"
+    if remedy:
+        advice += f". {remedy}"
     return UnsupportedError(f"{file}, line {line}: {what} is not supported. {advice}")
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 
+from splitwood.formats.alignments.matrix_file import MatrixFile
 from splitwood.formats.alignments.rows import RowError, Rows, brief, error_at
 from splitwood.runtime.errors import InputError, counted
 
@@ -20,11 +21,12 @@ _ADVICE = {
 }
 
 
-def explained(error: RowError, text: str, file: str, file_format: str) -> InputError:
+def explained(error: RowError, source: MatrixFile, file_format: str) -> InputError:
     """An error with the likelier cause that the text of the row shows; or else ``error``."""
     if file_format not in _ADVICE:
         return error
-    lines, (quoting, declaring) = text.split("\n"), _ADVICE[file_format]
+    file, lines = source.name, source.text.split("\n")
+    quoting, declaring = _ADVICE[file_format]
     own = [
         number
         for number, line in enumerate(lines, 1)

@@ -53,6 +53,11 @@ def encode(rows: Rows, coding: Coding, first_site: int = 0) -> Alignment:
         elif not cell.isalnum() and len(cell) == 1:
             advice = "Write missing data as ? and a gap as -"
         raise _cell_error(rows, at, first_site, f"{cause}. {advice}")
+    if datatype == "standard" and "*" in meanings and "*" in coding.inapplicable:
+        warn(
+            f"{rows.file}: * marks inapplicable cells, and is read as -. That is missing data, "
+            "also to --extended, unless --gaps says otherwise"
+        )
     if dashed := [cell for cell in meanings.values() if re.fullmatch(r"[0-9]-[0-9]", cell)]:
         warn(f"{rows.file}: in a cell such as {{{dashed[0]}}}, the dash is a gap, and no range")
 
@@ -70,8 +75,7 @@ def encode(rows: Rows, coding: Coding, first_site: int = 0) -> Alignment:
             cause = f"{coding.match!r} means 'as in the first taxon', and this is the first"
             raise _cell_error(rows, at, first_site, cause)
         codes = np.where(codes == matching, codes[0], codes)
-    alignment = _plain_alignment(rows.names, codes, book, datatype, rows.file)
-    return replace(alignment, alphabets=(alphabet.states,))
+    return plain_alignment(rows.names, codes, book, datatype, rows.file, alphabet.states)
 
 
 def overridden(codings: Sequence[Coding], datatype: str | None, file: str) -> list[Coding]:
@@ -88,6 +92,13 @@ def overridden(codings: Sequence[Coding], datatype: str | None, file: str) -> li
         replace(c, datatype=datatype, symbols=c.symbols * (c.datatype == datatype), any_symbol=True)
         for c in codings
     ]
+
+
+def joined(matrices: Sequence[Alignment]) -> Alignment:
+    """The matrices of one file as one."""
+    if len(matrices) > 1:
+        warn(f"{matrices[0].name}: its {len(matrices)} matrices are joined side by side")
+    return side_by_side(matrices)
 
 
 def side_by_side(parts: Sequence[Alignment]) -> Alignment:
@@ -126,8 +137,8 @@ def side_by_side(parts: Sequence[Alignment]) -> Alignment:
     columns: dict[str, Any] = {
         name: np.concatenate([getattr(part, name) for part in parts]) for name in _SITE_COLUMNS
     }
-    joined = replace(
-        _plain_alignment(taxa, codes, book, datatype, parts[0].name),
+    whole = replace(
+        plain_alignment(taxa, codes, book, datatype, parts[0].name, alphabets[0]),
         ranges=ranges,
         alphabets=alphabets,
         alphabet_of=alphabet_of,
@@ -136,7 +147,7 @@ def side_by_side(parts: Sequence[Alignment]) -> Alignment:
         step_matrix_of=step_matrix_of,
         **columns,
     )
-    return with_names(joined, names, states)
+    return with_names(whole, names, states)
 
 
 def with_names(
@@ -153,9 +164,10 @@ def with_names(
     )
 
 
-def _plain_alignment(
-    taxa: Sequence[str], codes: Array, book: _CodeBook, datatype: str, file: str
+def plain_alignment(
+    taxa: Sequence[str], codes: Array, book: _CodeBook, datatype: str, file: str, alphabet: str
 ) -> Alignment:
+    """An alignment of one type of data, about whose characters nothing is declared."""
     sites = codes.shape[1]
     return Alignment(
         taxa=tuple(taxa),
@@ -168,6 +180,7 @@ def _plain_alignment(
         ordered=np.zeros(sites, bool),
         included=np.ones(sites, bool),
         name=file,
+        alphabets=(alphabet,),
     )
 
 

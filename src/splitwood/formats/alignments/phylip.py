@@ -8,7 +8,11 @@ import re
 from collections.abc import Callable
 from typing import TypeAlias
 
+from splitwood.formats.alignments.character_options import CharacterOptions
+from splitwood.formats.alignments.matrix_file import MatrixFile
+from splitwood.formats.alignments.plain import encode_undeclared
 from splitwood.formats.alignments.rows import Rows, brief, error_at
+from splitwood.model.alignment import Alignment
 from splitwood.runtime.errors import InputError, warn
 
 HEADER = re.compile(r"[ \t]*([0-9]{1,10})[ \t]+([0-9]{1,10})((?:[ \t]+[A-Za-z]+)*)[ \t]*$", re.M)
@@ -23,7 +27,15 @@ _Lines: TypeAlias = list[tuple[int, str]]
 _NameRule: TypeAlias = Callable[[str], tuple[str, str]]
 
 
-def read_phylip(text: str, file: str) -> Rows:
+def is_phylip(file: MatrixFile) -> bool:
+    return bool(HEADER.match(file.first_line))
+
+
+def read_phylip(file: MatrixFile, options: CharacterOptions) -> Alignment:
+    return encode_undeclared(_rows(file.text, file.name), options.datatype, dots_to_match=0)
+
+
+def _rows(text: str, file: str) -> Rows:
     (first, title), *lines = [entry for entry in enumerate(text.split("\n"), 1) if entry[1].strip()]
     header = HEADER.match(title.lstrip())
     assert header is not None  # the format was recognised by it

@@ -5,15 +5,22 @@ from __future__ import annotations
 import re
 import string
 from collections.abc import Iterator
+from dataclasses import replace
 
+from splitwood.formats.alignments.alphabets import Coding
+from splitwood.formats.alignments.character_options import CharacterOptions
+from splitwood.formats.alignments.encoding import encode
+from splitwood.formats.alignments.matrix_file import MatrixFile
 from splitwood.formats.alignments.rows import Piece, Rows, brief, error_at
+from splitwood.model.alignment import Alignment
 from splitwood.model.taxa import name_key
-from splitwood.runtime.errors import InputError
+from splitwood.runtime.errors import InputError, warn
 
-CLUSTAL_TITLE = re.compile(r"CLUSTAL|MUSCLE|PROBCONS|MSAPROBS|Kalign|.*multiple sequence alignment")
-
-PIR_HEADER = re.compile(r"\s*>(?:P1|F1|D[LC13]|R[LC]|N[13]|XX);")
-
+_CLUSTAL_TITLE = re.compile(
+    r"CLUSTAL|MUSCLE|PROBCONS|MSAPROBS|Kalign|.*multiple sequence alignment"
+)
+_PIR_HEADER = re.compile(r"\s*>(?:P1|F1|D[LC13]|R[LC]|N[13]|XX);")
+_FASTA = re.compile(r"(?:\s*+[;#].*+)*+\s*+>")
 _FASTA_COMMENT = re.compile(r"^[;#].*", re.MULTILINE)
 _NO_INSERTIONS = str.maketrans("", "", string.ascii_lowercase + ".")
 _INDENTED_HEADER = re.compile(r"^[ \t]+>", re.MULTILINE)
@@ -21,7 +28,59 @@ _CONSERVATION = re.compile(r"[\s*:.+]*")
 _RESIDUE_COUNT = re.compile(r"(?<=\D)\s+\d+\s*$")
 
 
-def read_fasta(text: str, file: str) -> tuple[Rows, list[str]]:
+def is_fasta(file: MatrixFile) -> bool:
+    return bool(_FASTA.match(file.text))
+
+
+def is_pir(file: MatrixFile) -> bool:
+    return bool(_PIR_HEADER.match(file.first_line))
+
+
+def is_clustal(file: MatrixFile) -> bool:
+    return bool(_CLUSTAL_TITLE.match(file.first_line))
+
+
+def is_stockholm(file: MatrixFile) -> bool:
+    return file.first_line.upper().startswith("# STOCKHOLM")
+
+
+def read_fasta(file: MatrixFile, options: CharacterOptions) -> Alignment:
+    rows, headers = _fasta_rows(file.text, file.name)
+    alignment = encode_undeclared(rows, options.datatype, dots_to_match=0.5)
+    return replace(alignment, aliases=() if headers == rows.names else tuple(headers))
+
+
+def read_pir(file: MatrixFile, options: CharacterOptions) -> Alignment:
+    return _encoded(_pir_rows(file.text, file.name), options.datatype, gaps="-.~/")
+
+
+def read_clustal(file: MatrixFile, options: CharacterOptions) -> Alignment:
+    return _encoded(_clustal_rows(file.text, file.name), options.datatype, gaps="-.~")
+
+
+def read_stockholm(file: MatrixFile, options: CharacterOptions) -> Alignment:
+    return _encoded(_stockholm_rows(file.text, file.name), options.datatype, gaps="-.~_")
+
+
+def encode_undeclared(rows: Rows, datatype: str | None, dots_to_match: float) -> Alignment:
+    """Interpret rows in which a dot may be a gap, or mean 'as in the first row'.
+
+    It is the latter if the first row has none, and over ``dots_to_match`` of the other cells do.
+    """
+    first, *others = rows.cells
+    dots = 0 if "." in first else sum(cells.count(".") for cells in others if "." in cells)
+    if dots > dots_to_match * len(first) * len(others):
+        warn(f"{rows.file}: a dot is read as the state of the first sequence, which has no dots")
+        return _encoded(rows, datatype, gaps="-~", match=".")
+    return _encoded(rows, datatype, gaps="-~.")
+
+
+def _encoded(rows: Rows, datatype: str | None, gaps: str, match: str = "") -> Alignment:
+    """Case counts, so that standard data can have 62 states."""
+    return encode(rows, Coding(datatype, gap=gaps, match=match, respect_case=True))
+
+
+def _fasta_rows(text: str, file: str) -> tuple[Rows, list[str]]:
     """The rows, and their whole headers.
 
     A name is the first word of its header, as in most programs, unless that makes two alike.
@@ -57,7 +116,7 @@ def _refuse_a3m(rows: Rows) -> None:
         )
 
 
-def read_pir(text: str, file: str) -> Rows:
+def _pir_rows(text: str, file: str) -> Rows:
     """Each record has a header ``>P1;name``, a line of description, and a sequence up to ``*``."""
     rows = Rows(file)
     before, *records = ("\n" + text).split("\n>")
@@ -74,14 +133,14 @@ def read_pir(text: str, file: str) -> Rows:
     return rows
 
 
-def read_clustal(text: str, file: str) -> Rows:
+def _clustal_rows(text: str, file: str) -> Rows:
     rows = Rows(file)
 
     def pieces() -> Iterator[Piece]:
         lines = (entry for entry in enumerate(text.split("\n"), 1) if entry[1].strip())
         next(lines)  # the title
         for number, line in lines:
-            if CLUSTAL_TITLE.match(line) and "alignment" in line:
+            if _CLUSTAL_TITLE.match(line) and "alignment" in line:
                 raise error_at(file, number, "a second alignment starts here; give one at a time")
             if not _CONSERVATION.fullmatch(line):
                 yield _piece(rows, line, number, counts=True)
@@ -91,7 +150,7 @@ def read_clustal(text: str, file: str) -> Rows:
     return rows
 
 
-def read_stockholm(text: str, file: str) -> Rows:
+def _stockholm_rows(text: str, file: str) -> Rows:
     rows = Rows(file)
 
     def pieces() -> Iterator[Piece]:

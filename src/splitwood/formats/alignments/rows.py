@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from splitwood.model.taxa import name_key
@@ -60,6 +60,10 @@ class Rows:
         self.names.append(name)
         self.cells.append(cells)
         self.lines.append(line)
+
+    def sites(self, start: int, stop: int) -> Rows:
+        """The rows, cut to a run of sites."""
+        return replace(self, cells=[cells[start:stop] for cells in self.cells])
 
     def pack(self, text: str) -> str:
         """The cells that ``text`` spells."""

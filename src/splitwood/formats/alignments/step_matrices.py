@@ -12,6 +12,7 @@ import numpy as np
 from splitwood.formats.alignments.rows import brief, error_at
 from splitwood.formats.sources import Source, SourceLike
 from splitwood.model.alignment import MAX_STATES, MISSING, Alignment
+from splitwood.model.alignment_checks import GREATEST, LEAST_COST
 from splitwood.runtime.arrays import Bools, Floats
 from splitwood.runtime.errors import InputError, counted, warn
 
@@ -78,12 +79,17 @@ def step_matrix(symbols: str, cells: Sequence[tuple[str, int]], file: str, line:
 
 
 def cost(text: str, file: str, line: int) -> float:
+    if text.lower() in _INFINITE:
+        return math.inf
     try:
-        value = math.inf if text.lower() in _INFINITE else float(text)
+        value = float(text)
     except ValueError:
         value = math.nan
     if not value >= 0:
         cause = f"{brief(text)} is not a cost in a step matrix: a number from 0, or i for infinity"
+        raise error_at(file, line, cause)
+    if value and not LEAST_COST <= value <= GREATEST:
+        cause = f"the cost {brief(text)} is not from {LEAST_COST:g} to {GREATEST:g}, nor 0, nor i"
         raise error_at(file, line, cause)
     return value
 
@@ -93,6 +99,22 @@ def irreversible(symbols: str, file: str, line: int) -> StepMatrix:
     states = np.arange(len(symbols), dtype=float)
     rise = states - states[:, None]
     return StepMatrix(symbols, np.where(rise < 0, np.inf, rise), file, line)
+
+
+def state_tree(branches: Sequence[tuple[str, str]], file: str, line: int) -> StepMatrix:
+    """The costs along a tree of states, each of whose branches is one step."""
+    symbols = "".join(sorted({state for branch in branches for state in branch}))
+    if not 1 < len(symbols) <= MAX_STATES:
+        raise error_at(file, line, f"a state tree needs from 2 to {MAX_STATES} states")
+    costs = np.where(np.eye(len(symbols), dtype=bool), 0, np.inf)
+    for branch in branches:
+        one, other = map(symbols.index, branch)
+        costs[one, other] = costs[other, one] = 1
+    for through in range(len(symbols)):
+        costs = np.minimum(costs, costs[:, through, None] + costs[through])
+    if np.isinf(costs).any() or costs.diagonal().any():
+        raise error_at(file, line, "the state tree does not join all its states, each once")
+    return StepMatrix(symbols, costs, file, line)
 
 
 def retyped(alignment: Alignment, members: Bools, kind: str = "unordered") -> Alignment:

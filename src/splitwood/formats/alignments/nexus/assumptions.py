@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from dataclasses import replace
 
@@ -21,11 +20,13 @@ from splitwood.formats.alignments.step_matrices import (
     StepMatrix,
     irreversible,
     retyped,
+    state_tree,
     states_used,
     step_matrix,
     with_step_matrix,
 )
 from splitwood.model.alignment import Alignment
+from splitwood.model.alignment_checks import GREATEST, LEAST_WEIGHT
 from splitwood.runtime.arrays import Bools
 from splitwood.runtime.errors import InputError, warn
 
@@ -110,11 +111,13 @@ def _warn_of_options(options: dict[str, str], command: Command, file: str) -> No
 
 def _weight(value: str, command: Command, file: str) -> float:
     try:
-        if 0 <= (weight := float(value)) < math.inf:
-            return weight
+        weight = float(value)
     except ValueError:
-        pass
-    raise error_at(file, command.line, f"{brief(value)} is not a weight")
+        raise error_at(file, command.line, f"{brief(value)} is not a weight") from None
+    if weight and not LEAST_WEIGHT <= weight <= GREATEST:
+        cause = f"{brief(value)} is not a weight: 0, or from {LEAST_WEIGHT:g} to {GREATEST:g}"
+        raise error_at(file, command.line, cause)
+    return weight
 
 
 def _with_type(
@@ -151,7 +154,7 @@ def _user_type(command: Command, file: str, gap: str) -> StepMatrix:
     if definition is None:
         raise _malformed(command, file)
     if "cstree" in definition.options:
-        raise unsupported(file, command.line, "a character state tree (CSTREE)")
+        return state_tree(_branches(definition.text, file, command.line), file, command.line)
     first = command.line + command.text[: -len(definition.text)].count("\n")
     lines = enumerate(definition.text.split("\n"), first)
     cells = [(word, number) for number, line in lines for word in line.split()]
@@ -166,6 +169,21 @@ def _user_type(command: Command, file: str, gap: str) -> StepMatrix:
     if len(cells) == size * (size + 1) and "".join(w for w, _ in cells[:: size + 1]) == symbols:
         del cells[:: size + 1]
     return step_matrix(symbols.replace(gap or "-", "-"), cells, file, command.line)
+
+
+def _branches(text: str, file: str, line: int) -> list[tuple[str, str]]:
+    """The pairs of neighbours in a CSTREE such as ``((0,1)a,2)b``."""
+    tree, branches = "".join(text.split()), []
+    if re.search(r"\)(?!\w)", tree):
+        raise unsupported(file, line, "a state tree (CSTREE) with a node that has no state")
+    while fork := re.search(r"\((\w(?:,\w)*)\)(\w)", tree):
+        branches += [(fork[2], child) for child in fork[1].split(",")]
+        tree = tree[: fork.start()] + fork[2] + tree[fork.end() :]
+    if len(tree) != 1 or len({state for branch in branches for state in branch}) <= len(branches):
+        raise error_at(
+            file, line, "a CSTREE must have a form such as ((0,1)2,3)4, with each state once"
+        )
+    return branches
 
 
 def _malformed(command: Command, file: str) -> InputError:

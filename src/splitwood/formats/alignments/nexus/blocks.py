@@ -59,6 +59,8 @@ def blocks_in(text: str, file: str) -> list[Block]:
         keyword, holds_matrix = command.keyword, command.block in ("data", "characters")
         if keyword == "begin":
             linked = None
+            if blocks and blocks[-1].matrix is None:
+                early += _hand_over(blocks.pop(), blocks)
             if holds_matrix:
                 inherited = labels if command.block == "characters" else []
                 blocks.append(Block(file, command.line, inherited, declarations=early))
@@ -77,7 +79,26 @@ def blocks_in(text: str, file: str) -> list[Block]:
             linked = title if keyword == "link" else linked
             named = [block for block in blocks if title and block.title == label_key(title)]
             ((named or blocks)[-1].declarations if blocks else early).append(command)
-    return [block for block in blocks if block.matrix]
+    if blocks and blocks[-1].matrix is None:
+        _hand_over(blocks.pop(), blocks)
+    return blocks
+
+
+def _hand_over(block: Block, earlier: list[Block]) -> list[Command]:
+    """Give the commands of a block without a matrix, such as labels, to the matrix before it.
+
+    Returns those that must wait for a later matrix.
+    """
+    if not earlier:
+        return block.declarations
+    named = [one for one in earlier if block.title and one.title == block.title]
+    fitting = [one for one in earlier if block.count("nchar") in (None, one.count("nchar"))]
+    if named or fitting:
+        (named or fitting)[-1].declarations += block.declarations
+    else:
+        cause = "the block has no MATRIX, and its NCHAR fits no earlier one, so it is skipped"
+        warn(f"{block.file}, line {block.line}: {cause}")
+    return []
 
 
 def _note(block: Block, command: Command) -> None:

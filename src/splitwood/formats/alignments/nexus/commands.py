@@ -2,17 +2,25 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from splitwood.formats.alignments.rows import error_at
+from splitwood.runtime.errors import warn
 
 _SPECIAL = re.compile(r"[\[;']")
 _BRACKET = re.compile(r"[\[\]]")
 _QUOTED = re.compile(r"'(?:[^']|'')*+'")
 _KEYWORD = re.compile(r"\s*(?:#nexus\b\s*)?(\w*)", re.I)
 _BEGIN = re.compile(r"\bbegin\s+(\w+)\s*$", re.I)
+_LABELS = re.compile(r"\s*charlabels\b", re.I)
+NUMBER_COMMENT = re.compile(r"\[ *([0-9]{1,9})\.? *\]")
+"""A comment such as ``[12]``. It is kept in CHARLABELS, where it may number a label."""
+
+_END = re.compile(r"\n\s*end(?:block)?\s*\Z", re.I)
+_READ_BLOCKS = ("data", "characters", "taxa", "assumptions", "sets", "paup", "mrbayes")
 _WORD = re.compile(r"""'(?:[^']|'')*+'|"[^"]*"|[^\s(){}=,:*\\/-]+|\S""")
 _NAME = re.compile(r"""'(?:[^']|'')*+'|"[^"\n]*"|\S+""")
 # A value may touch the next key, as in gap=-missing=? and ntax=5nchar=2.
@@ -32,7 +40,7 @@ class Command(NamedTuple):
 def commands(text: str, file: str) -> Iterator[Command]:
     """The commands, in blocks or in none. Each block starts with one whose keyword is ``begin``."""
     block, line = "", 1
-    for statement in _statements(text, file):
+    for statement, following in itertools.pairwise([*_statements(text, file), ""]):
         head = _KEYWORD.match(statement)
         assert head is not None  # the pattern matches the empty text
         keyword = head[1].lower()
@@ -41,8 +49,24 @@ def commands(text: str, file: str) -> Iterator[Command]:
         if keyword in ("end", "endblock"):
             block = ""
         elif block or keyword:
-            yield Command(block, keyword, statement[head.end() :], line + head[0].count("\n"))
+            body = statement[head.end() :]
+            command = Command(block, keyword, body, line + head[0].count("\n"))
+            if block in _READ_BLOCKS and (end := _swallowed_end(body, following)) is not None:
+                cause = (
+                    f"{keyword.upper()} has no semicolon, and is read up to the END of its block"
+                )
+                warn(f"{file}, line {command.line}: {cause}")
+                command, block = command._replace(text=body[:end]), ""
+            yield command
         line += statement.count("\n")
+
+
+def _swallowed_end(body: str, following: str) -> int | None:
+    """Where a command runs into a line with ``end``, if that is the only end that its block has."""
+    end = _END.search(body, max(len(body) - 1000, 0))
+    if end and (not following.strip() or _BEGIN.search(following)):
+        return end.start()
+    return None
 
 
 def _statements(text: str, file: str) -> Iterator[str]:
@@ -61,6 +85,10 @@ def _statements(text: str, file: str) -> Iterator[str]:
             parts = []
         else:
             at = _comment_end(text, start, file)
+            if NUMBER_COMMENT.match(text, start) and _LABELS.match(
+                next(filter(str.strip, parts), "")
+            ):
+                parts.append(text[start:at])
             parts.append("\n" * text.count("\n", start, at))
         kept = at
     yield "".join([*parts, text[kept:]])

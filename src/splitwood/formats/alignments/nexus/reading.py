@@ -12,8 +12,8 @@ from splitwood.formats.alignments.continuous import (
     encode_continuous,
     warn_of_rounding,
 )
-from splitwood.formats.alignments.declarations import Unfollowed
-from splitwood.formats.alignments.encoding import encode, overridden, side_by_side
+from splitwood.formats.alignments.encoding import encode, joined, overridden, side_by_side
+from splitwood.formats.alignments.matrix_file import MatrixFile
 from splitwood.formats.alignments.nexus.assumptions import with_assumptions
 from splitwood.formats.alignments.nexus.blocks import Block, blocks_in
 from splitwood.formats.alignments.nexus.commands import label_key
@@ -27,7 +27,9 @@ from splitwood.runtime.errors import InputError, warn
 _TYPES = {
     "dna": "dna", "nucleotide": "dna", "rna": "rna", "protein": "protein", "standard": "standard",
     "restriction": "standard", "binary": "standard", "continuous": "continuous",
+    "integerdata": "standard", "aminoacid": "protein",
 }  # fmt: skip
+_SIGN = re.compile(r"^\s?#nexus|\bbegin\s+(?:data|characters)\s*;", re.I | re.M)
 _MIXED_PART = re.compile(r"\s*(\w+)\s*:((?:\s*[0-9]{1,10}(?:\s*-\s*(?:[0-9]{1,10}|\.))?)+)\s*")
 _MIXED_RANGE = re.compile(r"([0-9]+)(?:\s*-\s*([0-9]+|\.))?")
 _EQUATE = re.compile(r"(\S)\s*=\s*(?:[({]([^)}]*)[)}]|((?:[^\s,](?!\s*=))+))")
@@ -49,9 +51,12 @@ def taxon_names(text: str, file: str = "the NEXUS matrix") -> list[str]:
     return []
 
 
-def read_nexus(
-    text: str, file: str, options: CharacterOptions
-) -> tuple[Alignment, list[Unfollowed]]:
+def is_nexus(file: MatrixFile) -> bool:
+    return file.first_line.upper().startswith("#NEXUS") or bool(_SIGN.search(file.text))
+
+
+def read_nexus(source: MatrixFile, options: CharacterOptions) -> Alignment:
+    text, file = source.text, source.name
     blocks = blocks_in(text, file)
     if not blocks:
         has_trees = re.search(r"begin\s+trees", text, re.I)
@@ -65,12 +70,11 @@ def read_nexus(
         parts[at] = with_assumptions(parts[at], block.declarations, block.format.get("gap", ""))
         found = unfollowed_commands(parts[at], block.declarations)
         unfollowed += [one.moved(sum(sizes[:at]), sum(sizes[at + 1 :])) for one in found]
-    if len(parts) > 1:
-        warn(f"{file}: its {len(parts)} matrices are joined side by side")
-    alignment = side_by_side(parts)
+    source.unfollowed = unfollowed
+    alignment = joined(parts)
     warn_of_rounding(alignment)
     script = [command for block in blocks for command in block.declarations]
-    return with_outgroup(alignment, script), unfollowed
+    return with_outgroup(alignment, script)
 
 
 def _rows(block: Block) -> Rows:
@@ -125,7 +129,7 @@ def _alignment(block: Block, datatype: str | None) -> Alignment:
     codings = overridden([_coding(block, kind) for _, _, kind in ranges], datatype, block.file)
     parts = []
     for (start, stop, kind), coding in zip(ranges, codings, strict=True):
-        part = replace(rows, cells=[cells[start:stop] for cells in rows.cells])
+        part = rows.sites(start, stop)
         if kind == "continuous":
             parts.append(encode_continuous(part, start, coding.missing + coding.gap))
         else:

@@ -26,7 +26,7 @@ _COMMANDS = {
     "xread": 2, "dread": 5, "nstates": 2, "ccode": 2, "procedure": 1, "smatrix": 2, "costs": 3,
     "cstree": 2, "ancstates": 3, "taxcode": 3, "piwe": 2, "xpiwe": 3, "xinact": 3, "cnames": 2,
     "force": 2, "outgroup": 1, "xgroup": 2, "agroup": 2, "xperm": 3, "xwipe": 2, "xcomp": 2,
-    "dmerge": 2, "lmark": 2, "usminmax": 2,
+    "dmerge": 2, "lmark": 2, "usminmax": 2, "xlinks": 2,
 }  # fmt: skip
 _OTHERS = """
     absincl alltrees apo bbreak beep best bground blength blocks break bsupport cdir change chkmoves
@@ -55,6 +55,7 @@ class Command(NamedTuple):
     keyword: str  # in full if it bears on the matrix, and otherwise as it was typed
     text: str
     line: int  # where ``text`` starts
+    column: int = 0  # likewise, from 0, for a diagram
 
 
 def commands(text: str) -> Iterator[Command]:
@@ -70,7 +71,8 @@ def commands(text: str) -> Iterator[Command]:
         if following := (_AFTER_MATRIX if is_matrix else _FOLLOWING).search(text, start, end):
             end = max(following.start() - (not is_matrix), at)  # what has no semicolon
         line += text.count("\n", at, start)
-        yield Command(keyword, text[start:end], line)
+        before = text[text.rfind("\n", 0, start) + 1 : start] if keyword == "cstree" else ""
+        yield Command(keyword, text[start:end], line, len(before.expandtabs()))
         line += text.count("\n", start, end + 1)
         at = end + 1
 

@@ -94,7 +94,8 @@ def read_matrix(
     blocks, taxa, sites = _blocks(command, default, file)
     if not blocks:
         raise error_at(file, command.line, "the matrix is empty")
-    codings = overridden([Coding(block.datatype) for block in blocks], datatype, file)
+    declared = [Coding(block.datatype, inapplicable="*") for block in blocks]
+    codings = overridden(declared, datatype, file)
     parts: list[Alignment] = []
     for (rows, kind, options), coding in zip(blocks, codings, strict=True):
         if "gaps" in options and assumptions:
@@ -102,7 +103,7 @@ def read_matrix(
         rows.check()
         start = sum(part.sites for part in parts)
         if kind == "continuous":
-            parts.append(encode_continuous(rows, start))
+            parts.append(encode_continuous(rows, start, missing="*"))
         else:
             rows.cells = [_trimmed(cells, options) for cells in rows.cells]
             parts.append(encode(rows, coding, start))

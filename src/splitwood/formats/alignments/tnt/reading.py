@@ -16,8 +16,16 @@ from splitwood.formats.alignments.declarations import (
     warn_unfollowed,
 )
 from splitwood.formats.alignments.encoding import with_names
+from splitwood.formats.alignments.matrix_file import MatrixFile
 from splitwood.formats.alignments.rows import error_at
-from splitwood.formats.alignments.tnt.commands import EDIT, Command, Scopes, commands, is_known
+from splitwood.formats.alignments.tnt.commands import (
+    EDIT,
+    XREAD,
+    Command,
+    Scopes,
+    commands,
+    is_known,
+)
 from splitwood.formats.alignments.tnt.costs import Rule
 from splitwood.formats.alignments.tnt.matrix import datatype_in, read_matrix
 from splitwood.formats.alignments.tnt.outgroup import with_outgroup
@@ -27,23 +35,26 @@ from splitwood.runtime.errors import InputError, listing, warn
 
 _ENTRY = re.compile(r"\s*\{\s*([0-9]{1,9})\s(.*)", re.S)
 _CONCAVITY = re.compile(r"\s*=\s*([0-9]*\.?[0-9]+)?")
-_SETTINGS = ("ccode", "costs", "smatrix", "taxcode", "piwe", "xpiwe", "force")
+_SETTINGS = ("ccode", "costs", "smatrix", "cstree", "taxcode", "piwe", "xpiwe", "force")
 _FLOW = ("loop", "if", "else", "end", "stop")
 _SETTING_WORD = re.compile(rf"\b(?:cc|{'|'.join(_SETTINGS)})\b", re.I)
-_UNSUPPORTED = {
-    "cstree": "a character state tree (cstree)",
-    "ancstates": "fixing ancestral states (ancstates)",
-}
+_STANDARDISE = re.compile(r"\bstand\w*(.*)", re.I | re.S)
 _REMEDIES = {
     "force": "to constrain a search, give --constraint, --monophyletic or --not-monophyletic",
     "procedure": "the commands in the file that it names are not read",
     "xinact": "uninformative characters count",
+    "xlinks": "the characters are scored one by one, with no dependencies between them",
     "usminmax": "the least and greatest steps are those of the data",
     **dict.fromkeys(("xread", "xperm", "xwipe", "xcomp", "dmerge"), "the matrix is not changed"),
 }
 
 
-def read_tnt(text: str, file: str, options: CharacterOptions) -> tuple[Alignment, list[Unfollowed]]:
+def is_tnt(file: MatrixFile) -> bool:
+    return not file.first_line.upper().startswith("#NEXUS") and bool(XREAD.search(file.text))
+
+
+def read_tnt(source: MatrixFile, options: CharacterOptions) -> Alignment:
+    text, file = source.text, source.name
     script = list(commands(text))
     starts = [
         at
@@ -71,7 +82,7 @@ def read_tnt(text: str, file: str, options: CharacterOptions) -> tuple[Alignment
     )
     alignment = with_outgroup(_named(alignment, script[start:]), script[start:end])
     if not assumptions:
-        return alignment, []
+        return alignment
     for command in script[end:]:
         if command.keyword in (*_SETTINGS, "xread", "outgroup") and command.text.strip():
             remedy = f"as in TNT, the commands end on line {script[end].line}"
@@ -80,7 +91,8 @@ def read_tnt(text: str, file: str, options: CharacterOptions) -> tuple[Alignment
     others = script[:start] + script[start + 1 : end]
     alignment = _with_settings(alignment, others, options)
     _warn_of_others(alignment, others)
-    return alignment, list(_inactive(alignment, others))
+    source.unfollowed = list(_inactive(alignment, others))
+    return alignment
 
 
 def _ends_file(command: Command) -> bool:
@@ -122,17 +134,31 @@ def _with_settings(
             settings.smatrix(command, matrices)
         elif keyword == "xgroup":
             settings.scopes.define(command)
-        elif keyword in _UNSUPPORTED and (
-            "=" in text if keyword == "cstree" else text[:1] not in "-"
-        ):
-            raise unsupported(alignment.name, command.line, _UNSUPPORTED[keyword])
-        elif keyword == "nstates" and "stand" in text.lower() and alignment.continuous.any():
-            raise unsupported(alignment.name, command.line, "rescaling (nstates stand)")
+        elif keyword == "cstree":
+            settings.cstree(command)
+        elif keyword == "ancstates" and text[:1] not in "-":
+            raise unsupported(alignment.name, command.line, "fixing ancestral states (ancstates)")
     if options.tnt_weights is None:
         settings.warn_of_decimals()
-    alignment = settings.applied()
+    alignment = _standardised(settings.applied(), script)
     if (alignment.ordered & alignment.included & alignment.molecular).any():
         raise unsupported(alignment.name, last_ccode, "ordering molecular characters")
+    return alignment
+
+
+def _standardised(alignment: Alignment, script: list[Command]) -> Alignment:
+    """Under ``nstates stand``, each continuous character runs from 0 to 1."""
+    for command in script:
+        found = _STANDARDISE.search(command.text) if command.keyword == "nstates" else None
+        if found is None or not alignment.continuous.any():
+            continue
+        if found[1].strip():
+            what = f"rescaling by 'nstates {' '.join(command.text.split())}'"
+            raise unsupported(alignment.name, command.line, what, "A plain 'nstates stand' is read")
+        least = np.fmin.reduce(alignment.ranges, axis=(0, 2), keepdims=True)
+        span = np.fmax.reduce(alignment.ranges, axis=(0, 2), keepdims=True) - least
+        ranges = (alignment.ranges - least) / np.where(span > 0, span, 1)
+        alignment = replace(alignment, ranges=ranges.round(3))
     return alignment
 
 

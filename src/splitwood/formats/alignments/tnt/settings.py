@@ -1,4 +1,4 @@
-"""What ``ccode``, ``costs``, ``smatrix`` and ``taxcode`` say of a matrix."""
+"""What ``ccode``, ``costs``, ``smatrix``, ``cstree`` and ``taxcode`` say of a matrix."""
 
 from __future__ import annotations
 
@@ -8,13 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from splitwood.formats.alignments.declarations import unsupported
+from splitwood.formats.alignments.declarations import unsupported, warn_unfollowed
 from splitwood.formats.alignments.rows import brief, error_at
-from splitwood.formats.alignments.step_matrices import with_step_matrix
+from splitwood.formats.alignments.step_matrices import StepMatrix, state_tree, with_step_matrix
 from splitwood.formats.alignments.tnt.commands import SCOPE, Command, Scopes
 from splitwood.formats.alignments.tnt.costs import Rule, matrix_of, rules_in
+from splitwood.formats.alignments.tnt.state_trees import branches_in
 from splitwood.formats.lists import list_text
 from splitwood.model.alignment import MISSING, Alignment
+from splitwood.model.alignment_checks import LEAST_WEIGHT
 from splitwood.runtime.arrays import Bools
 from splitwood.runtime.errors import warn
 
@@ -39,6 +41,7 @@ class Settings:
         self.weights, self.included = alignment.weights.copy(), alignment.included.copy()
         self.ordered, self.sankoff = alignment.ordered.copy(), np.zeros(alignment.sites, bool)
         self._rules: dict[int, tuple[Rule, ...]] = {}  # by site
+        self._state_trees: dict[int, StepMatrix] = {}  # by site
         self._decimals: list[tuple[str, int]] = []  # weights as they are written, with their lines
 
     def ccode(self, command: Command) -> None:
@@ -49,6 +52,9 @@ class Settings:
             weight, scope = token.groups()
             if weight:
                 current["weights"], idle = float(weight), token[0]
+                if 0 < float(weight) < LEAST_WEIGHT:
+                    cause = f"the weight {brief(weight)} is below the least, {LEAST_WEIGHT:g}"
+                    raise error_at(self._file, command.line, cause)
                 if "." in weight:
                     self._decimals.append((weight, command.line))
                     if self._alignment.tnt_weights == "whole":
@@ -107,6 +113,9 @@ class Settings:
     def smatrix(self, command: Command, matrices: dict[str, tuple[Rule, ...]]) -> None:
         """``smatrix =0 (name) rules`` defines one of ``matrices``, ``smatrix +0 list`` uses it."""
         head = _SMATRIX.match(command.text)
+        if head is None and command.text.lstrip().startswith("&"):
+            self.dependencies(command)
+            return
         if head is None:
             if not re.fullmatch(r"[\w\s]*", command.text):
                 raise unsupported(self._file, command.line, f"smatrix {command.text.split()[0]}")
@@ -120,7 +129,37 @@ class Settings:
             raise error_at(self._file, command.line, cause)
         else:
             sites = np.flatnonzero(self.scopes.listed(text, command)).tolist()
-            self._rules |= dict.fromkeys(sites, matrices[head[3].lower()])
+            for site in sites:
+                self._rules[site] = matrices[head[3].lower()]
+                self._state_trees.pop(site, None)
+
+    def dependencies(self, command: Command) -> None:
+        """``smatrix &`` merges the characters whose names say that one depends on another."""
+        what = "merging dependent characters (smatrix &)"
+        remedy = "--gaps inapplicable treats inapplicable cells by another method"
+        if self._alignment.character_names:
+            raise unsupported(self._file, command.line, what, f"Without that command, {remedy}")
+        reason = f"it works from the characters' names, and the file has none. {remedy}"
+        warn_unfollowed(self._file, command.line, what, reason)
+
+    def cstree(self, command: Command) -> None:
+        """``cstree list = diagram`` gives costs, and turns them on. Without ``=`` it shows them."""
+        listed, equals, diagram = command.text.partition("=")
+        if not equals:
+            return
+        line = command.line + listed.count("\n")
+        margin = (" " * command.column + listed + equals).rpartition("\n")[2].expandtabs()
+        branches = branches_in(" " * len(margin) + diagram, self._file, line)
+        tree = state_tree(branches, self._file, line)
+        rules = tuple(
+            Rule(one, other, float(tree.costs[row, column]), line)
+            for row, one in enumerate(tree.symbols)
+            for column, other in enumerate(tree.symbols)
+        )
+        sites = self.scopes.listed(listed if listed.strip() else ".", command)
+        self.sankoff[sites] = True
+        for site in np.flatnonzero(sites).tolist():
+            self._rules[site], self._state_trees[site] = rules, tree
 
     def applied(self) -> Alignment:
         discrete = ~self._alignment.continuous
@@ -140,6 +179,9 @@ class Settings:
             if rules and self.sankoff[site] and discrete[site]:
                 used = int(states[alignment.codes[:, site]].max()).bit_length()
                 groups[rules, alignment.alphabet_of[site], used][site] = True
+        for site, tree in self._state_trees.items():
+            if self.sankoff[site] and self.included[site]:
+                _require_in_tree(alignment, site, tree)
         for (rules, alphabet, used), sites in groups.items():
             matrix = matrix_of(rules, alignment.alphabets[alphabet], used, self._file)
             alignment = with_step_matrix(alignment, sites, matrix)
@@ -149,6 +191,17 @@ class Settings:
                 "effect, as in TNT, since no 'ccode (' names them"
             )
         return alignment
+
+
+def _require_in_tree(alignment: Alignment, site: int, tree: StepMatrix) -> None:
+    sets = alignment.state_sets[alignment.codes[:, site]]
+    used = int(np.bitwise_or.reduce(sets[sets != MISSING]))
+    for state, symbol in enumerate(alignment.alphabets[alignment.alphabet_of[site]]):
+        if used >> state & 1 and symbol not in tree.symbols:
+            cause = (
+                f"the state tree (cstree) lacks the state {symbol} of character {site + 1} (from 1)"
+            )
+            raise error_at(tree.file, tree.line, cause)
 
 
 def inactive_taxa(

@@ -1,0 +1,1 @@
+"""Files that give genomes by their differences from a reference."""
