@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -29,7 +28,13 @@ def arguments(*own: options.Decorator) -> options.Decorator:
         options.reading(),
         options.threads,
     ]
-    return functools.partial(functools.reduce, lambda inner, outer: outer(inner), decorators[::-1])
+
+    def decorate(function: options.Callback) -> options.Callback:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
 
 
 class Job:

@@ -98,7 +98,8 @@ def test_the_outgroup_roots_asymmetric_costs_whatever_the_root_of_the_tree():
     trees = ["((A,B),(C,D));", "(D,(C,(A,B)));"]
     assert sw.score(alignment, trees).scores.tolist() == [1, 1]
     written = sw.score(alignment, trees[::-1])
-    assert (written.scores.tolist(), written.root) == ([3, 3], "D")
+    assert written.scores.tolist() == [3, 3]
+    assert written.root == "D"
     assert sw.score(alignment, trees[::-1], outgroup="A").scores.tolist() == [1, 1]
     assert sw.score(alignment, trees, outgroup="D,A").scores.tolist() == [3, 3]
     assert sw.score(alignment, "(A,B,D);", outgroup="D", missing_taxa="prune").scores[0] == 2

@@ -176,10 +176,8 @@ def test_command(cli, write):
     done = cli("score", "m.fa", "t.nwk")
     assert done.out.splitlines()[::2] == ["tree\tscore\tci\tri", "t.nwk:2\t4\t0.5\t0"]
     assert "4 taxa and 3 dna sites" in done.err
-    assert json.loads(cli("score", "m.fa", "t.nwk", "--gaps", "state", "--json").out)["score"] == [
-        4,
-        6,
-    ]
+    as_state = cli("score", "m.fa", "t.nwk", "--gaps", "state", "--json")
+    assert json.loads(as_state.out)["score"] == [4, 6]
     assert cli("score", "m.fa", "t.nwk", "--rooted").status == 2
     assert cli("score", "m.fa", "t.nwk", "-o", "m.fa").status == 2
     assert "looks like trees" in cli("score", "t.nwk", "m.fa").err

@@ -13,12 +13,19 @@ from splitwood.runtime.errors import counted
 @given.arguments(alignment_options.cost_root)
 def run(**choices: Any) -> None:
     """The steps, CI, RI and fit of each character on each tree."""
+    from splitwood.parsimony.evidence.phrases import bounds_notes, scope_notes
+
     job = given.Job(**choices)
     found = job.call(sw.characters)
     homoplastic = int((found.steps > found.min).all(axis=0).sum())
+    trees = counted(len(found.labels), "tree")
+    rooting = "" if found.root is None else f", rooted on '{found.root}'"
+    where = " on every tree" if len(found.labels) > 1 else ""
     job.finish(
         found.table(),
         {},
-        f"{counted(len(found.characters), 'character')} on {counted(len(found.labels), 'tree')}; "
-        f"homoplasy in {homoplastic:,}{' on every tree' * (len(found.labels) > 1)}.",
+        f"{counted(len(found.characters), 'character')} on {trees}{rooting}; "
+        f"homoplasy in {homoplastic:,}{where}."
+        + scope_notes(found.scope)
+        + bounds_notes(found.min, found.max),
     )

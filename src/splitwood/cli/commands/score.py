@@ -16,7 +16,7 @@ from splitwood.runtime.errors import counted
 @given.arguments(alignment_options.cost_root)
 def run(**choices: Any) -> None:
     """Parsimony lengths of trees, with their CI and RI."""
-    from splitwood.parsimony.evidence.phrases import score_phrase
+    from splitwood.parsimony.evidence.phrases import bounds_notes, scope_notes, score_phrase
 
     job = given.Job(**choices)
     result = job.call(sw.score)
@@ -27,6 +27,8 @@ def run(**choices: Any) -> None:
     job.finish(
         result.table(),
         bounds | {"datatype": job.alignment.datatype},
-        f"Scored {counted(len(result.labels), 'tree')} on {job.alignment.describe()}{rooting}; "
-        f"the best has {score_phrase(result.scores[best], length)}.",
+        f"Scored {counted(len(result.labels), 'tree')} on {result.scope.matrix}{rooting}; "
+        f"the best has {score_phrase(result.scores[best], length)}."
+        + scope_notes(result.scope)
+        + bounds_notes(result.min_length, result.max_length),
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,12 @@ from splitwood.formats.alignments.character_options import CharacterOptions
 from splitwood.formats.alignments.reading import AlignmentLike
 from splitwood.formats.lists import CharacterList, Names
 from splitwood.formats.sources import SourceLike
+from splitwood.model.trees import TreeSet
 from splitwood.parsimony.characters.bounds import least_steps
 from splitwood.parsimony.characters.coding import Coding
 from splitwood.parsimony.characters.implied import concavities
-from splitwood.parsimony.evidence.given import GivenTrees
-from splitwood.parsimony.evidence.scoring import indices
+from splitwood.parsimony.evidence.given import GivenTrees, Scope
+from splitwood.parsimony.evidence.scoring import indices, root_name
 from splitwood.parsimony.evidence.steps import StepCounter, in_lengths
 from splitwood.parsimony.options import CriterionOptions
 from splitwood.runtime.arrays import Floats, Int64s
@@ -36,6 +37,7 @@ class CharacterFits(Displayed):
         min, max: (characters,) the least and the most steps on any tree.
         ci, ri, rc: (trees, characters) the consistency, retention and rescaled consistency indices.
         fit: Likewise ``k / (k + steps − min)``; None without implied weights.
+        root: The taxon on which the trees were rooted, if their steps depend on that; or None.
     """
 
     labels: tuple[str, ...]
@@ -48,19 +50,19 @@ class CharacterFits(Displayed):
     ri: Floats
     rc: Floats
     fit: Floats | None
+    root: str | None = None
+    scope: Scope = field(default=Scope(), metadata={"internal": True})
 
     def table(self) -> dict[str, Any]:
         """The columns that ``splitwood characters`` prints. ``pandas.DataFrame`` takes them."""
-        columns = {"character": self.characters} | {
-            name: values
-            for name in ("steps", "min", "max", "ci", "ri", "rc", "fit")
-            if (values := getattr(self, name)) is not None
-        }
-        return (
-            {"tree": [label for label in self.labels for _ in self.characters]}
-            | {name: np.broadcast_to(v, self.steps.shape).flatten() for name, v in columns.items()}
-            | ({"character_name": list(self.names) * len(self.labels)} if self.names else {})
-        )
+        table: dict[str, Any] = {"tree": [label for label in self.labels for _ in self.characters]}
+        table["character"] = np.tile(self.characters, len(self.labels))
+        for name in ("steps", "min", "max", "ci", "ri", "rc", "fit"):
+            if (values := getattr(self, name)) is not None:
+                table[name] = np.broadcast_to(values, self.steps.shape).flatten()
+        if self.names:
+            table["character_name"] = list(self.names) * len(self.labels)
+        return table
 
     def __repr__(self) -> str:
         trees = counted(len(self.labels), "tree")
@@ -118,7 +120,7 @@ def characters(
         tnt_weights=tnt_weights,
     )
     given = GivenTrees(alignment, trees, options, missing_taxa, reading)
-    batches = list(given.scan(_prepare, lambda p, b: list(p[0].steps(b)), threads, progress))
+    batches = list(given.scan(_prepare, _count_steps, threads, progress))
     counter, fewest = batches[0][0]
     coding, sites = counter.coding, counter.sites
     counts = np.vstack([part for _, _, parts in batches for part in parts])
@@ -139,9 +141,16 @@ def characters(
         ri=ri,
         rc=ci * ri,
         fit=None if k is None else k / (k + steps - least),
+        root=root_name(coding),
+        scope=given.scope(coding),
     )
 
 
 def _prepare(coding: Coding) -> tuple[StepCounter, Int64s]:
     sites = coding.sites()
     return StepCounter(coding, sites), least_steps(coding)[sites]
+
+
+def _count_steps(prepared: tuple[StepCounter, Int64s], trees: TreeSet) -> list[Int64s]:
+    counter, _ = prepared
+    return list(counter.steps(trees))

@@ -6,7 +6,7 @@ import functools
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,19 +18,33 @@ from splitwood.model.common_taxa import mismatch
 from splitwood.model.editing import common_taxa, restrict
 from splitwood.model.name_matching import EXCLUDED, rows_of
 from splitwood.model.nodes import parents_of
-from splitwood.model.streams import Trees, collect, reading_of, scan
+from splitwood.model.streams import Trees, collect, reading_of, scan, warn_of_root_marks
 from splitwood.model.trees import TreeSet, relabelled, tree_place, without_unused_taxa
 from splitwood.parsimony.characters.coding import Coding
+from splitwood.parsimony.evidence.steps import with_polytomies
+from splitwood.parsimony.kinds import code_characters
 from splitwood.parsimony.options import CriterionOptions
 from splitwood.parsimony.preparation import coding_of, outgroup_rows
 from splitwood.runtime.arrays import Int32s
-from splitwood.runtime.errors import require_choice
+from splitwood.runtime.errors import InputError, require_choice
 from splitwood.runtime.progress import ProgressCallback
 
 Prepared = TypeVar("Prepared")
 Result = TypeVar("Result")
 
 _ADVICE = "Use --missing-taxa prune to score only the taxa that both have."
+_ROOTING_ADVICE = (
+    "They are rooted on the first taxon of the matrix; to keep their own root, give --outgroup "
+    "with the taxa on one side of it."
+)
+
+
+class Scope(NamedTuple):
+    """What was scored, for a summary."""
+
+    matrix: str = ""  # its size and type, without the taxa that were pruned
+    pruned: int = 0  # taxa of the matrix
+    polytomous: int = 0  # trees
 
 
 class GivenTrees:
@@ -55,10 +69,18 @@ class GivenTrees:
             rows = outgroup_rows(options.outgroup, self._whole)
             self._outgroup = [self._whole.taxa[row] for row in rows]
         self._rows = functools.cache(lambda tips: rows_of(tips, self._whole, pruning=self._prunes))
-        matrices = np.unique(self._whole.step_matrix_of[self._whole.included]).tolist()
-        used = [self._whole.step_matrices[index] for index in matrices if index >= 0]
-        if not all(np.array_equal(costs, costs.T) for costs in used):
+        self._polytomous = 0
+        self._whole_coding = None if self._prunes else coding_of(self._whole, options)
+        if self._root_may_matter():
             self.keep_written_root()
+
+    def _root_may_matter(self) -> bool:
+        if self._whole_coding is not None:
+            return self._whole_coding.directed
+        try:
+            return code_characters(self._whole, self._options).directed
+        except InputError:  # which is raised again, unless pruning removes its cause
+            return True
 
     def keep_written_root(self) -> None:
         """Without an outgroup, a first tree that is written ``(Aus,(...))`` makes Aus one."""
@@ -69,6 +91,8 @@ class GivenTrees:
         if nodes[-1] == -2 and parents_of(nodes)[0] == len(nodes) - 1:
             row = self._rows(trees.taxa)[nodes[0]]
             self._outgroup = [self._whole.taxa[row]] if row >= 0 else None
+        if self._outgroup is None:
+            warn_of_root_marks(trees, remedy=_ROOTING_ADVICE)
 
     def outgroup(self, alignment: Alignment) -> Int32s:
         """Its rows in what is left of the alignment."""
@@ -91,10 +115,8 @@ class GivenTrees:
         def prepare_for(tips: tuple[str, ...]) -> tuple[Alignment, Prepared]:
             rows = self._rows(tips)
             shared = np.sort(rows[rows >= 0])
-            whole = self._whole
-            part = whole.subset(shared) if len(shared) < len(whole.taxa) else whole
-            options = replace(self._options, outgroup=self._outgroup)
-            return part, prepare(coding_of(part, options))
+            coding = self._coding_on(shared)
+            return coding.alignment, prepare(coding)
 
         def run(batch: TreeSet) -> tuple[Prepared, tuple[str, ...], Result]:
             with lock:
@@ -103,10 +125,27 @@ class GivenTrees:
                 part, prepared = prepare_for(batch.taxa)
             shared = rows >= 0
             trees = relabelled(restrict(batch, shared), part.taxa, rows[shared].argsort().argsort())
+            with lock:
+                self._polytomous += int(with_polytomies(trees).sum())
             return prepared, batch.labels, task(prepared, trees)
 
         options: dict[str, Any] = {"threads": threads, "progress": progress}
         return scan(self._trees, run, lengths=False, labels=False, **options)
+
+    def scope(self, coding: Coding) -> Scope:
+        """Once the trees have been scanned, and prepared for with this coding."""
+        pruned = len(self._whole.taxa) - len(coding.alignment.taxa)
+        return Scope(coding.alignment.describe(), pruned, self._polytomous)
+
+    def _coding_on(self, rows: Int32s) -> Coding:
+        """Of those rows of the alignment that the trees have."""
+        whole = self._whole
+        if self._whole_coding is None:
+            part = whole.subset(rows) if len(rows) < len(whole.taxa) else whole
+            return coding_of(part, replace(self._options, outgroup=self._outgroup))
+        if self._whole_coding.directed:
+            return replace(self._whole_coding, root=int(self.outgroup(whole)[0]))
+        return self._whole_coding
 
     def _require_match(self, batch: TreeSet, rows: Int32s) -> None:
         whole, shared = self._whole, np.sum(rows >= 0)

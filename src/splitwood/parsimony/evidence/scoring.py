@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from splitwood.parsimony.characters.bounds import least_steps
 from splitwood.parsimony.characters.coding import Coding
 from splitwood.parsimony.characters.implied import implied_scores, implied_terms
 from splitwood.parsimony.characters.weights import DECIMALS, in_units
-from splitwood.parsimony.evidence.given import GivenTrees
+from splitwood.parsimony.evidence.given import GivenTrees, Scope
 from splitwood.parsimony.evidence.hartigan import PlaneCounter
 from splitwood.parsimony.evidence.steps import StepCounter, in_lengths, star
 from splitwood.parsimony.options import CriterionOptions
@@ -53,11 +53,14 @@ class Scores(Displayed):
     max_length: float
     lengths: Floats | None = None
     root: str | None = None
+    scope: Scope = field(default=Scope(), metadata={"internal": True})
 
     def table(self) -> dict[str, Any]:
         """The columns ``tree``, ``score``, ``ci``, ``ri``, and any ``length``."""
         table = {"tree": list(self.labels), "score": self.scores, "ci": self.ci, "ri": self.ri}
-        return table | ({} if self.lengths is None else {"length": self.lengths})
+        if self.lengths is not None:
+            table["length"] = self.lengths
+        return table
 
     def __repr__(self) -> str:
         return f"<Scores: {counted(len(self.labels), 'tree')}, best {self.scores.min():.12g}>"
@@ -137,8 +140,22 @@ def score(
     least, most = scorer.bounds()
     labels = tuple(label for _, labels, _ in batches for label in labels)
     ci, ri = indices(lengths, least, most)
-    beside = None if implied is None else lengths
-    return Scores(labels, scores, ci, ri, least, most, beside, scorer.root)
+    return Scores(
+        labels=labels,
+        scores=scores,
+        ci=ci,
+        ri=ri,
+        min_length=least,
+        max_length=most,
+        lengths=None if implied is None else lengths,
+        root=root_name(scorer.coding),
+        scope=given.scope(scorer.coding),
+    )
+
+
+def root_name(coding: Coding) -> str | None:
+    """The taxon on which trees are rooted, if their scores depend on that."""
+    return coding.alignment.taxa[coding.root] if coding.directed else None
 
 
 def indices(steps: Floats, least: Floats | float, most: Floats | float) -> tuple[Floats, Floats]:
@@ -154,8 +171,7 @@ class Scorer:
     """
 
     def __init__(self, coding: Coding) -> None:
-        self._coding, self._sites = coding, coding.sites()
-        self.root = coding.alignment.taxa[coding.root] if coding.directed else None
+        self.coding, self._sites = coding, coding.sites()
         self._planes, self._terms = None, None
         if coding.options.implied is None:
             self._planes = PlaneCounter(coding)
@@ -166,13 +182,14 @@ class Scorer:
 
     @functools.cached_property
     def _least(self) -> Int64s:
-        return least_steps(self._coding)[self._sites]
+        return least_steps(self.coding)[self._sites]
 
     def measure(self, trees: TreeSet) -> Floats:
         """(2, trees) the scores and lengths of trees whose tips are rows of the alignment."""
         lengths, scores = self._in_planes(trees.nodes, trees.offsets), []
         done = 0
-        for steps in self._counter.steps(trees) if len(self._counter.sites) else ():
+        batches = self._counter.steps(trees) if len(self._counter.sites) else ()
+        for steps in batches:
             lengths[done : done + len(steps)] += self._length(self._counter.sites, steps)
             scores += self._implied(steps)
             done += len(steps)
@@ -180,7 +197,7 @@ class Scorer:
 
     def bounds(self) -> tuple[float, float]:
         """The least and the greatest length that the characters could have."""
-        most = self._in_planes(*star(len(self._coding.alignment.taxa)))[0]
+        most = self._in_planes(*star(len(self.coding.alignment.taxa)))[0]
         if len(self._counter.sites):
             most += self._length(self._counter.sites, self._counter.greatest())
         return float(_tidy(self._length(self._sites, self._least))), float(_tidy(most))
@@ -189,7 +206,7 @@ class Scorer:
         return self._planes.lengths(nodes, offsets) if self._planes else np.zeros(len(offsets) - 1)
 
     def _length(self, sites: Int64s, steps: Int64s) -> Floats:
-        return np.sum(in_lengths(self._coding, sites, steps) * self._coding.weights[sites], axis=-1)
+        return np.sum(in_lengths(self.coding, sites, steps) * self.coding.weights[sites], axis=-1)
 
     def _implied(self, steps: Int64s) -> list[float]:
         if self._terms is None:

@@ -13,7 +13,7 @@ from splitwood.parsimony.characters.coding import Coding
 from splitwood.parsimony.characters.weights import DECIMALS
 from splitwood.parsimony.evidence.blocks import SankoffBlock, blocks_of
 from splitwood.parsimony.evidence.sankoff import SankoffWork, least_costs, work_for
-from splitwood.runtime.arrays import Floats, Int32s, Int64s
+from splitwood.runtime.arrays import Bools, Floats, Int32s, Int64s
 from splitwood.runtime.errors import InputError
 
 _STEPS_AT_ONCE = 2**21
@@ -53,12 +53,8 @@ class StepCounter:
 
     def require_binary(self, trees: TreeSet) -> None:
         """Refuse a polytomy if some character is inapplicable."""
-        if not self._needs_binary:
-            return
-        children = -trees.nodes
-        children[trees.offsets[1:] - 1] -= 1
-        if children.max() > 2:
-            tree = int(np.searchsorted(trees.offsets, np.argmax(children > 2), "right")) - 1
+        if self._needs_binary and (polytomous := with_polytomies(trees)).any():
+            tree = int(polytomous.argmax())
             raise InputError(
                 f"{tree_place(trees, tree)} has a polytomy, and --gaps inapplicable is defined for "
                 "binary trees only; give the trees that it summarises, or use --gaps missing"
@@ -98,6 +94,13 @@ def block_steps(block: SankoffBlock, trees: Rooted, work: SankoffWork) -> Int64s
     if block.matrix is None:
         return totals
     return np.where(totals < block.matrix.forbidden, totals - block.matrix.rebate, UNKNOWN)
+
+
+def with_polytomies(trees: TreeSet) -> Bools:
+    """Which trees are not binary, as unrooted trees. Each must have all the taxa."""
+    taxa, root_of_two = len(trees.taxa), trees.nodes[trees.offsets[1:] - 1] == -2
+    inner_nodes = np.diff(trees.offsets) - taxa - root_of_two
+    return inner_nodes < taxa - 2
 
 
 def star(taxa: int) -> tuple[Int32s, Int64s]:
