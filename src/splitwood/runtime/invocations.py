@@ -30,6 +30,8 @@ class _Untypable(Exception):
 
 def flag(keyword: str) -> str:
     """The flag of a Python keyword."""
+    if len(keyword) == 1:
+        return f"-{keyword}"
     return "--" + keyword.replace("_", "-")
 
 

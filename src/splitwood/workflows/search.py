@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
-import time as clock
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,41 +11,21 @@ from typing import Any, TypeGuard, overload
 import numpy as np
 
 from splitwood.formats.alignments.character_options import CharacterOptions
-from splitwood.formats.alignments.reading import AlignmentLike, as_alignment
+from splitwood.formats.alignments.reading import AlignmentLike
 from splitwood.formats.lists import CharacterList, Names, read_names
 from splitwood.formats.sources import SourceLike
-from splitwood.formats.trees.coercion import as_tree
-from splitwood.heuristics.constraints import constraint_splits, named_groups
+from splitwood.heuristics.constraints import named_groups
 from splitwood.heuristics.options import BaseMethod, ConstraintOptions, SearchOptions
-from splitwood.heuristics.runs import files, records
-from splitwood.heuristics.runs.checkpoints import Checkpoint
-from splitwood.heuristics.runs.request import SearchRequest, carry_out
 from splitwood.heuristics.runs.result import SearchResult
-from splitwood.heuristics.runs.sensitivity import Sensitivity, sensitivity_of
-from splitwood.heuristics.strategies.dcm.dcm2 import require_size
-from splitwood.heuristics.strategies.dcm.dcm3 import subproblem_bound
-from splitwood.model.alignment import Alignment
-from splitwood.model.common_taxa import mismatch
-from splitwood.model.editing import restrict_tree
-from splitwood.model.name_matching import EXCLUDED, rows_of
-from splitwood.parsimony.moves.shapes import decode
+from splitwood.heuristics.runs.sensitivity import Sensitivity
 from splitwood.parsimony.options import CriterionOptions
-from splitwood.parsimony.preparation import chosen_outgroup
-from splitwood.runtime.arrays import Int32s
-from splitwood.runtime.errors import (
-    InputError,
-    OptionError,
-    ResourceError,
-    counted,
-    noting_warnings,
-)
+from splitwood.runtime.errors import OptionError, ResourceError, noting_warnings
 from splitwood.runtime.executors import open_executor
 from splitwood.runtime.invocations import Repeated, Unnamed, command_that_made
-from splitwood.runtime.locks import claimed
-from splitwood.runtime.output import check_outputs, protect_inputs
 from splitwood.runtime.progress import ProgressCallback
-from splitwood.runtime.seeds import resolve_seed
+from splitwood.workflows.inputs import SearchInputs, name_of
 from splitwood.workflows.presenting import Presentation
+from splitwood.workflows.study import Study, seed_of
 
 
 @overload
@@ -186,8 +164,8 @@ def search(
 ) -> SearchResult | Sensitivity:
     """Search for the most parsimonious trees.
 
-    The same seed gives the same trees on any number of threads, unless ``time`` or ``target`` cuts
-    the work short. After Ctrl-C any files are written, and the ``KeyboardInterrupt`` carries the
+    The same seed gives the same trees on any number of threads, unless ``time`` or ``target`` is
+    given. After Ctrl-C any files are written, and the ``KeyboardInterrupt`` carries the
     best trees so far as its ``result``.
 
     Args:
@@ -204,8 +182,9 @@ def search(
         base: What solves subproblems: ``ratchet`` (the default), ``tbr``, or a function from an
             alignment and a starting tree to a tree, which may be called on several threads at once.
         keep: The most equally short trees to keep.
-        outgroup: Taxa on which to root the best trees and their consensus.
-        constraint: A tree on some or all of the taxa, whose groups every tree must have.
+        outgroup: Taxa on which to root the trees. By default, any that the file declares.
+        constraint: A tree on some or all of the taxa, whose groups every tree must have. If it is
+            rooted and lacks the outgroup, the outgroup stays outside those groups.
         monophyletic, not_monophyletic: A group of names, or a list of groups, that trees must have
             or must lack as splits.
         check: Challenge the groups of the consensus, going on from any shorter tree that turns up.
@@ -217,7 +196,8 @@ def search(
             :func:`score`.
         report: Also write the page ``PREFIX.html``.
         plot, plot_changes: Draw the consensus in this file, and mark the changes on its branches.
-        output: The prefix of files to write, among them a checkpoint.
+        output: The prefix of files to write, among them a checkpoint. An earlier study there is
+            kept whole until this one is, which waits in the folder ``PREFIX.unfinished``.
         resume: Go on from that checkpoint, if there is one.
         history: Keep the tree of every iteration in the result. Files get them regardless.
         scheduler: The address of a Dask scheduler, or a ``Client``.
@@ -243,7 +223,7 @@ def search(
         symmetric=symmetric,
         bremer=bool(bremer),
         check=bool(check),
-        start=_name_of(start),
+        start=name_of(start, "a given tree"),
         criterion=CriterionOptions(
             gaps=gaps,
             implied=concavities[0],
@@ -252,7 +232,7 @@ def search(
             ignore_assumptions=ignore_assumptions,
         ),
         constraints=ConstraintOptions(
-            constraint=_name_of(constraint),
+            constraint=name_of(constraint, "a given tree"),
             monophyletic=named_groups(monophyletic, "--monophyletic"),
             not_monophyletic=named_groups(not_monophyletic, "--not-monophyletic"),
         ),
@@ -267,109 +247,55 @@ def search(
             if exclude_taxa is None
             else read_names(exclude_taxa, "--exclude-taxa"),
             skipped_states=skipped_states,
-            costs=_name_of(costs, "a given matrix"),
+            costs=name_of(costs, "a given matrix"),
         ),
     )
-    prefix = _prefix(output, resume, report)
-    prefixes = dict.fromkeys(concavities, prefix)
-    if prefix is not None and _is_list(implied):
-        prefixes = {k: f"{prefix}.k{k}" for k in concavities}
-    presentation = Presentation(f"{prefix}.html" if report else None, plot, plot_changes)
-    inputs = _input_files(alignment, start, constraint, costs)
-    check_outputs([presentation.page, plot], inputs)
-    for own in filter(None, {prefix, *prefixes.values()}):
-        protect_inputs(files.output_paths(own, runs), inputs)
-
-    with noting_warnings() as notes, contextlib.ExitStack() as stack:
-        request = _read_inputs(options, alignment, start, constraint, costs, history)
-        for own in filter(None, {prefix, *prefixes.values()}):
-            stack.enter_context(
-                claimed(own, f"another search is writing {own}.*; choose another -o")
-            )
-        checkpoints = {k: Checkpoint.read(own) for k, own in prefixes.items() if resume and own}
-        saved = (
-            checkpoint.identity.get("seed") for checkpoint in checkpoints.values() if checkpoint
-        )
-        request = replace(request, seed=resolve_seed(next(saved, None) if seed is None else seed))
-        executor, results = stack.enter_context(open_executor(threads, scheduler)), {}
-        for k in concavities:
-            each = replace(
-                request.options,
-                criterion=replace(request.options.criterion, implied=k),
-                time=time and time / len(concavities),
-            )
-            one = replace(request, options=each, prefix=prefixes[k], checkpoint=checkpoints.get(k))
-            results[k] = carry_out(one, executor, progress)
-        outcome: SearchResult | Sensitivity = results[concavities[0]]
-        if _is_list(implied):
-            outcome = sensitivity_of(list(results.values()))
-            if prefix is not None:
-                files.write_sensitivity(outcome, prefix)
-        as_given = {
-            "implied": concavities if _is_list(implied) else concavities[0],
-            "base": base,
-            "start": start,
-            "constraint": constraint,
-            "costs": costs,
-            "seed": request.seed,
-        }
-        command = _command(alignment, options, as_given)
-        presentation.write(list(results.values()), request.alignment, command, notes)
-    return outcome
-
-
-def _read_inputs(
-    options: SearchOptions,
-    alignment: AlignmentLike,
-    start: Any,
-    constraint: Any,
-    costs: SourceLike | None,
-    history: bool,
-) -> SearchRequest:
-    """Read and check the inputs, which ``options`` know only by name."""
-    began = clock.time()
-    matrix = as_alignment(alignment, replace(options.characters, costs=costs))
-    _require_searchable(matrix, options)
-    outgroup = chosen_outgroup(options.criterion.outgroup, matrix)
-    if outgroup is not None and options.criterion.outgroup is None:  # it is the file's own
-        names = tuple(matrix.taxa[row] for row in outgroup)
-        options = replace(options, criterion=replace(options.criterion, outgroup=names))
-    return SearchRequest(
-        alignment=matrix,
-        options=options,
-        splits=constraint_splits(matrix, constraint, options.constraints, outgroup),
-        described=records.describe_input(matrix, alignment, options.criterion.gaps),
-        outgroup=outgroup,
-        start=None if start is None else _starting_shape(start, matrix),
-        history=history,
-        spent=clock.time() - began,
+    inputs = SearchInputs(
+        alignment=alignment,
+        start=start,
+        constraint=constraint,
+        costs=costs,
+        names=[outgroup, monophyletic, not_monophyletic, exclude_taxa],
     )
+    prefix = _prefix(output, resume, report)
+    study = Study(
+        concavities=concavities,
+        is_list=_is_list(implied),
+        prefix=prefix,
+        resume=resume,
+        presentation=Presentation(f"{prefix}.html" if report else None, plot, plot_changes),
+    )
+    with study.opened(options, inputs.paths()), noting_warnings() as notes:
+        request = inputs.read(options, history)
+        checkpoints = study.checkpoints()
+        seed = seed_of(seed, checkpoints)
+        command = _command(options, inputs, study, seed)
+        request = replace(request, seed=seed, command=command)
+        with open_executor(threads, scheduler) as executor:
+            return study.run(request, checkpoints, executor, progress, notes)
 
 
-def _command(alignment: AlignmentLike, options: SearchOptions, as_given: dict[str, Any]) -> str:
-    """The command that repeats the study. ``as_given`` has what ``options`` lack, or only name."""
-    keywords = options.keywords() | as_given
-    keywords["monophyletic"] = Repeated(options.constraints.monophyletic)
-    keywords["not_monophyletic"] = Repeated(options.constraints.not_monophyletic)
-    source = alignment if isinstance(alignment, str | os.PathLike) else Unnamed("alignment")
+def _command(options: SearchOptions, inputs: SearchInputs, study: Study, seed: int) -> str:
+    """The command that repeats the study, from the folder in which it was run."""
+    keywords = options.keywords() | {
+        "implied": study.concavities if study.is_list else study.concavities[0],
+        "monophyletic": Repeated(options.constraints.monophyletic),
+        "not_monophyletic": Repeated(options.constraints.not_monophyletic),
+        # Of these the options have only a name, and they may be text or objects.
+        "base": options.base,
+        "start": inputs.start,
+        "constraint": inputs.constraint,
+        "costs": inputs.costs,
+        # These are not among the options.
+        "seed": seed,
+        "report": study.presentation.page is not None,
+        "plot": study.presentation.plot,
+        "plot_changes": bool(study.presentation.plot_changes),
+        "output": study.prefix,
+    }
+    is_path = isinstance(inputs.alignment, str | os.PathLike)
+    source = inputs.alignment if is_path else Unnamed("alignment")
     return command_that_made("search", [source], keywords, search.__kwdefaults__ or {})
-
-
-def _is_file(source: Any) -> bool:
-    # Path raises on text that is too long to be a name, as Newick can be.
-    return isinstance(source, str | os.PathLike) and os.path.isfile(source)  # noqa: PTH113
-
-
-def _name_of(source: Any, otherwise: str = "a given tree") -> str | None:
-    return None if source is None else os.fspath(source) if _is_file(source) else otherwise
-
-
-def _input_files(*inputs: Any) -> list[Any]:
-    named = (getattr(given, "name", None) if hasattr(given, "read") else given for given in inputs)
-    found = [name for name in named if _is_file(name) or (isinstance(name, str) and name == "-")]
-    if found.count("-") > 1:
-        raise OptionError("standard input (-) can be named only once")
-    return found
 
 
 def _is_list(value: object) -> TypeGuard[Iterable[Any]]:
@@ -410,25 +336,3 @@ def _concavities(implied: Any, target: float | None) -> list[float | None]:
     if len(values) > 1 and target is not None:
         raise OptionError("--target is a score under one k, and --implied lists several")
     return [int(k) if k == int(k) else float(k) for k in values]
-
-
-def _require_searchable(alignment: Alignment, options: SearchOptions) -> None:
-    taxa = len(alignment.taxa)
-    if taxa < 3:
-        raise InputError(f"{alignment.name} has {counted(taxa, 'taxon', 'taxa')}; a search needs 3")
-    if options.max_subproblem is not None:
-        subproblem_bound(taxa, options.max_subproblem)
-    if options.method == "dcm2":
-        require_size(taxa)
-
-
-def _starting_shape(start: Any, alignment: Alignment) -> Int32s:
-    tree = as_tree(start)
-    rows = rows_of(tree.taxa, alignment)
-    if 0 < np.count_nonzero(rows == EXCLUDED) < len(rows):
-        tree, rows = restrict_tree(tree, rows != EXCLUDED), rows[rows != EXCLUDED]
-    if len(rows) != len(alignment.taxa) or rows.min() < 0:
-        names = [alignment.taxa[r] if r >= 0 else t for t, r in zip(tree.taxa, rows, strict=True)]
-        advice = "A starting tree must have exactly the taxa of the alignment."
-        raise mismatch("the --start tree", names, alignment.name, alignment.taxa, advice)
-    return decode(np.where(tree.nodes < 0, tree.nodes, rows.take(tree.nodes, mode="clip")))

@@ -102,17 +102,17 @@ def run(console: Console, alignment_file: str, as_json: bool, **choices: Any) ->
 
     prefix = choices["output"]
     for name in ("monophyletic", "not_monophyletic"):
-        choices[name] = [read_names(names, flag(name)) for names in choices[name]]
+        # Each is one group, even if it is one name. The search must see which files it reads.
+        choices[name] = [
+            names if names.startswith("@") else read_names(names, flag(name))
+            for names in choices[name]
+        ]
     if choices["bremer"] and not (prefix or as_json or choices["plot"]):
         warn("Bremer support is given only with -o PREFIX, --json or --plot")
     try:
         outcome = sw.search(alignment_file, history=False, progress=console.progress, **choices)
     except SearchInterrupted as interrupt:
         _show(console, interrupt.result, prefix, as_json)
-        if isinstance(choices["implied"], list):
-            prefix = prefix and f"{prefix}.k{interrupt.result.options.criterion.implied}"
-        if prefix is not None:
-            interrupt.add_note(f"The best trees are in {prefix}.best.nwk; --resume goes on.")
         raise
     _show(console, outcome, prefix, as_json)
 
@@ -131,9 +131,9 @@ def _show(
     elif prefix is None and isinstance(outcome, sw.SearchResult):
         _print_trees(outcome, "")
     if isinstance(outcome, sw.Sensitivity):
-        console.say(_summary_of_several(outcome))
+        console.say(_summary_of_several(outcome, prefix))
     else:
-        console.say(_summary(outcome))
+        console.say(_summary(outcome, prefix))
 
 
 def _print_trees(result: SearchResult, mark: str) -> None:
@@ -143,47 +143,88 @@ def _print_trees(result: SearchResult, mark: str) -> None:
     write_text("-", "".join(f"{mark}{line}\n" for line in lines))
 
 
-def _summary(result: SearchResult) -> str:
-    measure = "length" if result.options.criterion.implied is None else "score"
-    if result.options.method == "exact":
-        evidence = f"is {'' if result.proven else 'NOT '}proven the least, after"
-    else:
-        hits = "once" if result.hits == 1 else f"{result.hits:,} times independently"
-        evidence = f"was reached {hits} in {counted(result.iterations, 'iteration')} and"
-    more = " (there are more)" if result.more_trees else ""
-    clauses = [
-        f"Found {_trees(result)}{more} for {result.matrix_summary}",
-        f"that {measure} {evidence} {result.seconds:,.1f} s",
-    ]
+def _summary(result: SearchResult, prefix: str | None) -> str:
+    clauses = [f"Found {_trees(result)} for {result.matrix_summary}", _evidence(result)]
     if result.stopped in _ENDINGS:
         clauses.append(_ENDINGS[result.stopped])
     clauses.append(_consensus(result.groups, [result]))
+    if result.forced_groups:
+        clauses.append(f"the constraints force {result.forced_groups:,} of them")
+    if result.partly_forced_groups:
+        clauses.append(f"the --constraint tree partly forces {result.partly_forced_groups:,}")
     if result.replicates:
         clauses.append(f"support from {counted(result.replicates, 'replicate')}")
+    if result.stopped != "interrupted":  # after which a note says where the files are
+        clauses += _of_collapsed([result], prefix)
     return f"{'; '.join(clauses)}; seed {result.seed}.{result.note}"
 
 
-def _summary_of_several(outcome: Sensitivity) -> str:
+def _summary_of_several(outcome: Sensitivity, prefix: str | None) -> str:
     results = list(outcome.results.values())
     each = ", ".join(f"{_trees(result)} with k = {k}" for k, result in outcome.results.items())
-    return (
-        f"Found {each}, for {results[0].matrix_summary}; "
-        f"{_consensus(outcome.groups, results)}; seed {results[0].seed}.{results[0].note}"
-    )
+    clauses = [f"Found {each}, for {results[0].matrix_summary}"]
+    if any(result.options.method == "exact" and not result.proven for result in results):
+        clauses.append("not every score is proven the least")
+    clauses += dict.fromkeys(_ENDINGS[one.stopped] for one in results if one.stopped in _ENDINGS)
+    clauses.append(_consensus(outcome.groups, results))
+    if any(result.forced_groups or result.partly_forced_groups for result in results):
+        clauses.append("the constraints force some groups")
+    clauses += _of_collapsed(results, prefix)
+    return f"{'; '.join(clauses)}; seed {results[0].seed}.{results[0].note}"
 
 
 def _trees(result: SearchResult) -> str:
     from splitwood.parsimony.evidence.phrases import score_phrase
 
     length = None if result.options.criterion.implied is None else result.length
-    return f"{counted(len(result.best), 'tree')} of {score_phrase(result.score, length)}"
+    text = f"{counted(len(result.best), 'tree')} of {score_phrase(result.score, length)}"
+    if result.more_trees:
+        return f"{text} (there are more)"
+    if result.more_collapsed:
+        return f"{text} (there may be more)"
+    return text
+
+
+def _evidence(result: SearchResult) -> str:
+    """Why to believe that no tree is better."""
+    options, seconds = result.options, f"{result.seconds:,.1f} s"
+    subject = "that length" if options.criterion.implied is None else "that score"
+    if options.method == "exact":
+        verdict = "proven" if result.proven else "NOT proven"
+        is_constrained = result.splits.required.size or result.splits.forbidden.size
+        scope = " under the constraints" if is_constrained else ""
+        return f"{subject} is {verdict} the least{scope}, after {seconds}"
+    if result.hits == 1:
+        hits = "once"
+    elif options.start is not None:
+        hits = f"{result.hits:,} times, counting any from the --start tree,"
+    else:
+        hits = f"{result.hits:,} times independently"
+    iterations = counted(result.iterations, "iteration")
+    return f"{subject} was reached {hits} in {iterations} and {seconds}"
 
 
 def _consensus(groups: int, results: list[SearchResult]) -> str:
     if not all(result.consensus_checked for result in results):
-        verdict = "was not checked, and may have too many"
-    elif any(result.checked_briefly for result in results):
-        verdict = "was checked briefly (the default search checks it far harder)"
-    else:
-        verdict = "was checked"
+        return f"the consensus of {counted(groups, 'group')} was not checked, and may have too many"
+    verdict = "was checked"
+    if any(result.checked_briefly for result in results):
+        verdict += " briefly (the default search checks it far harder)"
+    if any(result.forced_groups for result in results):
+        verdict += ", except where it is forced"
     return f"the consensus of {counted(groups, 'group')} {verdict}"
+
+
+def _of_collapsed(results: list[SearchResult], prefix: str | None) -> list[str]:
+    """What anyone who goes on to summarise the best trees must know."""
+    from splitwood.model.uncollapsed import UncollapsedTrees
+
+    clauses = []
+    names = prefix if len(results) == 1 else f"{prefix}.k*"
+    if any(isinstance(result.best, UncollapsedTrees) for result in results):
+        remedy = "-o PREFIX writes" if prefix is None else f"{names}.collapsed.nwk has"
+        clauses.append(f"the trees have unsupported branches, and {remedy} them collapsed")
+    sampled = [f"{len(result.held):,}" for result in results if result.more_collapsed]
+    if prefix is not None and sampled:
+        clauses.append(f"the majority tree is that of only the {' or '.join(sampled)} held")
+    return clauses

@@ -52,7 +52,7 @@ _AFRESH = "to start again, leave out --resume"
 _DIGESTS = {
     "alignment": "another alignment, or other options for its characters",
     "start": "another --start tree",
-    "constraints": "other constraints",
+    "constraints": "other constraints, or another --outgroup for a rooted --constraint tree",
     "root": "another --outgroup, on which its step matrices were rooted",
 }
 _DAMAGE = (
@@ -117,7 +117,7 @@ def save_checkpoint(journal: Journal, identity: dict[str, Any]) -> None:
     }
     arrays["header"] = np.frombuffer(json_text(header).encode(), np.uint8)
     path = checkpoint_path(str(journal.prefix))
-    with atomic_path(path, durable=True) as draft, draft.open("wb") as stream:
+    with atomic_path(path, durable=True, periodic=True) as draft, draft.open("wb") as stream:
         np.savez(stream, **arrays)
 
 
@@ -125,10 +125,14 @@ def save_checkpoint(journal: Journal, identity: dict[str, Any]) -> None:
 class Checkpoint:
     """A checkpoint that has been read, but not yet matched to a search."""
 
-    path: Path
+    prefix: str
     header: dict[str, Any]
     arrays: dict[str, Array]
     identity: dict[str, Any]
+
+    @property
+    def path(self) -> Path:
+        return checkpoint_path(self.prefix)
 
     @staticmethod
     def read(prefix: str) -> Checkpoint | None:
@@ -150,7 +154,7 @@ class Checkpoint:
                 f"{path} has format {version}, and this version of splitwood reads those up "
                 f"to {FORMAT}; use the version that wrote it or, {_AFRESH}"
             )
-        return Checkpoint(path, header, arrays, identity)
+        return Checkpoint(prefix, header, arrays, identity)
 
     def require_same(self, identity: dict[str, Any]) -> None:
         """Refuse to go on with other data or options.
@@ -179,7 +183,7 @@ class Checkpoint:
         except _DAMAGE as error:
             raise InputError(f"{self.path} is damaged; {_AFRESH}") from error
         for run in journal.runs:
-            _check_history(journal, run)
+            _check_history(self.prefix, journal, run)
 
     def _replicates(self, problem: Problem) -> Replicates:
         arrays, trees = self.arrays, []
@@ -272,9 +276,9 @@ def _shortest(shapes: Array, room: int, overflowed: bool, problem: Problem) -> S
     return shortest
 
 
-def _check_history(journal: Journal, run: Run) -> None:
+def _check_history(prefix: str, journal: Journal, run: Run) -> None:
     """Check that a run's file has the trees written before, and read them if they are wanted."""
-    path = history_path(str(journal.prefix), run.state.run)
+    path = history_path(prefix, run.state.run)
     if not run.written:
         return
     if not path.is_file() or path.stat().st_size < run.written:

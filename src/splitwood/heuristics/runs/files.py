@@ -1,82 +1,113 @@
-"""The files that a search writes under its prefix."""
+"""The files that a search writes under its prefix: their names and their content."""
 
 from __future__ import annotations
 
-import itertools
+import hashlib
+import io
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from splitwood.formats.tables import json_text, write_table
 from splitwood.formats.trees.figtree import annotated_nexus
 from splitwood.formats.trees.writing import newick_bytes
+from splitwood.heuristics.runs.records import has_support_table
 from splitwood.heuristics.runs.result import SearchResult
-from splitwood.heuristics.runs.sensitivity import Sensitivity
+from splitwood.runtime.arrays import Array
+from splitwood.runtime.errors import counted
 from splitwood.runtime.output import open_output, write_text, writing_errors
 
-_ENDINGS = ("best.nwk", "consensus.nwk", "json", "support.tsv", "consensus.nex", "html")
+BEST = "best.nwk"
+COLLAPSED = "collapsed.nwk"
+MAJORITY = "majority.nwk"
+CONSENSUS = "consensus.nwk"
+SUPPORT = "support.tsv"
+ANNOTATED = "consensus.nex"
+PAGE = "html"
+RESULTS = (BEST, COLLAPSED, MAJORITY, CONSENSUS, SUPPORT, ANNOTATED, PAGE)
+"""The endings of the files that are written once the search is over, and that its record lists."""
+RECORD = "json"
+LOG = "log.tsv"
+CHECKPOINT = "checkpoint"
+
+
+def file_at(prefix: str, ending: str) -> Path:
+    return Path(f"{prefix}.{ending}")
 
 
 def checkpoint_path(prefix: str) -> Path:
-    return Path(f"{prefix}.checkpoint")
+    return file_at(prefix, CHECKPOINT)
 
 
 def history_path(prefix: str, run: int) -> Path:
-    return Path(f"{prefix}.run{run + 1}.trees")
+    return file_at(prefix, f"run{run + 1}.trees")
 
 
 def log_path(prefix: str) -> Path:
-    return Path(f"{prefix}.log.tsv")
+    return file_at(prefix, LOG)
 
 
-def result_paths(prefix: str) -> list[Path]:
-    """The files that are written only at the end."""
-    return [Path(f"{prefix}.{ending}") for ending in _ENDINGS]
-
-
-def output_paths(prefix: str, runs: int) -> list[Path]:
-    """Every file that a search writes or removes."""
+def running_paths(prefix: str, runs: int) -> list[Path]:
+    """The files that are written while the search runs. The checkpoint relies on those before."""
     histories = [history_path(prefix, run) for run in range(runs)]
-    others = log_path(prefix), checkpoint_path(prefix), *_surplus_paths(prefix, runs)
-    return [*result_paths(prefix), *histories, *others]
+    return [*histories, log_path(prefix), checkpoint_path(prefix)]
 
 
-def _surplus_paths(prefix: str, runs: int) -> list[Path]:
-    """The histories left by an earlier search with more runs, which would pass for this one's."""
-    paths = (history_path(prefix, run) for run in itertools.count(runs))
-    return list(itertools.takewhile(Path.is_file, paths))
+def prefix_under(prefix: str, concavity: object) -> str:
+    """That of one search among those for a list of ``--implied``."""
+    return f"{prefix}.k{concavity}"
 
 
-def remove(*paths: Path) -> None:
-    for path in paths:
-        with writing_errors(path):
-            path.unlink(missing_ok=True)
+def checksum(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def remove_earlier(prefix: str, runs: int) -> None:
-    """Leave no file that is of another search."""
-    remove(checkpoint_path(prefix), *result_paths(prefix), *_surplus_paths(prefix, runs))
+def write_log(table: Mapping[str, Array], prefix: str, periodic: bool = False) -> None:
+    text = io.BytesIO()
+    write_table(table, text)
+    with open_output(log_path(prefix), periodic) as stream:
+        stream.write(text.getvalue())
 
 
-def write_result(result: SearchResult, prefix: str) -> None:
-    best, consensus, record, support, annotated, _ = result_paths(prefix)
-    with open_output(best) as stream:
-        stream.write(newick_bytes(replace(result.best, scores=None)))
-    write_text(consensus, result.consensus.to_newick() + "\n")
-    if result.options.bremer or result.options.resampling:
-        measured = {name: of for name, of in result.annotations.items() if not np.isnan(of).all()}
-        tree, rooted = replace(result.consensus, supports=None), result.outgroup is not None
-        write_table(result.support, support)
-        write_text(annotated, annotated_nexus(tree, measured, rooted=rooted, name="consensus"))
-    else:
-        remove(support, annotated)
-    write_text(record, json_text(result.record))
+def write_trees(result: SearchResult, prefix: str) -> None:
+    """The trees, and any table of support."""
+    for ending, trees in ((BEST, replace(result.best, scores=None)), (COLLAPSED, result.collapsed)):
+        with open_output(file_at(prefix, ending)) as stream:
+            stream.write(newick_bytes(trees))
+    majority = result.majority.to_newick()
+    if result.more_collapsed:
+        majority = f"[from {counted(len(result.held), 'tree')}; there may be more] {majority}"
+    write_text(file_at(prefix, MAJORITY), majority + "\n")
+    write_text(file_at(prefix, CONSENSUS), result.consensus.to_newick() + "\n")
+    if has_support_table(result):
+        write_table(result.support, file_at(prefix, SUPPORT))
+        write_text(file_at(prefix, ANNOTATED), _annotated_consensus(result))
 
 
-def write_sensitivity(outcome: Sensitivity, prefix: str) -> None:
-    """What searches under several k agree on. Each has written its own files."""
-    best, consensus, record, *others = result_paths(prefix)
-    remove(best, *others)
-    write_text(consensus, outcome.consensus.to_newick() + "\n")
-    write_text(record, json_text(outcome.record))
+def _annotated_consensus(result: SearchResult) -> str:
+    annotations: dict[str, Array] = {
+        name: values for name, values in result.annotations.items() if not np.isnan(values).all()
+    }
+    if "forced" in result.support:
+        annotations["forced"] = np.full(len(result.forced), None)
+        annotations["forced"][result.forced] = "yes"
+        annotations["forced"][result.partly_forced] = "partly"
+    tree = replace(result.consensus, supports=None)
+    return annotated_nexus(tree, annotations, rooted=result.outgroup is not None, name="consensus")
+
+
+def write_record(record: dict[str, Any], prefix: str) -> None:
+    """Add the checksum of each result at the prefix to the record, and write it.
+
+    By those a later search tells these files from any that others put in their place.
+    """
+    written = {ending: file_at(prefix, ending) for ending in RESULTS}
+    with writing_errors(file_at(prefix, RECORD)):
+        record["files"] = {
+            ending: checksum(path) for ending, path in written.items() if path.exists()
+        }
+    write_text(file_at(prefix, RECORD), json_text(record))

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 @contextlib.contextmanager
 def uninterrupted() -> Iterator[None]:
     """Put off until the end of the block any signal that would raise ``KeyboardInterrupt``."""
-    signals = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP")]
+    signals = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")]
     held = [s for s in signals if signal.getsignal(s) is signal.default_int_handler]
     if threading.current_thread() is not threading.main_thread():
         held = []

@@ -30,7 +30,7 @@ class InputDescription(NamedTuple):
     matrix_sha256: str
 
 
-def record_of(result: SearchResult, alignment: InputDescription) -> dict[str, Any]:
+def record_of(result: SearchResult, alignment: InputDescription, command: str) -> dict[str, Any]:
     record = {
         "format": FORMAT,
         "score": result.score,
@@ -58,6 +58,7 @@ def record_of(result: SearchResult, alignment: InputDescription) -> dict[str, An
         "more_collapsed": result.more_collapsed,
         "forced_groups": result.forced_groups,
         "partly_forced_groups": result.partly_forced_groups,
+        "command": command,
     }
     if has_support_table(result):
         record["support"] = {
@@ -100,7 +101,7 @@ def _content(alignment: Alignment, gaps: str) -> list[Array]:
     names = np.frombuffer("\n".join(alignment.taxa).encode(errors="backslashreplace"), np.uint8)
     declared = alignment.weights, alignment.ordered, alignment.included
     content = [names, *_with_gaps_missing(alignment), *declared]
-    if gaps == "inapplicable":
+    if gaps not in ("missing", "state"):
         content += [alignment.codes, alignment.state_sets, alignment.with_gap]
     if alignment.step_matrices or alignment.dollo.any() or alignment.continuous.any():
         content += [

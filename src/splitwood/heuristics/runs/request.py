@@ -1,4 +1,4 @@
-"""One search, from a checked request to its result and files."""
+"""One search, from a checked request to its result."""
 
 from __future__ import annotations
 
@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from splitwood.heuristics.constraints import splits_ignoring_root
 from splitwood.heuristics.options import SearchOptions
 from splitwood.heuristics.problem import ITERATION, Problem
 from splitwood.heuristics.runs import files, records
 from splitwood.heuristics.runs.checkpoints import Checkpoint
 from splitwood.heuristics.runs.driver import Driver
 from splitwood.heuristics.runs.held import HeldTrees
-from splitwood.heuristics.runs.interrupts import uninterrupted
 from splitwood.heuristics.runs.journal import Journal, Run
 from splitwood.heuristics.runs.result import SearchResult
 from splitwood.heuristics.runs.summary import shown_consensus, shown_trees
@@ -25,7 +25,7 @@ from splitwood.heuristics.strategies.steps import State
 from splitwood.heuristics.support.shortest import Shortest
 from splitwood.model.alignment import Alignment
 from splitwood.model.common_taxa import concatenate
-from splitwood.model.trees import TreeSet
+from splitwood.model.trees import Tree, TreeSet
 from splitwood.parsimony.characters.coding import Coding
 from splitwood.parsimony.characters.packing import pack_characters
 from splitwood.parsimony.characters.reduction import reduced
@@ -35,7 +35,7 @@ from splitwood.parsimony.evidence.steps import StepCounter
 from splitwood.parsimony.moves.constraints import Splits
 from splitwood.parsimony.preparation import coding_of
 from splitwood.runtime.arrays import Int32s
-from splitwood.runtime.errors import ClusterError, counted, warn
+from splitwood.runtime.errors import ClusterError, ResourceError, counted, warn
 from splitwood.runtime.executors import Executor
 from splitwood.runtime.progress import ProgressCallback
 
@@ -57,19 +57,23 @@ class SearchRequest:
     """A search's inputs, read and checked.
 
     Attributes:
+        backbone: The tree of ``--constraint``, from which some of the ``splits`` come.
         described: What the record says of the alignment.
         outgroup: Its rows, in the order named.
         start: The shape of the tree to start from.
-        prefix: Of the files to write.
+        command: That repeats the study.
+        prefix: Of the checkpoint, the log and the histories.
         checkpoint: To go on from.
         spent: The seconds that reading took.
     """
 
     alignment: Alignment
     options: SearchOptions
+    backbone: Tree | None
     splits: Splits
     described: records.InputDescription
     seed: int = 0
+    command: str = ""
     outgroup: Int32s | None = None
     start: Int32s | None = None
     prefix: str | None = None
@@ -78,62 +82,89 @@ class SearchRequest:
     spent: float = 0.0
 
 
-def carry_out(
-    request: SearchRequest, executor: Executor, progress: ProgressCallback
-) -> SearchResult:
-    """Search, and write the files, even after Ctrl-C or the loss of a cluster."""
-    options, alignment, began = request.options, request.alignment, time.time()
-    coding = coding_of(alignment, options.criterion)
-    whole = pack_characters(coding)
-    spent = request.spent + time.time() - began
-    warm_up(options.method, whole.plain)
+class PreparedSearch:
+    """A search that is ready to start or to go on. Making one writes nothing.
 
-    began = time.time() - spent
-    relaxed = reduced(pack_characters(coding, relaxed=True)) if options.method == "exact" else None
-    goal = _goal(options, whole.unit)
-    problem = Problem(
-        whole,
-        reduced(whole),
-        request.splits,
-        request.seed,
-        request.start,
-        goal=goal,
-        relaxed=relaxed,
+    Attributes:
+        mishap: Any interruption or error in spite of which there is a result.
+    """
+
+    def __init__(self, request: SearchRequest, progress: ProgressCallback) -> None:
+        request = _as_begun(request)
+        options, alignment, began = request.options, request.alignment, time.time()
+        coding = coding_of(alignment, options.criterion)
+        whole = pack_characters(coding)
+        spent = request.spent + time.time() - began
+        warm_up(options.method, whole.plain)
+
+        began = time.time() - spent
+        relaxed = None
+        if options.method == "exact":
+            relaxed = reduced(pack_characters(coding, relaxed=True))
+        problem = Problem(
+            whole,
+            reduced(whole),
+            request.splits,
+            request.seed,
+            request.start,
+            goal=_goal(options, whole.unit),
+            relaxed=relaxed,
+        )
+        _warn_of_problem(problem, alignment)
+        runs = [Run(State(number), Shortest(options.keep)) for number in range(options.runs)]
+        room = _room(options, whole.taxa)
+        journal = Journal(alignment.taxa, runs, request.prefix, request.history, room)
+        identity = _identity(request, coding)
+        if request.checkpoint is not None:
+            request.checkpoint.require_same(identity)
+            request.checkpoint.restore(journal, problem)
+        journal.seconds += time.time() - began
+        self.mishap: KeyboardInterrupt | ResourceError | None = None
+        self._request, self._coding = request, coding
+        self._driver = Driver(problem, alignment, options, journal, identity, progress)
+
+    def run(self, executor: Executor) -> None:
+        """Search. Once there is a tree, Ctrl-C or the loss of a cluster becomes the ``mishap``."""
+        driver = self._driver
+        driver.save()  # which finds out now whether the files can be written
+        try:
+            driver.run(executor)
+        except (KeyboardInterrupt, ClusterError) as error:
+            if driver.journal.best_score() == UNBOUNDED:
+                raise
+            driver.stopped, self.mishap = "interrupted", error
+
+    def conclude(self) -> SearchResult:
+        """Write the running files for the last time, and make the result."""
+        unsaved = _close_journal(self._driver)
+        self.mishap = self.mishap or unsaved
+        return _result(self._request, self._driver, self._coding)
+
+
+def _as_begun(request: SearchRequest) -> SearchRequest:
+    """A search of release 0.2.0 ignored the root of a backbone, and must go on as it began."""
+    if request.checkpoint is None or request.backbone is None:
+        return request
+    stored = request.checkpoint.identity.get("constraints")
+    if stored == _digest_of(request.splits):
+        return request
+    splits = splits_ignoring_root(request.alignment, request.backbone, request.options.constraints)
+    if stored != _digest_of(splits):
+        return request
+    warn(
+        f"{request.checkpoint.path} was made with the --constraint tree unrooted, so the outgroup "
+        "may still join it inside any group; to keep it outside, leave out --resume"
     )
-    if not len(problem.informative.counted) and whole.taxa > 3:
+    return replace(request, splits=splits)
+
+
+def _warn_of_problem(problem: Problem, alignment: Alignment) -> None:
+    if not len(problem.informative.counted) and problem.taxa > 3:
         warn(f"{alignment.name} has no informative character, so all trees are equally short")
-    if (
-        request.start is not None
-        and not problem.swapper(ITERATION, across=request.start).is_permitted()
-    ):
-        warn("the --start tree breaks the constraints, and is first rearranged to keep to them")
-    runs = [Run(State(number), Shortest(options.keep)) for number in range(options.runs)]
-    room = _room(options, whole.taxa)
-    journal = Journal(alignment.taxa, runs, request.prefix, request.history, room)
-    identity = _identity(request, coding)
-    if request.checkpoint is not None:
-        request.checkpoint.require_same(identity)
-        request.checkpoint.restore(journal, problem)
-    elif request.prefix is not None:
-        files.remove_earlier(request.prefix, options.runs)
-    journal.seconds += time.time() - began
-    driver = Driver(problem, alignment, options, journal, identity, progress)
-    driver.save()  # which finds out now whether the files can be written
-    broken: BaseException | None = None
-    try:
-        driver.run(executor)
-    except (KeyboardInterrupt, ClusterError) as error:
-        if journal.best_score() == UNBOUNDED:
-            raise
-        driver.stopped, broken = "interrupted", error
-    with uninterrupted():
-        result = _conclude(request, driver, coding)
-    if isinstance(broken, ClusterError) and request.prefix is not None:
-        advice = f"The best trees so far are in {request.prefix}.best.nwk; --resume goes on"
-        raise ClusterError(f"{str(broken).rstrip('.')}. {advice}") from broken
-    if broken is not None:
-        raise broken if isinstance(broken, ClusterError) else SearchInterrupted(result)
-    return result
+    if problem.start is not None:
+        swapper = problem.swapper(ITERATION, across=problem.start)
+        if not swapper.is_permitted():
+            warn("the --start tree breaks the constraints, and is first rearranged to keep to them")
 
 
 def _room(options: SearchOptions, taxa: int) -> int:
@@ -154,26 +185,46 @@ def _goal(options: SearchOptions, unit: Fraction) -> int:
 
 def _identity(request: SearchRequest, coding: Coding) -> dict[str, Any]:
     """What a search must have in common with the checkpoint that it goes on from."""
-    required, forbidden = request.splits
-    counts = np.array([required.shape[1], forbidden.shape[1]])
     return {
         "alignment": request.described.matrix_sha256,
         "start": None if request.start is None else records.digest(request.start),
-        "constraints": records.digest(counts, required, forbidden) if counts.any() else None,
+        "constraints": _digest_of(request.splits),
         "root": coding.root if coding.directed else None,
         "seed": request.seed,
     } | request.options.unchangeable()
 
 
-def _conclude(request: SearchRequest, driver: Driver, coding: Coding) -> SearchResult:
+def _digest_of(splits: Splits) -> str | None:
+    counts = np.array([splits.required.shape[1], splits.forbidden.shape[1]])
+    return records.digest(counts, splits.required, splits.forbidden) if counts.any() else None
+
+
+def _close_journal(driver: Driver) -> ResourceError | None:
+    """Write the running files for the last time. Returns the error if they cannot be written."""
+    problem, journal = driver.problem, driver.journal
+    shortest, unsaved = journal.pooled().shortest, None
+    try:
+        driver.save()
+    except ResourceError as error:
+        unsaved = error
+    improved = None
+    if shortest.score < journal.leader().shortest.score:
+        improved = problem.found(problem.swapper(ITERATION, across=shortest.first().across))
+    journal.close(improved)
+    if journal.prefix is not None:
+        try:
+            journal.write_histories(problem)
+            files.write_log(journal.table(problem), journal.prefix)
+        except ResourceError as error:
+            unsaved = error
+    return unsaved
+
+
+def _result(request: SearchRequest, driver: Driver, coding: Coding) -> SearchResult:
     problem, journal, options = driver.problem, driver.journal, driver.options
     known = journal.pooled()
     shortest, (kept, hidden) = known.shortest, known.shortest.kept(options.keep)
-    driver.save()
     first = problem.found(problem.swapper(ITERATION, across=kept[0].across))
-    journal.close(first if shortest.score < journal.leader().shortest.score else None)
-    driver.write_logs()
-
     outgroup = request.outgroup
     best = shown_trees(problem, journal.taxa, kept, journal.replicates, outgroup)
     consensus = shown_consensus(
@@ -227,22 +278,16 @@ def _conclude(request: SearchRequest, driver: Driver, coding: Coding) -> SearchR
         proven=driver.proven,
         checked_briefly=not (by_default or options.bremer or driver.proven),
     )
-    result = replace(result, record=records.record_of(result, request.described))
-    if journal.prefix is not None:
-        files.write_result(result, journal.prefix)
     if hidden:
         warn(
             f"the {counted(len(best), 'tree')} kept cannot show all the disagreement: their own "
             f"consensus has {counted(hidden, 'group')} that the one given rightly lacks; "
             "raise --keep to keep the trees that show why"
         )
-    if (
-        options.target is not None
-        and shortest.score > problem.goal
-        and driver.stopped == "finished"
-    ):
+    missed_target = options.target is not None and shortest.score > problem.goal
+    if missed_target and driver.stopped == "finished":
         warn(f"the search ended without reaching --target {options.target:.12g}")
-    return result
+    return replace(result, record=records.record_of(result, request.described, request.command))
 
 
 def _require_finite(coding: Coding, best: TreeSet) -> None:

@@ -49,7 +49,7 @@ class Sensitivity(Displayed):
         return f"<Sensitivity: k = {', '.join(f'{k:.12g}' for k in self.results)}>"
 
 
-def sensitivity_of(results: Sequence[SearchResult]) -> Sensitivity:
+def sensitivity_of(results: Sequence[SearchResult], command: str) -> Sensitivity:
     """What searches under implied weights, which differ only in their k, agree on."""
     table = SplitTable(rooted=False)
     for _ in table.scan(gather([result.consensus for result in results], "consensus")):
@@ -62,5 +62,6 @@ def sensitivity_of(results: Sequence[SearchResult]) -> Sensitivity:
         "groups": len(shared),
         "consensus_checked": all(result.consensus_checked for result in results),
         "searches": [result.record for result in results],
+        "command": command,
     }
     return Sensitivity(by_k, tree, record, groups=len(shared))

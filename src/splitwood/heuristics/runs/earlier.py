@@ -1,0 +1,214 @@
+"""Find out which files at a prefix an earlier search wrote. Only those may be replaced or removed.
+
+A finished search lists its results in its record, with their checksums. This is the one place where
+a record is read. The files of a running search keep changing, and are known by how they start.
+"""
+
+from __future__ import annotations
+
+import itertools
+import json
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from splitwood.heuristics.runs import files
+from splitwood.heuristics.runs.files import file_at
+
+_CHECKPOINT_START = b"PK"
+_LOG_START = b"run\titeration\tseconds\tscore\tbest"
+_HISTORY_START = b"[&score="
+_RECORD_START = b"{"
+
+
+@dataclass(frozen=True)
+class EarlierStudy:
+    """What searches have left at a prefix, and at those of its concavities.
+
+    Attributes:
+        prefixes: All that were looked at.
+        paths: The files that are still as a search wrote them. A record precedes what it lists.
+        has_results: Whether there are any best trees among them.
+        finished: Whether they are of a whole study, which was not interrupted.
+    """
+
+    prefixes: list[str]
+    paths: list[Path]
+    has_results: bool
+    finished: bool
+
+
+@dataclass(frozen=True)
+class _StoredRecord:
+    """What matters here of ``PREFIX.json``.
+
+    Attributes:
+        checksums: Of its results, by their endings. Records of release 0.2.0 and before lack them.
+        parts: For a list of concavities, the record of each one's search.
+    """
+
+    seed: int
+    runs: int
+    interrupted: bool
+    has_support: bool
+    checksums: dict[str, str] | None
+    parts: dict[float, _StoredRecord]
+    seconds: float
+
+
+def earlier_study(prefix: str, own_prefixes: Sequence[str]) -> EarlierStudy:
+    """``own_prefixes`` are those of the new search, which has one for each concavity."""
+    record = _read_record(prefix)
+    prefixes = list(dict.fromkeys([prefix, *own_prefixes, *_prefixes_of_parts(prefix, record)]))
+    searched = any(_starts(files.checkpoint_path(one), _CHECKPOINT_START) for one in prefixes)
+    results, running = [], []
+    for one in prefixes:
+        own = record if one == prefix else _read_record(one)
+        if own is not None:
+            results += [file_at(one, files.RECORD), *_listed_results(one, own)]
+        elif searched:
+            results += _results_without_record(one)
+        running += _running_files(one, own)
+    finished = bool(results) if record is None else not record.interrupted
+    if record is None and len(prefixes) > 1:  # the study of several concavities had not ended
+        finished = False
+    return EarlierStudy(prefixes, results + running, bool(results), finished)
+
+
+def is_empty(path: Path) -> bool:
+    """Nothing is lost with such a file. The shell makes one for ``> PREFIX.json``."""
+    return path.is_file() and path.stat().st_size == 0
+
+
+def _starts(path: Path, start: bytes) -> bool:
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as stream:
+            return stream.read(len(start)) == start
+    except OSError:
+        return False
+
+
+def _read_record(prefix: str) -> _StoredRecord | None:
+    """None if there is no such file, or if it is not the record of a search."""
+    path = file_at(prefix, files.RECORD)
+    if not _starts(path, _RECORD_START):
+        return None
+    try:
+        return _parsed(json.loads(path.read_bytes()))
+    except (OSError, ValueError, LookupError, TypeError, StopIteration, RecursionError):
+        return None
+
+
+def _parsed(record: dict[str, Any]) -> _StoredRecord:
+    checksums = dict(record["files"]) if "files" in record else None
+    if "searches" in record:
+        searches = map(_parsed, record["searches"])
+        parts = dict(zip(record["implied"], searches, strict=True))
+        if not all(isinstance(k, int | float) for k in parts):
+            raise TypeError("not concavities")
+        return _StoredRecord(
+            seed=next(iter(parts.values())).seed,
+            runs=0,
+            interrupted=False,
+            has_support=False,
+            checksums=checksums,
+            parts=parts,
+            seconds=0,
+        )
+    if "splitwood" not in record["versions"]:
+        raise ValueError("the record of another program")
+    return _StoredRecord(
+        seed=int(record["seed"]),
+        runs=int(record["options"]["runs"]),
+        interrupted=record["stopped"] == "interrupted",
+        has_support="support" in record,
+        checksums=checksums,
+        parts={},
+        seconds=float(record["seconds"]),
+    )
+
+
+def _prefixes_of_parts(prefix: str, record: _StoredRecord | None) -> Iterator[str]:
+    """Those of a study's concavities, but for any at which another search has been made since."""
+    if record is None:
+        return
+    for k, part in record.parts.items():
+        if _read_record(files.prefix_under(prefix, k)) in (part, None):
+            yield files.prefix_under(prefix, k)
+
+
+def _listed_results(prefix: str, record: _StoredRecord) -> list[Path]:
+    if record.checksums is not None:
+        listed = {ending: file_at(prefix, ending) for ending in files.RESULTS}
+        return [
+            path
+            for ending, path in listed.items()
+            if ending in record.checksums and _has_checksum(path, record.checksums[ending])
+        ]
+    endings = [files.CONSENSUS] if record.parts else [files.BEST, files.CONSENSUS]
+    if record.has_support:
+        endings += [files.SUPPORT, files.ANNOTATED]
+    if _is_page_of_search(prefix, record.seed):
+        endings.append(files.PAGE)
+    return _existing(prefix, endings)
+
+
+def _has_checksum(path: Path, checksum: str) -> bool:
+    try:
+        return path.is_file() and files.checksum(path) == checksum
+    except OSError:
+        return False
+
+
+def _results_without_record(prefix: str) -> list[Path]:
+    """Those of a search that had ended, whose record has been emptied or removed."""
+    trees = _existing(prefix, [files.BEST, files.CONSENSUS])
+    if len(trees) < 2 and not (trees and is_empty(file_at(prefix, files.RECORD))):
+        return []
+    endings = [files.SUPPORT, files.ANNOTATED]
+    if file_at(prefix, files.COLLAPSED).exists():
+        endings += [files.COLLAPSED, files.MAJORITY]
+    if _is_page_of_search(prefix, None):
+        endings.append(files.PAGE)
+    return trees + _existing(prefix, endings)
+
+
+def _is_page_of_search(prefix: str, seed: int | None) -> bool:
+    """Whether the page shows the command of a search, with this seed if one is known."""
+    path = file_at(prefix, files.PAGE)
+    try:
+        page = path.read_text(encoding="utf-8", errors="replace") if path.is_file() else ""
+    except OSError:
+        return False
+    shown = re.search(r'<code id="command">(.*?)</code>', page)
+    words = re.sub("<.*?>", "", shown[1]).split() if shown else []
+    has_seed = seed is None or ("--seed", str(seed)) in itertools.pairwise(words)
+    return words[:2] == ["splitwood", "search"] and has_seed
+
+
+def _running_files(prefix: str, record: _StoredRecord | None) -> list[Path]:
+    checkpoint, log = files.checkpoint_path(prefix), files.log_path(prefix)
+    found = []
+    # Beside a record, even a checkpoint that is damaged beyond recognition is the search's own.
+    if _starts(checkpoint, _CHECKPOINT_START) or (record is not None and checkpoint.is_file()):
+        found.append(checkpoint)
+    if _starts(log, _LOG_START):
+        found.append(log)
+    if not found and record is None:
+        return []
+    for run in itertools.count() if record is None else range(record.runs):
+        history = files.history_path(prefix, run)
+        if _starts(history, _HISTORY_START) or is_empty(history):
+            found.append(history)
+        elif record is None:
+            break
+    return found
+
+
+def _existing(prefix: str, endings: list[str]) -> list[Path]:
+    paths = [file_at(prefix, ending) for ending in endings]
+    return [path for path in paths if path.is_file()]

@@ -1,0 +1,135 @@
+"""The inputs of a search: which files they are, and what they hold."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from splitwood.formats.alignments.reading import AlignmentLike, as_alignment
+from splitwood.formats.inputs import expanded, list_named_by
+from splitwood.formats.sources import SourceLike
+from splitwood.formats.trees.coercion import as_tree
+from splitwood.formats.trees.files import input_paths
+from splitwood.heuristics.constraints import constraint_splits
+from splitwood.heuristics.options import SearchOptions
+from splitwood.heuristics.runs.records import describe_input
+from splitwood.heuristics.runs.request import SearchRequest
+from splitwood.heuristics.strategies.dcm.dcm2 import require_size
+from splitwood.heuristics.strategies.dcm.dcm3 import subproblem_bound
+from splitwood.model.alignment import Alignment
+from splitwood.model.common_taxa import mismatch
+from splitwood.model.editing import restrict_tree
+from splitwood.model.exclusion import Exclusion
+from splitwood.model.name_matching import EXCLUDED, rows_of
+from splitwood.parsimony.moves.shapes import decode
+from splitwood.parsimony.preparation import chosen_outgroup
+from splitwood.runtime.arrays import Int32s
+from splitwood.runtime.errors import InputError, OptionError, counted
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchInputs:
+    """The arguments of :func:`search` that may be files, as they were given.
+
+    Attributes:
+        names: The options that list names, any of which may be ``@FILE``.
+    """
+
+    alignment: AlignmentLike
+    start: Any
+    constraint: Any
+    costs: SourceLike | None
+    names: list[Any]
+
+    def paths(self) -> list[object]:
+        """The files that no output may replace. ``-`` stands for standard input."""
+        given = [self.alignment, self.start, self.constraint, self.costs]
+        for tree in (self.start, self.constraint):
+            if isinstance(tree, str | os.PathLike):
+                given += _files_behind(tree)
+        given += [*input_paths([self.start, self.constraint]), *_lists_of_names(self.names)]
+        named = [getattr(one, "name", None) if hasattr(one, "read") else one for one in given]
+        found = [one for one in named if _is_file(one) or (isinstance(one, str) and one == "-")]
+        if found.count("-") > 1:
+            raise OptionError("standard input (-) can be named only once")
+        return found
+
+    def read(self, options: SearchOptions, history: bool) -> SearchRequest:
+        """Read them, and check them against each other."""
+        began = time.time()
+        matrix = as_alignment(self.alignment, replace(options.characters, costs=self.costs))
+        _require_searchable(matrix, options)
+        outgroup = chosen_outgroup(options.criterion.outgroup, matrix)
+        if outgroup is not None and options.criterion.outgroup is None:  # it is the file's own
+            names = tuple(matrix.taxa[row] for row in outgroup)
+            options = replace(options, criterion=replace(options.criterion, outgroup=names))
+        backbone = None if self.constraint is None else as_tree(self.constraint)
+        return SearchRequest(
+            alignment=matrix,
+            options=options,
+            backbone=backbone,
+            splits=constraint_splits(matrix, backbone, options.constraints, outgroup),
+            described=describe_input(matrix, self.alignment, options.criterion.gaps),
+            outgroup=outgroup,
+            start=None if self.start is None else _starting_shape(self.start, matrix),
+            history=history,
+            spent=time.time() - began,
+        )
+
+
+def name_of(source: Any, otherwise: str) -> str | None:
+    """For the record: the path of an input, or ``otherwise`` if it is no file."""
+    if source is None:
+        return None
+    return os.fspath(source) if _is_file(source) else otherwise
+
+
+def _is_file(source: Any) -> bool:
+    # Path raises on text that is too long to be a name, as Newick can be.
+    return isinstance(source, str | os.PathLike) and os.path.isfile(source)  # noqa: PTH113
+
+
+def _files_behind(tree: str | os.PathLike[str]) -> list[object]:
+    """A tree may be given as a folder, or as ``@FILE`` that lists its path."""
+    listed = list_named_by(tree)
+    if _is_file(listed) or os.path.isdir(tree):  # noqa: PTH112
+        return [listed, *expanded([tree])]
+    return []
+
+
+def _lists_of_names(values: Iterable[Any]) -> list[str]:
+    """The ``FILE`` of each ``@FILE``."""
+    found = []
+    for value in values:
+        if isinstance(value, list | tuple):
+            found += _lists_of_names(value)
+        elif isinstance(value, str | Exclusion) and str(value).startswith("@"):
+            found.append(str(value)[1:])
+    return found
+
+
+def _require_searchable(alignment: Alignment, options: SearchOptions) -> None:
+    taxa = len(alignment.taxa)
+    if taxa < 3:
+        raise InputError(f"{alignment.name} has {counted(taxa, 'taxon', 'taxa')}; a search needs 3")
+    if options.max_subproblem is not None:
+        subproblem_bound(taxa, options.max_subproblem)
+    if options.method == "dcm2":
+        require_size(taxa)
+
+
+def _starting_shape(start: Any, alignment: Alignment) -> Int32s:
+    tree = as_tree(start)
+    rows = rows_of(tree.taxa, alignment)
+    if 0 < np.count_nonzero(rows == EXCLUDED) < len(rows):
+        tree, rows = restrict_tree(tree, rows != EXCLUDED), rows[rows != EXCLUDED]
+    if len(rows) != len(alignment.taxa) or rows.min() < 0:
+        names = [alignment.taxa[r] if r >= 0 else t for t, r in zip(tree.taxa, rows, strict=True)]
+        advice = "A starting tree must have exactly the taxa of the alignment."
+        raise mismatch("the --start tree", names, alignment.name, alignment.taxa, advice)
+    return decode(np.where(tree.nodes < 0, tree.nodes, rows.take(tree.nodes, mode="clip")))
