@@ -28,13 +28,13 @@ from harness import SPLITWOOD, agree, arguments, median_time, run, table
 from seeds import FIRST_SEED, spread
 
 import splitwood as sw
-from splitwood.heuristics.strategies.perturbations import far_ratchet
+from splitwood.heuristics import tuning
 from splitwood.parsimony.characters.packing import pack_characters
 from splitwood.parsimony.characters.reduction import reduced
 from splitwood.parsimony.kinds import code_characters
 from splitwood.parsimony.moves.addition import add_taxa
 from splitwood.parsimony.moves.neighbours import climb_fully
-from splitwood.parsimony.moves.swapping import USUAL, WIDE, Swapper
+from splitwood.parsimony.moves.swapping import LONGER_REACH, USUAL_REACH, Swapper
 
 FIGURE_SEED = 101
 JOIN_LIMIT = 200e6  # bare insertion costs a second on a core, at 1,024 sites
@@ -105,13 +105,13 @@ def engine_rows(options: argparse.Namespace) -> Iterator[list[Any]]:
 
     def optimum() -> None:
         add_taxa(swapper)
-        swapper.climb(USUAL)
-        swapper.climb(WIDE, everywhere=True)
+        swapper.climb(USUAL_REACH)
+        swapper.climb(LONGER_REACH, everywhere=True)
         climb_fully(swapper)
 
     for work, call, repeats in (
         ("zilla759: addition and TBR to an optimum", optimum, 9),
-        ("zilla759: a ratchet iteration", lambda: far_ratchet(swapper), 99),
+        ("zilla759: a ratchet iteration", lambda: tuning.RATCHET(swapper), 99),
     ):
         call()
         swapper.scored, start = 0, time.perf_counter()

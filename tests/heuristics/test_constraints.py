@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import splitwood as sw
-from splitwood.heuristics import problem
+from splitwood.heuristics import tuning
 from splitwood.heuristics.options import METHODS
 from tests.support import naive
 from tests.support import parsimony_search as plain
@@ -51,7 +51,7 @@ def test_the_best_permitted_trees_are_those_of_enumeration(kind, method, seed):
 @pytest.mark.parametrize("method", [*METHODS[:-1], "large"])
 def test_every_tree_of_every_method_keeps_to_them(method, kind, monkeypatch):
     if method == "large":
-        monkeypatch.setattr(problem, "MANY_TAXA", 10)
+        monkeypatch.setattr(tuning, "LARGE_TAXA", 10)
     alignment, options, judge = matrix(1, 28, kind)
     options, taxa = search_options(alignment, options), alignment.taxa
     natural = sorted(

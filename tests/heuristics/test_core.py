@@ -20,7 +20,7 @@ def problem_of(alignment, **options):
 
 
 def score(problem, shape):
-    return problem.score_of(problem.swapper(0, across=shape))
+    return problem.score_of(problem.swapper(0, shape=shape))
 
 
 @pytest.mark.parametrize("seed", range(10))

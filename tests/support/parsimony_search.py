@@ -55,8 +55,8 @@ def nested(nodes, taxa):
     return stack[0]
 
 
-def of_shape(across):
-    return nested(encode(across)[0], naive.names((len(across) + 6) // 4))
+def of_shape(shape):
+    return nested(encode(shape)[0], naive.names((len(shape) + 6) // 4))
 
 
 class Judge:

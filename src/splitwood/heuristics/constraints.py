@@ -21,7 +21,7 @@ from splitwood.parsimony.characters.packing import binary_alignment, pack_charac
 from splitwood.parsimony.kinds import code_characters
 from splitwood.parsimony.moves.constraints import Splits, unconstrained
 from splitwood.parsimony.moves.neighbours import climb_fully
-from splitwood.parsimony.moves.swapping import WIDE, Swapper
+from splitwood.parsimony.moves.swapping import LONGER_REACH, Swapper
 from splitwood.runtime.arrays import Array, Bools, Int32s
 from splitwood.runtime.errors import InputError, OptionError, listing, warn
 
@@ -217,11 +217,11 @@ def forced_nodes(splits: Splits, nodes: Int32s, root: int) -> Forced:
     return forced
 
 
-def nearest_with_required(splits: Splits, across: Int32s) -> Int32s:
+def nearest_with_required(splits: Splits, shape: Int32s) -> Int32s:
     """A tree after those moves that bring it closer to having the required splits."""
     coding = code_characters(binary_alignment(splits.required))
     swapper = Swapper(pack_characters(coding), np.random.default_rng(0))
-    swapper.load(across)
-    swapper.climb(WIDE)
+    swapper.load(shape)
+    swapper.climb(LONGER_REACH)
     climb_fully(swapper)
     return swapper.shape()

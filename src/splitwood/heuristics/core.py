@@ -24,30 +24,27 @@ class Core(NamedTuple):
 
     problem: Problem  # for swapping only: its ``whole`` is just its informative characters
     hosts: Int64s  # (all taxa,) the sister of each redundant taxon; each of the others is its own
+    kept: Int64s  # the taxa of the core
 
-    def restricted(self, across: Int32s) -> Int32s:
+    def restricted(self, shape: Int32s) -> Int32s:
         """A tree of all taxa, on those of the core. It is no longer."""
-        return induced(across, _own_hosts(self.hosts))
+        return induced(shape, self.kept)
 
-    def completed(self, across: Int32s) -> Int32s:
+    def completed(self, shape: Int32s) -> Int32s:
         """A tree of the core, with all taxa."""
-        return with_sisters(across, self.hosts)
+        return with_sisters(shape, self.hosts)
 
 
 def core_of(problem: Problem) -> Core:
     """With constraints, or characters that are not Fitch's, no taxon is known to be redundant."""
-    characters, everyone = problem.informative, Core(problem, np.arange(problem.taxa))
+    characters, everyone = problem.informative, np.arange(problem.taxa)
     if len(characters.lanes.groups) or any(splits.size for splits in problem.splits):
-        return everyone
+        return Core(problem, everyone, everyone)
     hosts = find_hosts(characters.planes.tips)
-    hosts[:_FEWEST_TAXA] = np.arange(problem.taxa)[:_FEWEST_TAXA]
-    kept = _own_hosts(hosts)
+    hosts[:_FEWEST_TAXA] = everyone[:_FEWEST_TAXA]
+    kept = np.flatnonzero(hosts == everyone)
     characters = characters.with_tips(characters.planes.tips[kept], characters.lanes.tips[kept])
     start = None if problem.start is None else induced(problem.start, kept)
     splits = problem.splits.of_taxa(kept)
     own = replace(problem, whole=characters, informative=characters, splits=splits, start=start)
-    return Core(own, hosts)
-
-
-def _own_hosts(hosts: Int64s) -> Int64s:
-    return np.flatnonzero(hosts == np.arange(len(hosts)))
+    return Core(own, hosts, kept)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from splitwood.heuristics import tuning
 from splitwood.heuristics.constraints import nearest_with_required
 from splitwood.parsimony.characters.packing import Characters
 from splitwood.parsimony.characters.weights import DECIMALS, in_units
@@ -20,16 +20,15 @@ from splitwood.parsimony.moves.collapsing import collapse
 from splitwood.parsimony.moves.constraints import Splits
 from splitwood.parsimony.moves.lengths import branch_changes
 from splitwood.parsimony.moves.shapes import renumbered
-from splitwood.parsimony.moves.swapping import USUAL, WIDE, Swapper
+from splitwood.parsimony.moves.swapping import LONGER_REACH, USUAL_REACH, Swapper, Watch, never_stop
 from splitwood.runtime.arrays import Floats, Int32s
 from splitwood.runtime.errors import OptionError
+from splitwood.runtime.executors import Executor
 from splitwood.runtime.seeds import generator
 
 START, ITERATION, PART, REPLICATE, CHALLENGE = range(5)
 """The first of the numbers that name a task's random stream."""
 
-MANY_TAXA = 1000
-_MANY_WORDS = 1_000_000
 _TASK_BYTES_A_WORD = 200  # twice that of two swappers, which have six rows for each taxon
 _ADDITIONS = 100  # tried for a tree that keeps to the constraints
 
@@ -46,7 +45,7 @@ class Deadline(NamedTuple):
     def passed(self) -> bool:
         return time.time() >= self.moment
 
-    def enforce(self, *_: object) -> None:
+    def enforce(self) -> None:
         if self.passed():
             raise OutOfTime
 
@@ -57,7 +56,7 @@ NEVER = Deadline()
 class Candidate(NamedTuple):
     """A tree, ready to be compared."""
 
-    across: Int32s
+    shape: Int32s
     score: int  # of all characters, in their unit
     key: int  # equal for trees that collapse alike
     splits: bytes  # the fingerprints of the splits that collapsing leaves, end to end
@@ -75,8 +74,8 @@ class Found(NamedTuple):
     lengths: Floats  # of the edge above each node
 
     @property
-    def across(self) -> Int32s:
-        return self.candidate.across
+    def shape(self) -> Int32s:
+        return self.candidate.shape
 
     @property
     def score(self) -> int:
@@ -113,7 +112,7 @@ class Problem:
     def large(self) -> bool:
         """Whether a whole search from one start is too much for one task."""
         words = self.taxa * self.informative.width
-        return self.taxa > MANY_TAXA or (self.taxa > 20 and words > _MANY_WORDS)
+        return self.taxa > tuning.LARGE_TAXA or (self.taxa > 20 and words > tuning.LARGE_WORDS)
 
     @property
     def timed(self) -> bool:
@@ -121,46 +120,58 @@ class Problem:
         return self.deadline != NEVER
 
     @property
-    def task_bytes(self) -> int:
-        """The memory to allow for a task that walks on the whole tree."""
-        return self.taxa * self.informative.width * _TASK_BYTES_A_WORD
+    def enough(self) -> int:
+        """The goal as a swapper counts it, which is without the uninformative characters."""
+        return self.goal - self.informative.constant
 
-    def swapper(self, *task: int, across: Int32s | None = None) -> Swapper:
+    def workers(self, executor: Executor, otherwise: int) -> int:
+        """How many walks on the whole tree can run at once, if the problem is ``timed``."""
+        if not self.timed:
+            return otherwise
+        return executor.room_for(self.taxa * self.informative.width * _TASK_BYTES_A_WORD)
+
+    def swapper(self, *task: int, shape: Int32s | None = None) -> Swapper:
         """A swapper with the random stream of ``task``, which stops at the deadline."""
         rng = generator(self.seed, *task)
         swapper = Swapper(self.informative, rng, self.deadline.passed, self.splits)
-        if across is not None:
-            swapper.load(across)
+        if shape is not None:
+            swapper.load(shape)
         return swapper
 
     def first_tree(self, run: int, attempt: int = 0) -> Swapper:
         """The given tree or an addition tree, after climbing. Only the very first may overrun."""
-        watch = self.deadline.enforce if run or attempt else bool
-        watch(0)
+        watch = self.deadline.enforce if run or attempt else never_stop
+        watch()
         swapper = self.swapper(START, run, attempt)
         if self.start is not None and not attempt:
             self.load_permitted(swapper, self.start)
         else:
             build(swapper, watch)
-        if self.taxa > MANY_TAXA:
+        if self.taxa > tuning.LARGE_TAXA:
             swapper.load(renumbered(swapper.tree.across))
-        swapper.climb(USUAL)
-        swapper.climb(WIDE, everywhere=True)
+        swapper.climb(USUAL_REACH)
+        swapper.climb(LONGER_REACH, everywhere=True)
         return swapper
 
     def load_permitted(
-        self, swapper: Swapper, across: Int32s, otherwise: Int32s | None = None
+        self, swapper: Swapper, shape: Int32s, otherwise: Int32s | None = None
     ) -> None:
         """Load a tree, changed as little as may be to keep to the constraints."""
-        swapper.load(across)
+        swapper.load(shape)
         if swapper.tree.constraints.any_broken():
-            swapper.load(nearest_with_required(self.splits, across))
+            swapper.load(nearest_with_required(self.splits, shape))
         if remove_forbidden(swapper):
             return
         if otherwise is None:
             build(swapper)
         else:
             swapper.load(otherwise)
+
+    def score_of_shape(self, shape: Int32s) -> int:
+        return self.score_of(self.swapper(ITERATION, shape=shape))
+
+    def found_of_shape(self, shape: Int32s) -> Found:
+        return self.found(self.swapper(ITERATION, shape=shape))
 
     def score_of(self, swapper: Swapper) -> int:
         """The score of all characters on the swapper's tree."""
@@ -185,7 +196,7 @@ class Problem:
         return in_units(length, self.whole.length_unit)
 
 
-def build(swapper: Swapper, watch: Callable[[int], object] = bool) -> None:
+def build(swapper: Swapper, watch: Watch = never_stop) -> None:
     """Give a swapper an addition tree that keeps to its constraints."""
     for _ in range(_ADDITIONS):
         add_taxa(swapper, watch)

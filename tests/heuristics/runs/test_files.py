@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import splitwood as sw
-from splitwood.heuristics import problem
+from splitwood.heuristics import tuning
 from splitwood.heuristics.options import METHODS
 from splitwood.heuristics.runs import checkpoints, driver
 from splitwood.heuristics.runs.interrupts import uninterrupted
@@ -150,7 +150,7 @@ def test_a_resumed_search_ends_like_an_unbroken_one(
 ):
     monkeypatch.setattr("os.fsync", lambda _: None)
     if method == "large":
-        monkeypatch.setattr(problem, "MANY_TAXA", 10)
+        monkeypatch.setattr(tuning, "LARGE_TAXA", 10)
         method = "auto"
     options = {
         "method": method,
@@ -193,7 +193,7 @@ def test_the_first_format_can_be_resumed_with_other_limits(cli, saved):
 
 def test_the_first_format_is_resumed_amid_a_search_of_large_data(cli, tmp_path, monkeypatch):
     """The sample was made with the same limit on taxa."""
-    monkeypatch.setattr(problem, "MANY_TAXA", 10)
+    monkeypatch.setattr(tuning, "LARGE_TAXA", 10)
     for path in SAMPLES.glob("large1.*"):
         shutil.copy(path, tmp_path)
     before = Path("large1.run1.trees").read_text().splitlines()

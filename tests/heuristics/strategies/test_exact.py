@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import splitwood as sw
+from splitwood.heuristics import tuning
 from splitwood.heuristics.runs import driver
-from splitwood.heuristics.strategies import auto, exact
-from splitwood.parsimony.moves.swapping import FAR
+from splitwood.heuristics.strategies import attempts
+from splitwood.parsimony.moves.swapping import LONG_REACH
 from tests.support import naive
 from tests.support import parsimony_search as plain
 from tests.support.enumeration import as_tuples, enumerated
@@ -20,14 +21,16 @@ KINDS = ["binary", "weighted and ordered", *(kind for kind in OTHERS if kind != 
 def test_it_finds_all_the_shortest_trees_from_a_poor_bound(kind, monkeypatch):
     known = enumerated(3, 7, kind, 12)
     least, shortest = known.best()
-    monkeypatch.setattr(auto, "_descend", lambda swapper, *_: swapper.drift(FAR, 50, 1))
+    monkeypatch.setattr(attempts, "_descend", lambda swapper, *_: swapper.drift(LONG_REACH, 50, 1))
     result = sw.search(known.alignment, method="exact", keep=1000, seed=1, **known.options)
     assert result.score == pytest.approx(float(least), abs=1e-9)
-    assert (result.record["proven"], result.consensus_checked) == (True, True)
+    assert result.record["proven"]
+    assert result.consensus_checked
     trees = (tree for tree, score in known.scores.items() if score == least)
     distinct = {plain.supported_splits(known.judge, tree) for tree in trees}
     found = [plain.supported_splits(known.judge, as_unrooted(t)) for t in as_tuples(result.best)]
-    assert (len(found), set(found)) == (len(distinct), distinct)
+    assert set(found) == distinct
+    assert len(found) == len(distinct)
     assert naive.splits(result.consensus) == frozenset.intersection(*shortest)
 
 
@@ -45,7 +48,7 @@ class Crash(Exception):
 @pytest.mark.filterwarnings("ignore:the .* kept cannot show")
 def test_it_shows_progress_and_resumes_to_the_same_end(tmp_path, monkeypatch):
     alignment, shares = plain.random_alignment(2, 13, 40, change=0.6), []
-    monkeypatch.setattr(exact, "_FIRST_EFFORT", 2**12)
+    monkeypatch.setattr(tuning, "EXACT_WORDS", (2**12, 2**27))
     monkeypatch.setattr(driver, "_SAVE_EVERY", (0, 0))
     monkeypatch.setattr("os.fsync", lambda _: None)
 

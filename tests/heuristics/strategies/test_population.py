@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 import splitwood as sw
-from splitwood.heuristics import problem
+from splitwood.heuristics import problem, tuning
 from splitwood.heuristics.runs import driver
-from splitwood.heuristics.strategies import annealing, population
+from splitwood.heuristics.strategies import population
+from splitwood.heuristics.strategies.states import Phase
 from splitwood.runtime import executors
 from splitwood.runtime.executors import ThreadExecutor
 from tests.support import parsimony_search as plain
@@ -22,17 +23,17 @@ ALIGNMENT = plain.random_alignment(2, 120, 40, change=0.1)
 
 @pytest.fixture(autouse=True)
 def large(monkeypatch):
-    monkeypatch.setattr(problem, "MANY_TAXA", 10)
+    monkeypatch.setattr(tuning, "LARGE_TAXA", 10)
 
 
 @pytest.fixture
 def rounds(monkeypatch):
     """The number and phase of the attempt in each task."""
-    seen = []
+    seen, real_advance = [], population.advance
 
     def advance(shared, attempt):
         seen.append((attempt.stream[1], attempt.phase))
-        return annealing.advance(shared, attempt)
+        return real_advance(shared, attempt)
 
     monkeypatch.setattr(population, "advance", advance)
     return seen
@@ -47,7 +48,7 @@ def test_it_does_as_well_as_small_attempts_alike_on_any_threads(monkeypatch):
     one, two = (sw.search(ALIGNMENT, threads=threads, **options) for threads in (1, 3))
     assert texts(one) == texts(two)
     assert one.history.scores.tolist() == sw.score(ALIGNMENT, one.history).scores.tolist()
-    monkeypatch.setattr(problem, "MANY_TAXA", 1000)
+    monkeypatch.setattr(tuning, "LARGE_TAXA", 1000)
     assert one.score <= sw.search(ALIGNMENT, iterations=5, **options).score < one.history.scores[0]
 
 
@@ -67,7 +68,7 @@ def test_it_resumes_alike_from_every_phase(rounds, tmp_path, monkeypatch):
     monkeypatch.setattr("os.fsync", lambda _: None)
     monkeypatch.setattr(driver, "_SAVE_EVERY", (0, 0))
     whole = sw.search(ALIGNMENT, seed=1, iterations=40, keep=1)
-    assert {(0, phase) for phase in range(4)} | {(4, annealing.HOT)} <= set(rounds)
+    assert {(0, phase) for phase in Phase} | {(4, Phase.EXPLORING)} <= set(rounds)
 
     def interrupt(progress):
         if progress.stage == "Searching":
@@ -87,18 +88,19 @@ def test_given_time_each_thread_that_fits_has_an_attempt(memory, attempts, round
     assert sorted(number for number, _ in rounds) == list(range(attempts))
 
 
-def test_it_cools_before_the_time_runs_out(rounds, monkeypatch):
-    monkeypatch.setattr(population, "_TIME_SHARES", {0: 0, 1: 0, 2: 0, 3: 1})
+def test_it_polishes_before_the_time_runs_out(rounds, monkeypatch):
+    monkeypatch.setattr(tuning, "PHASE_TIME_SHARES", (0, 0, 0, 1))
     sw.search(ALIGNMENT, seed=1, time=1000, iterations=2, threads=1, keep=1)
-    assert rounds == [(0, annealing.COLD)]
+    assert rounds == [(0, Phase.POLISHING)]
 
 
 def test_attempts_are_fused_when_the_time_runs_out(rounds, monkeypatch):
     monkeypatch.setattr(problem.Deadline, "passed", lambda _: len(rounds) == 2)
     fused = []
-    monkeypatch.setattr(population, "absorb", lambda best, donor: fused.append(donor))
+    monkeypatch.setattr(population, "fuse_and_climb", lambda best, donor: fused.append(donor))
     result = sw.search(ALIGNMENT, seed=1, time=1000, threads=2, keep=1)
-    assert (result.record["stopped"], len(fused)) == ("time", 1)
+    assert result.stopped == "time"
+    assert len(fused) == 1
 
 
 def test_it_ends_on_a_score_of_nothing():

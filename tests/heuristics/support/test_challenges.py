@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import splitwood as sw
+from splitwood.heuristics import tuning
 from splitwood.heuristics.problem import Candidate
-from splitwood.heuristics.support import probes
 from splitwood.heuristics.support.shortest import Shortest
 from tests.support import naive
 from tests.support import parsimony_search as plain
@@ -42,9 +42,10 @@ def test_challenges_within_sectors_agree_with_those_of_the_whole(kind, forbiddin
         group = sw.search(alignment, iterations=2, **options).support["split"][0]
         options["not_monophyletic"] = [group.split(",")]
     whole = sw.search(alignment, **options)
-    monkeypatch.setattr(probes, "_SECTOR", 10)
+    monkeypatch.setattr(tuning, "SECTOR_NODES", 10)
     parted = sw.search(alignment, **options)
-    assert (parted.score, parted.support["split"]) == (whole.score, whole.support["split"])
+    assert parted.score == whole.score
+    assert parted.support["split"] == whole.support["split"]
     excess = parted.support["bremer"] - whole.support["bremer"]
     assert excess.min() > -1e-9
     assert np.mean(excess < 1e-9) > 0.7
@@ -87,7 +88,8 @@ def test_a_witness_is_held_and_kept_when_there_is_no_room():
     shortest = Shortest(2)
     for key, groups in enumerate([(1, 2, 3), (1, 2, 3, 4), (1, 2, 3, 5), (1, 2), (1,)]):
         shortest.offer(tree(key, groups))
-    assert (list(shortest.trees), len(shortest.groups)) == ([0, 1, 3, 4], 1)
+    assert list(shortest.trees) == [0, 1, 3, 4]
+    assert len(shortest.groups) == 1
     assert [[tree.key for tree in shortest.kept(room)[0]] for room in (1, 2)] == [[0], [0, 4]]
     assert [shortest.kept(room)[1] for room in (1, 2)] == [2, 0]
 
@@ -112,5 +114,7 @@ def test_ample_time_is_used_and_leaves_the_consensus_checked():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("time.time", lambda: next(clock) / 1000)
         timed = sw.search(alignment, method="ratchet", time=10, seed=1, threads=1)
-    assert (timed.stopped, timed.consensus_checked, timed.score) == ("time", True, usual.score)
+    assert timed.stopped == "time"
+    assert timed.consensus_checked
+    assert timed.score == usual.score
     assert len(timed.history) > 200

@@ -7,7 +7,7 @@ from splitwood.parsimony.characters.reduction import reduced
 from splitwood.parsimony.moves.collapsing import collapse
 from splitwood.parsimony.moves.lengths import branch_changes
 from splitwood.parsimony.moves.shapes import encode
-from splitwood.parsimony.moves.swapping import USUAL, Swapper
+from splitwood.parsimony.moves.swapping import USUAL_REACH, Swapper
 from tests.support import naive
 from tests.support import parsimony_search as plain
 from tests.support.settings import every_kind, matrix, packed, random_shape, setting, tree_of
@@ -18,7 +18,7 @@ def test_collapsing_keeps_the_edges_that_cost_something_to_contract(kind):
     for seed in range(4):
         judge, swapper = setting(seed, 10, kind, most_sites=9 if "mixed" in kind else 5)
         if seed % 2:
-            swapper.climb(USUAL)
+            swapper.climb(USUAL_REACH)
         nodes, halves = encode(swapper.shape())
         clades = naive.node_clades(Tree(tuple(naive.names(10)), nodes))
         supported = collapse(swapper.tree).supported[halves]

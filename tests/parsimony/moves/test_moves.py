@@ -11,7 +11,6 @@ from splitwood.heuristics.strategies.perturbations import (
     rebuild,
 )
 from splitwood.parsimony.characters.planes import weight_planes
-from splitwood.parsimony.characters.reduction import reduced
 from splitwood.parsimony.criteria import interface
 from splitwood.parsimony.criteria.choice import as_taxa, with_own_weights
 from splitwood.parsimony.criteria.fitch import Sets
@@ -24,11 +23,11 @@ from splitwood.parsimony.moves.neighbours import climb_fully, list_ties
 from splitwood.parsimony.moves.sectors import (
     cut_sectors,
     sector_around,
-    sector_problem,
+    sector_swapper,
     with_sectors,
 )
 from splitwood.parsimony.moves.shapes import decode, is_tree, taxa_below
-from splitwood.parsimony.moves.swapping import NEAR, Reach, Swapper
+from splitwood.parsimony.moves.swapping import SHORT_REACH, Reach, Swapper
 from splitwood.runtime.arrays import Words
 from splitwood.runtime.jit import kernel
 from tests.support import naive
@@ -70,7 +69,7 @@ def test_running_score_is_exact_after_any_moves(kind):
 
     def fuse_relative(swapper):
         before = swapper.shape()
-        swapper.drift(NEAR, heat=2, sweeps=1)
+        swapper.drift(SHORT_REACH, heat=2, sweeps=1)
         fuse(swapper, before)
 
     moves = [scramble, ratchet, drift, rebuild, climb_fully, fuse_stranger, fuse_relative]
@@ -171,11 +170,10 @@ def test_a_step_saved_in_a_sector_is_saved_in_the_tree(kind):
     assert len(sectors) > 2
     assert np.array_equal(with_sectors(swapper.shape(), sectors), swapper.shape())
     for sector in sectors:
-        part = Swapper(reduced(sector_problem(swapper, sector)[0]), swapper.rng)
-        part.load(sector.across)
+        part = sector_swapper(swapper, sector)
         before = part.score
-        part.climb(NEAR)
-        solved.append(sector._replace(across=part.shape()))
+        part.climb(SHORT_REACH)
+        solved.append(sector._replace(shape=part.shape()))
         alone = plain.of_shape(with_sectors(swapper.shape(), solved[-1:]))
         assert float(judge.score(alone)) == shown(swapper, part.score - before)
     fuse(swapper, with_sectors(swapper.shape(), solved))
@@ -187,8 +185,8 @@ def test_a_sector_around_an_edge_has_that_edge():
     shape = swapper.shape()
     for half in np.flatnonzero(np.minimum(shape, np.arange(len(shape))) >= 50).tolist():
         sector, own = sector_around(swapper.tree, half, 10, 1 + swapper.rng.random(len(shape)))
-        assert sector.halves[[own, sector.across[own]]].tolist() == [half, shape[half]]
-        assert is_tree(sector.across, 12)
+        assert sector.halves[[own, sector.shape[own]]].tolist() == [half, shape[half]]
+        assert is_tree(sector.shape, 12)
         assert np.array_equal(with_sectors(shape, [sector]), shape)
 
 
@@ -217,7 +215,7 @@ def test_a_chain_of_ratchets_ends_at_its_best_tree(kind):
     scores = []
     for iterations in (1, 2, 3, 6):
         judge, swapper = setting(4, 25, kind, most_sites=30)
-        swapper.ratchet(NEAR, 0.4, 0.3, iterations)
+        swapper.ratchet(SHORT_REACH, 0.4, 0.3, iterations)
         assert_sound(judge, swapper)
         scores.append(swapper.score)
     assert scores == sorted(scores, reverse=True)
@@ -228,7 +226,7 @@ def test_a_ratchet_that_is_stopped_leaves_a_true_score(calls, monkeypatch):
     monkeypatch.setattr("splitwood.parsimony.moves.swapping.WORDS_AT_ONCE", 20_000)
     judge, swapper = setting(4, 25, "dna")
     swapper.stop = iter([False] * calls + [True]).__next__
-    swapper.ratchet(NEAR, 0.4, 0.3, 100)
+    swapper.ratchet(SHORT_REACH, 0.4, 0.3, 100)
     assert_sound(judge, swapper)
 
 

@@ -19,7 +19,7 @@ import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -30,24 +30,25 @@ from splitwood.formats.trees.reading import trees_from_text
 from splitwood.heuristics.options import SearchOptions
 from splitwood.heuristics.problem import ITERATION, Problem
 from splitwood.heuristics.runs.files import checkpoint_path, history_path
-from splitwood.heuristics.runs.journal import Drawn, Entry, Journal, Run
-from splitwood.heuristics.strategies.exact import is_frontier
-from splitwood.heuristics.strategies.steps import State
+from splitwood.heuristics.runs.journal import HistoryTree, Journal, LogEntry, Run
+from splitwood.heuristics.runs.stored_states import (
+    checked_shapes,
+    restored,
+    stored_arrays,
+    stored_counters,
+)
 from splitwood.heuristics.support.challenges import Challenges
 from splitwood.heuristics.support.resampling import Replicates
 from splitwood.heuristics.support.shortest import Shortest
 from splitwood.model.common_taxa import on_taxa
 from splitwood.parsimony.criteria.interface import UNBOUNDED
 from splitwood.parsimony.moves.collapsing import as_groups
-from splitwood.parsimony.moves.shapes import is_tree
-from splitwood.runtime.arrays import Array, Int32s
+from splitwood.runtime.arrays import Array
 from splitwood.runtime.errors import InputError, OptionError
 from splitwood.runtime.invocations import flag
 from splitwood.runtime.output import atomic_path
 
 FORMAT = 2
-_SHAPES = ("current", "incumbent", "walks")
-_COUNTERS = ("calm", "restarted", "batches", "iterations", "score")
 _AFRESH = "to start again, leave out --resume"
 _DIGESTS = {
     "alignment": "another alignment, or other options for its characters",
@@ -67,7 +68,7 @@ def _words(groups: Iterable[bytes]) -> Array:
 
 
 def _shapes(shortest: Shortest) -> Array:
-    return np.array([tree.across for tree in shortest.trees.values()], np.int32)
+    return np.array([tree.shape for tree in shortest.trees.values()], np.int32)
 
 
 def save_checkpoint(journal: Journal, identity: dict[str, Any]) -> None:
@@ -87,22 +88,27 @@ def save_checkpoint(journal: Journal, identity: dict[str, Any]) -> None:
             "bounds": np.array([known.bounds.get(group, UNBOUNDED) for group in groups], np.int64),
             "failures": np.array([known.failures.get(group, 0) for group in groups], np.int64),
         }
-        checks = {name: getattr(known, name) for name in _COUNTERS}
-        checks["overflowed"] = known.shortest.overflowed
+        checks = {
+            "calm": known.unchanged_batches,
+            "restarted": known.restarted,
+            "batches": known.batches,
+            "iterations": known.iterations,
+            "score": known.score,
+            "overflowed": known.shortest.overflowed,
+        }
     runs = []
     for number, run in enumerate(journal.runs):
-        state = {field.name: getattr(run.state, field.name) for field in fields(State)}
-        own = {name: state.pop(name) for name in _SHAPES} | {
-            "last": run.last and run.last.across,
+        own = stored_arrays(run.state) | {
             "shortest": _shapes(run.shortest),
             "seconds": np.array([entry.seconds for entry in run.log]),
             "steps": np.array([entry[1:] for entry in run.log], np.int64),
         }
-        own |= {f"frontier.{name}": array for name, array in (state.pop("frontier") or {}).items()}
-        arrays |= {f"{number}.{name}": array for name, array in own.items() if array is not None}
+        if run.last is not None:
+            own["last"] = run.last.shape
+        arrays |= {f"{number}.{name}": array for name, array in own.items()}
         runs.append(
             {
-                "state": state,
+                "state": stored_counters(run.state),
                 "written": run.written,
                 "overflowed": run.shortest.overflowed,
             }
@@ -210,35 +216,32 @@ class Checkpoint:
                 if bound < UNBOUNDED
             },
             dict(zip(groups, failures.tolist(), strict=True)),
-            **{name: type(getattr(Challenges, name))(checks[name]) for name in _COUNTERS},
+            unchanged_batches=int(checks["calm"]),
+            restarted=bool(checks["restarted"]),
+            batches=int(checks["batches"]),
+            iterations=int(checks["iterations"]),
+            score=int(checks["score"]),
         )
 
     def _restore_run(self, run: Run, saved: dict[str, Any], problem: Problem) -> None:
         own = _under(f"{run.state.run}.", self.arrays)
-        shapes: dict[str, Any] = {
-            name: _checked(own[name], problem) for name in _SHAPES if name in own
-        }
-        frontier = _under("frontier.", own) or None
-        if frontier and not is_frontier(frontier, problem.taxa):
-            raise ValueError("not partial trees")
-        run.state = replace(run.state, **saved["state"], **shapes, frontier=frontier)
-        if run.state.incumbent is not None:  # a score may have been corrected since
-            record = problem.score_of(problem.swapper(ITERATION, across=run.state.incumbent))
-            run.state = replace(run.state, record=record)
+        run.state = restored(run.state, saved["state"], own, problem)
         run.written = saved["written"]
         run.shortest = _shortest(own["shortest"], run.shortest.room, saved["overflowed"], problem)
         log = zip(own["seconds"].tolist(), own["steps"].tolist(), strict=True)
-        run.log = [Entry(seconds, *scores) for seconds, scores in log]
+        run.log = [LogEntry(seconds, *scores) for seconds, scores in log]
         if "last" in own:
-            last = _checked(own["last"], problem)
-            run.last = problem.found(problem.swapper(ITERATION, across=last))
+            run.last = problem.found_of_shape(checked_shapes(own["last"], problem.taxa))
 
 
 def _from_format_1(
     header: dict[str, Any], arrays: dict[str, Array]
 ) -> tuple[dict[str, Any], dict[str, Array]]:
     """The header and arrays that format 2 would have."""
-    migrated = {"replicates": np.empty(0, np.int32), "sizes": np.empty(0, np.int64)}
+    migrated: dict[str, Array] = {
+        "replicates": np.empty(0, np.int32),
+        "sizes": np.empty(0, np.int64),
+    }
     for name, array in arrays.items():
         if name.endswith(".champion"):
             migrated[name.replace("champion", "incumbent")] = array
@@ -255,12 +258,6 @@ def _under(prefix: str, arrays: dict[str, Array]) -> dict[str, Array]:
     return {name.removeprefix(prefix): a for name, a in arrays.items() if name.startswith(prefix)}
 
 
-def _checked(shape: Array, problem: Problem) -> Int32s:
-    if not all(is_tree(one, problem.taxa) for one in shape.reshape(-1, shape.shape[-1])):
-        raise ValueError("not a tree")
-    return shape
-
-
 def _is_code(nodes: Array, taxa: int) -> bool:
     waiting = np.cumsum(np.minimum(nodes, 0) + 1)
     has_all = np.array_equal(np.sort(nodes[nodes >= -1]), np.arange(taxa))
@@ -270,7 +267,7 @@ def _is_code(nodes: Array, taxa: int) -> bool:
 def _shortest(shapes: Array, room: int, overflowed: bool, problem: Problem) -> Shortest:
     shortest, swapper = Shortest(room), problem.swapper(ITERATION)
     for shape in shapes:
-        swapper.load(_checked(shape, problem))
+        swapper.load(checked_shapes(shape, problem.taxa))
         shortest.offer(problem.candidate(swapper))
     shortest.overflowed |= bool(overflowed)
     return shortest
@@ -291,7 +288,7 @@ def _check_history(prefix: str, journal: Journal, run: Run) -> None:
             raise InputError(f"{path} has changed since the checkpoint was made; {_AFRESH}")
         cuts = trees.offsets[1:-1]
         nodes, lengths = np.split(trees.nodes, cuts), np.split(trees.lengths, cuts)
-        run.history = list(map(Drawn, nodes, lengths, (entry.score for entry in run.log)))
+        run.history = list(map(HistoryTree, nodes, lengths, (entry.score for entry in run.log)))
 
 
 def _given(name: str, value: object) -> str:

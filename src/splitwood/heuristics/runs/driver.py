@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+import sys
 import time
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -16,13 +17,19 @@ from splitwood.heuristics.runs.files import log_path
 from splitwood.heuristics.runs.interrupts import uninterrupted
 from splitwood.heuristics.runs.journal import Journal
 from splitwood.heuristics.strategies.exact import share_done
-from splitwood.heuristics.strategies.methods import method_steps
+from splitwood.heuristics.strategies.methods import method_updates
+from splitwood.heuristics.strategies.states import ExactState
 from splitwood.heuristics.support import challenges
-from splitwood.heuristics.support.efforts import BRISK, Effort, for_bremer, thorough
+from splitwood.heuristics.support.efforts import (
+    CheckEffort,
+    bremer_check,
+    brief_check,
+    thorough_check,
+)
 from splitwood.heuristics.support.resampling import resample
 from splitwood.heuristics.support.shortest import collect_ties
 from splitwood.model.alignment import Alignment
-from splitwood.parsimony.moves.swapping import WIDEST
+from splitwood.parsimony.moves.swapping import LONGEST_REACH
 from splitwood.runtime.errors import counted, warn
 from splitwood.runtime.executors import Executor
 from splitwood.runtime.progress import ProgressCallback, report
@@ -60,7 +67,7 @@ class Driver:
             self.journal.seconds = time.time() - self._origin
         if self.options.bremer:
             self._challenge(
-                self.problem, for_bremer(self.problem.informative), executor, timed=False
+                self.problem, bremer_check(self.problem.informative), executor, timed=False
             )
         self._resample(executor)
 
@@ -72,15 +79,16 @@ class Driver:
     @property
     def checked(self) -> bool:
         """Whether every group of the consensus has been challenged, and has held."""
-        known = self.journal.pooled()
-        return self.proven or known.are_over(self.problem, self._effort() or BRISK)
+        return self.proven or self._has_withstood(self._effort() or brief_check())
 
     @property
     def has_bremer(self) -> bool:
         """Whether Bremer support has been measured to the end."""
-        return self.options.bremer and self.journal.pooled().are_over(
-            self.problem, for_bremer(self.problem.informative)
-        )
+        return self.options.bremer and self._has_withstood(bremer_check(self.problem.informative))
+
+    def _has_withstood(self, effort: CheckEffort) -> bool:
+        known = self.journal.challenges
+        return known is not None and known.are_over(self.problem, effort)
 
     def save(self) -> None:
         """Bring the histories, the log and the checkpoint up to date, in that order."""
@@ -118,7 +126,7 @@ class Driver:
                 self._challenge(problem, effort, executor)
             if effort is None or options.time is None or problem.deadline.passed():
                 break
-            if not self._advance(problem, options, executor, journal.pooled().shortest.score):
+            if not self._advance(problem, options, executor, journal.pool_runs().shortest.score):
                 break
         if self._on_target():
             self.stopped = "target"
@@ -127,14 +135,14 @@ class Driver:
         if options.method == "tbr" and self.stopped == "time" and journal.iterations < options.runs:
             warn("--time ran out before every run had reached a TBR optimum")
 
-    def _effort(self) -> Effort | None:
+    def _effort(self) -> CheckEffort | None:
         """On large data the checks would be far more work than a set number of iterations."""
         options = self.options
         if not options.check or options.method == "exact":
             return None
         if options.method == "auto" and options.iterations is None:
-            return thorough(self.problem.informative)
-        return None if self.problem.large else BRISK
+            return thorough_check(self.problem.informative)
+        return None if self.problem.large else brief_check()
 
     def _advance(
         self,
@@ -143,23 +151,23 @@ class Driver:
         executor: Executor,
         to_beat: float = -math.inf,
     ) -> bool:
-        """Take the runs on until they end or beat a score. Says whether they took any step."""
+        """Take the runs on until they end or beat a score. Says whether they got any further."""
         journal, limit = self.journal, self.options.time
         first, moved = not journal.leader().shortest.trees, False
         if self._on_target():
             return False
-        steps = method_steps(problem, lambda: journal.states, executor, options, self.alignment)
-        with contextlib.closing(steps):
-            for step in steps:
+        updates = method_updates(problem, lambda: journal.states, executor, options, self.alignment)
+        with contextlib.closing(updates):
+            for update in updates:
                 with uninterrupted():
                     journal.seconds = time.time() - self._origin
-                    journal.record(step, step.moment - self._origin)
+                    journal.record(update, update.moment - self._origin)
                 if first and limit is not None and journal.seconds > limit + _GRACE:
                     warn(f"the first tree took {journal.seconds:.1f} s, more than --time")
                 first, moved = False, True
                 self._save_if_due()
                 self._report()
-                if self._on_target() or step.found.score < to_beat:
+                if self._on_target() or update.found.score < to_beat:
                     break
         return moved
 
@@ -175,18 +183,18 @@ class Driver:
         journal, options = self.journal, self.options
         best = f"best {self.problem.shown(journal.best_score()):,.12g}"
         detail = f"iteration {journal.iterations:,}, {best}"
-        if options.method == "exact":
-            report(self.progress, "Searching", share_done(journal.states[0]), 1, best)
+        if isinstance(state := journal.states[0], ExactState):
+            report(self.progress, "Searching", share_done(state), 1, best)
         elif options.time is not None:
             seconds = min(journal.seconds, options.time)
             report(self.progress, "Searching", seconds, options.time, detail)
         else:
-            total = options.iterations and options.iterations * options.runs
+            total = None if options.iterations is None else options.iterations * options.runs
             report(self.progress, "Searching", journal.iterations, total, detail)
 
     def _collect(self, timed: bool = True) -> None:
         """Swap on the best trees for more of the same score."""
-        problem, options, shortest = self.problem, self.options, self.journal.pooled().shortest
+        problem, options, shortest = self.problem, self.options, self.journal.pool_runs().shortest
         limit = options.time if timed else None
         end = math.inf if limit is None else self._origin + limit + _GRACE
 
@@ -201,25 +209,28 @@ class Driver:
             return
         swapper = problem.swapper(ITERATION)
         swapper.stop = stop
-        optimal = (options.method == "tbr") * (2**31 if problem.taxa <= _ALL_OPTIMAL else 1)
-        reach = WIDEST if problem.large and not optimal else None
+        optimal = 0  # how many of the trees must be TBR optima
+        if options.method == "tbr":
+            optimal = sys.maxsize if problem.taxa <= _ALL_OPTIMAL else 1
+        reach = LONGEST_REACH if problem.large and not optimal else None
         finished = collect_ties(swapper, shortest, problem.candidate, optimal, reach)
         if not finished and not self._on_target():
             warn("--time ran out while collecting equally short trees; there may be more")
 
     def _challenge(
-        self, problem: Problem, effort: Effort, executor: Executor, timed: bool = True
+        self, problem: Problem, effort: CheckEffort, executor: Executor, timed: bool = True
     ) -> None:
         """Challenge the groups until all have held, going on from any shorter tree.
 
         Unless ``timed``, neither ``--time`` nor ``--target`` applies.
         """
-        known = self.journal.pooled()
+        known = self.journal.pool_runs()
         stage = "Checking the consensus" if timed else "Measuring Bremer support"
         problem = problem if timed else replace(problem, goal=Problem.goal)
         while not problem.deadline.passed() and not (timed and self._on_target()):
-            if known.calm:  # no use collecting trees while shorter ones keep coming
+            if known.unchanged_batches:  # no use collecting trees while shorter ones keep coming
                 self._collect(timed)
+            known.start_again_if_shorter()
             if known.are_over(problem, effort):
                 return
             groups, due = len(known.shortest.groups), len(known.due(problem, effort))
@@ -227,7 +238,7 @@ class Driver:
             report(self.progress, stage, groups - due, groups, detail)
             outcome = challenges.next_batch(problem, known, effort, executor)
             with uninterrupted():
-                challenges.take_in(known, outcome)
+                known.take_in(outcome)
             self._save_if_due()
 
     def _resample(self, executor: Executor) -> None:

@@ -49,7 +49,7 @@ class HeldTrees:
     @functools.cached_property
     def binary(self) -> TreeSet:
         """One unrooted binary tree for each."""
-        return self._collection([encode(tree.across)[0] for tree in self.candidates])
+        return self._collection([encode(tree.shape)[0] for tree in self.candidates])
 
     @functools.cached_property
     def collapsed(self) -> TreeSet:
@@ -74,7 +74,7 @@ class HeldTrees:
     def _unrooted(self) -> TreeSet:
         codes, supported = [], []
         for tree in self.candidates:
-            nodes, groups = node_groups(tree.across)
+            nodes, groups = node_groups(tree.shape)
             codes.append(nodes)
             supported.append(np.fromiter(map(tree.groups().__contains__, groups), bool))
         return contract(self._collection(codes, "collapsed"), ~np.concatenate(supported))

@@ -11,7 +11,7 @@ import numpy as np
 from splitwood.formats.trees.writing import newick_bytes
 from splitwood.heuristics.problem import Found, Problem
 from splitwood.heuristics.runs.files import history_path
-from splitwood.heuristics.strategies.steps import State, Step
+from splitwood.heuristics.strategies.states import RunState, Update
 from splitwood.heuristics.support.challenges import Challenges
 from splitwood.heuristics.support.resampling import Replicates
 from splitwood.heuristics.support.shortest import Shortest
@@ -20,7 +20,7 @@ from splitwood.runtime.arrays import Array, Floats, Int32s, offsets_of
 from splitwood.runtime.output import writing_errors
 
 
-class Entry(NamedTuple):
+class LogEntry(NamedTuple):
     """One iteration of a run, in the log."""
 
     seconds: float
@@ -29,7 +29,7 @@ class Entry(NamedTuple):
     length: int
 
 
-class Drawn(NamedTuple):
+class HistoryTree(NamedTuple):
     """What is written of a tree."""
 
     nodes: Int32s
@@ -49,17 +49,17 @@ class Run:
         history: The trees before the last, if they are wanted in memory.
     """
 
-    state: State
+    state: RunState
     shortest: Shortest
-    log: list[Entry] = field(default_factory=list)
+    log: list[LogEntry] = field(default_factory=list)
     last: Found | None = None
-    unwritten: list[Drawn] = field(default_factory=list)
+    unwritten: list[HistoryTree] = field(default_factory=list)
     written: int = 0
-    history: list[Drawn] = field(default_factory=list)
+    history: list[HistoryTree] = field(default_factory=list)
 
     def hits(self) -> int:
-        """How many times it reached its best length independently."""
-        return max(self.state.hits, 1) if self.state.record == self.shortest.score else 1
+        """How many times it reached its best length from a start of its own."""
+        return self.state.hits_at(self.shortest.score)
 
 
 @dataclass
@@ -84,7 +84,7 @@ class Journal:
     challenges: Challenges | None = None
 
     @property
-    def states(self) -> list[State]:
+    def states(self) -> list[RunState]:
         return [run.state for run in self.runs]
 
     @property
@@ -99,12 +99,12 @@ class Journal:
         score = self.leader().shortest.score
         return score if self.challenges is None else min(score, self.challenges.shortest.score)
 
-    def pooled(self) -> Challenges:
-        """The best trees so far, with any that the runs have found since they were last pooled."""
+    def pool_runs(self) -> Challenges:
+        """Add the runs' best trees to those that are to be checked, and return them all."""
         if self.challenges is None:
             self.challenges = Challenges(Shortest(self.room))
         for run in self.runs:
-            self.challenges.shortest.absorb(run.shortest)
+            self.challenges.shortest.take_trees_of(run.shortest)
         self.challenges.iterations = self.iterations
         return self.challenges
 
@@ -115,21 +115,21 @@ class Journal:
         if extended and repeatable and self.leader().shortest.score == self.best_score():
             self.challenges = None
 
-    def record(self, step: Step, seconds: float) -> None:
-        run, found = self.runs[step.state.run], step.found
+    def record(self, update: Update, seconds: float) -> None:
+        run, found = self.runs[update.state.run], update.found
         run.shortest.offer(found.candidate)
-        if step.state.iterations > run.state.iterations:
-            run.log.append(Entry(seconds, found.score, run.shortest.score, found.length))
+        if update.state.iterations > run.state.iterations:
+            run.log.append(LogEntry(seconds, found.score, run.shortest.score, found.length))
             self._release_last(run)
             run.last = found
-        run.state = step.state
+        run.state = update.state
 
     def close(self, improved: Found | None) -> None:
         """Release each run's last tree. If the best was ``improved`` on, that is the leader's."""
         leader = self.leader()
         if improved is not None and leader.log:
             leader.last = improved
-            leader.log[-1] = Entry(
+            leader.log[-1] = LogEntry(
                 leader.log[-1].seconds, improved.score, improved.score, improved.length
             )
         for run in self.runs:
@@ -137,11 +137,11 @@ class Journal:
 
     def _release_last(self, run: Run) -> None:
         if run.last is not None:
-            drawn = Drawn(run.last.nodes, run.last.lengths, run.last.score)
+            tree = HistoryTree(run.last.nodes, run.last.lengths, run.last.score)
             if self.prefix is not None:
-                run.unwritten.append(drawn)
+                run.unwritten.append(tree)
             if self.remember:
-                run.history.append(drawn)
+                run.history.append(tree)
             run.last = None
 
     def table(self, problem: Problem) -> dict[str, Array]:
@@ -162,15 +162,15 @@ class Journal:
             columns["length"] = np.array([problem.shown_length(e.length) for e in entries], float)
         return columns
 
-    def trees(self, problem: Problem, drawn: list[Drawn], name: str) -> TreeSet:
+    def trees(self, problem: Problem, trees: list[HistoryTree], name: str) -> TreeSet:
         """Trees as a collection that carries their scores."""
         return tree_set(
             self.taxa,
-            np.concatenate([np.empty(0, np.int32), *(tree.nodes for tree in drawn)]),
-            offsets_of(np.array([len(tree.nodes) for tree in drawn], np.int64)),
+            np.concatenate([np.empty(0, np.int32), *(tree.nodes for tree in trees)]),
+            offsets_of(np.array([len(tree.nodes) for tree in trees], np.int64)),
             name,
-            lengths=np.concatenate([np.empty(0), *(tree.lengths for tree in drawn)]),
-            scores=_scores(problem, [tree.score for tree in drawn]),
+            lengths=np.concatenate([np.empty(0), *(tree.lengths for tree in trees)]),
+            scores=_scores(problem, [tree.score for tree in trees]),
         )
 
     def write_histories(self, problem: Problem) -> None:

@@ -21,7 +21,7 @@ from splitwood.heuristics.runs.journal import Journal, Run
 from splitwood.heuristics.runs.result import SearchResult
 from splitwood.heuristics.runs.summary import shown_consensus, shown_trees
 from splitwood.heuristics.runs.warm_up import warm_up
-from splitwood.heuristics.strategies.steps import State
+from splitwood.heuristics.strategies.methods import first_state
 from splitwood.heuristics.support.shortest import Shortest
 from splitwood.model.alignment import Alignment
 from splitwood.model.common_taxa import concatenate
@@ -111,7 +111,10 @@ class PreparedSearch:
             relaxed=relaxed,
         )
         _warn_of_problem(problem, alignment)
-        runs = [Run(State(number), Shortest(options.keep)) for number in range(options.runs)]
+        runs = [
+            Run(first_state(problem, options.method, number), Shortest(options.keep))
+            for number in range(options.runs)
+        ]
         room = _room(options, whole.taxa)
         journal = Journal(alignment.taxa, runs, request.prefix, request.history, room)
         identity = _identity(request, coding)
@@ -162,7 +165,7 @@ def _warn_of_problem(problem: Problem, alignment: Alignment) -> None:
     if not len(problem.informative.counted) and problem.taxa > 3:
         warn(f"{alignment.name} has no informative character, so all trees are equally short")
     if problem.start is not None:
-        swapper = problem.swapper(ITERATION, across=problem.start)
+        swapper = problem.swapper(ITERATION, shape=problem.start)
         if not swapper.is_permitted():
             warn("the --start tree breaks the constraints, and is first rearranged to keep to them")
 
@@ -202,14 +205,14 @@ def _digest_of(splits: Splits) -> str | None:
 def _close_journal(driver: Driver) -> ResourceError | None:
     """Write the running files for the last time. Returns the error if they cannot be written."""
     problem, journal = driver.problem, driver.journal
-    shortest, unsaved = journal.pooled().shortest, None
+    shortest, unsaved = journal.pool_runs().shortest, None
     try:
         driver.save()
     except ResourceError as error:
         unsaved = error
     improved = None
     if shortest.score < journal.leader().shortest.score:
-        improved = problem.found(problem.swapper(ITERATION, across=shortest.first().across))
+        improved = problem.found(problem.swapper(ITERATION, shape=shortest.first().shape))
     journal.close(improved)
     if journal.prefix is not None:
         try:
@@ -222,9 +225,9 @@ def _close_journal(driver: Driver) -> ResourceError | None:
 
 def _result(request: SearchRequest, driver: Driver, coding: Coding) -> SearchResult:
     problem, journal, options = driver.problem, driver.journal, driver.options
-    known = journal.pooled()
+    known = journal.pool_runs()
     shortest, (kept, hidden) = known.shortest, known.shortest.kept(options.keep)
-    first = problem.found(problem.swapper(ITERATION, across=kept[0].across))
+    first = problem.found(problem.swapper(ITERATION, shape=kept[0].shape))
     outgroup = request.outgroup
     best = shown_trees(problem, journal.taxa, kept, journal.replicates, outgroup)
     consensus = shown_consensus(

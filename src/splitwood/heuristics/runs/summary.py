@@ -40,11 +40,11 @@ def shown_trees(
     """The best trees, with their branch lengths and scores."""
     swapper, trees = problem.swapper(ITERATION), []
     for candidate in kept:
-        swapper.load(candidate.across)
+        swapper.load(candidate.shape)
         found, supports = problem.found(swapper), None
         if replicates.count:
-            groups = node_groups(found.across)[1]
-            forced = _forced(problem, found.across, found.nodes, groups, outgroup)
+            groups = node_groups(found.shape)[1]
+            forced = _forced(problem, found.shape, found.nodes, groups, outgroup)
             measured = (found.nodes == -2) & ~forced.wholly
             supports = np.where(measured, replicates.frequencies(groups), np.nan)
         tree = Tree(taxa, found.nodes, found.lengths, supports)
@@ -69,9 +69,9 @@ def shown_consensus(
     A group that a constraint forces has none, since no replicate or rival could lack it.
     """
     shortest = known.shortest
-    nodes, groups = with_only(shortest.first().across, shortest.groups)
+    nodes, groups = with_only(shortest.first().shape, shortest.groups)
     tree, inner = Tree(taxa, nodes), np.array([group in shortest.groups for group in groups])
-    forced = _forced(problem, shortest.first().across, nodes, groups, outgroup)
+    forced = _forced(problem, shortest.first().shape, nodes, groups, outgroup)
     measured = inner & ~forced.wholly
     values = {name: np.full(len(nodes), np.nan) for name in ("frequency", "gc", "bremer")}
     if replicates.count:
@@ -104,12 +104,12 @@ def rooted(tree: Tree, outgroup: Int32s | None) -> tuple[Tree, Int32s]:
 
 
 def _forced(
-    problem: Problem, across: Int32s, nodes: Int32s, groups: list[bytes], outgroup: Int32s | None
+    problem: Problem, shape: Int32s, nodes: Int32s, groups: list[bytes], outgroup: Int32s | None
 ) -> Forced:
     """For the nodes of a best tree, or of a consensus of it, which have these groups."""
     forced = forced_nodes(problem.splits, nodes, 0 if outgroup is None else int(outgroup[0]))
     if problem.splits.forbidden.size:  # a group is forced too if all its rivals are forbidden
-        swapper = problem.swapper(ITERATION, across=across)
+        swapper = problem.swapper(ITERATION, shape=shape)
         added = cheapest_breaks(swapper)[:, ADDED]
         halves = collapse(swapper.tree).groups()
         fixed = [group in halves and added[halves[group]] == UNBOUNDED for group in groups]

@@ -13,7 +13,7 @@ from splitwood.heuristics.options import ITERATED, ONCE
 from splitwood.heuristics.problem import Problem
 from splitwood.heuristics.runs.summary import shown_consensus, shown_trees
 from splitwood.heuristics.strategies.dcm.rounds import boost
-from splitwood.heuristics.strategies.perturbations import absorb
+from splitwood.heuristics.strategies.perturbations import fuse_and_climb
 from splitwood.heuristics.support.challenges import Challenges
 from splitwood.heuristics.support.resampling import Replicates
 from splitwood.heuristics.support.shortest import Shortest
@@ -42,7 +42,7 @@ def warm_up(method: str, plain: bool) -> None:
     cheapest_breaks(swapper)
     try_moves(swapper.tree, np.zeros((0, 3), np.int64))
     swapper.reconnect(0, -1)
-    absorb(swapper, swapper.shape())
+    fuse_and_climb(swapper, swapper.shape())
     known.note(problem.candidate(swapper))
     best = shown_trees(problem, toy.taxa, [known.shortest.first()], Replicates(), None)
     shown_consensus(problem, toy.taxa, known, False, Replicates(), None)
@@ -52,6 +52,6 @@ def warm_up(method: str, plain: bool) -> None:
         core = core_of(problem)
         core.completed(core.restricted(swapper.shape()))
     if method == "exact":
-        explore(swapper, first_frontier(_TAXA, np.arange(3)), 0, 0, 1)
+        explore(swapper, first_frontier(_TAXA, np.arange(3)), np.arange(_TAXA), 0, 1)
     if method in ONCE + ITERATED:
         boost(best[0], method, None, swapper.rng, lambda parts: [p.start for p in parts], whole)

@@ -14,79 +14,69 @@ from typing import NamedTuple
 
 import numpy as np
 
+from splitwood.heuristics import tuning
 from splitwood.heuristics.options import SearchOptions
 from splitwood.heuristics.problem import ITERATION, Found, OutOfTime, Problem
-from splitwood.heuristics.strategies.auto import attempt
-from splitwood.heuristics.strategies.steps import State, Step, Steps
+from splitwood.heuristics.strategies.attempts import attempt
+from splitwood.heuristics.strategies.states import ExactState, Update, Updates
 from splitwood.heuristics.support.shortest import Shortest
-from splitwood.parsimony.moves.enumeration import Frontier, explore, first_frontier, is_waiting
+from splitwood.parsimony.moves.enumeration import Frontier, explore, first_frontier
 from splitwood.parsimony.moves.swapping import Swapper
-from splitwood.runtime.arrays import Array
+from splitwood.runtime.arrays import Int64s
 from splitwood.runtime.executors import Executor
 
-_ATTEMPTS = 4
-_STACKS = 16
-_FIRST_EFFORT, _MOST_EFFORT = (
-    2**20,
-    2**27,
-)  # the words that a task compares: few, while work spreads
 
+class _Branch(NamedTuple):
+    """The task of one stack in one round."""
 
-class _Task(NamedTuple):
-    frontier: Frontier
+    stack: Frontier
+    hosts: Int64s
     bound: int
-    effort: int
+    joins: int
     room: int
 
 
 def exact_run(
-    problem: Problem, states: Sequence[State], executor: Executor, options: SearchOptions
-) -> Steps:
+    problem: Problem, state: ExactState, executor: Executor, options: SearchOptions
+) -> Updates:
     """Find all the shortest trees. The run's one iteration ends when that is proven."""
-    (state,) = states
     with contextlib.suppress(OutOfTime):
-        numbers = [(state.run, number) for number in range(state.attempts, _ATTEMPTS)]
+        numbers = [(state.run, number) for number in range(state.attempts, tuning.EXACT_ATTEMPTS)]
         for _, found in executor.map(attempt, problem, numbers):
-            state = _with(replace(state, attempts=state.attempts + 1), found)
-            yield Step(state, found, time.time())
-    while state.attempts == _ATTEMPTS and not state.iterations and not problem.deadline.passed():
-        assert state.current is not None
-        best = problem.found(problem.swapper(ITERATION, across=state.current))
-        stacks = _shared_out(
-            _stacks(state.frontier) if state.frontier else [_beginning(problem, best)]
-        )
-        effort = min(_FIRST_EFFORT << state.rounds, _MOST_EFFORT) // problem.informative.width
-        tasks = [_Task(stack, state.record, effort + 1, options.keep + 1) for stack in stacks]
-        stacks = []
+            state = _offer(replace(state, attempts=state.attempts + 1), found)
+            yield Update(state, found, time.time())
+    hosts = np.arange(problem.taxa)
+    while not state.iterations and not problem.deadline.passed():
+        assert state.best is not None
+        best = problem.found_of_shape(state.best)
+        stacks = _shared_out(state.stacks or [_beginning(problem, best)])
+        first_words, most_words = tuning.EXACT_WORDS
+        joins = min(first_words << state.rounds, most_words) // problem.informative.width + 1
+        tasks = [_Branch(s, hosts, state.best_score, joins, options.keep + 1) for s in stacks]
+        left = []
         for stack, trees in executor.map(_explore, problem, tasks):
-            stacks += [stack] * bool(len(stack.taxa))
+            if len(stack.taxa):
+                left.append(stack)
             for found in trees:
-                state, best = _with(state, found), min(best, found, key=lambda tree: tree.score)
-                yield Step(state, found, time.time())
-        state = replace(
-            state, rounds=state.rounds + 1, frontier=_stored(stacks), iterations=int(not stacks)
-        )
-        yield Step(state, best, time.time())
+                state = _offer(state, found)
+                best = min(best, found, key=lambda tree: tree.score)
+                yield Update(state, found, time.time())
+        iterations = 0 if left else 1
+        state = replace(state, rounds=state.rounds + 1, stacks=tuple(left), iterations=iterations)
+        yield Update(state, best, time.time())
 
 
-def share_done(state: State) -> float:
+def share_done(state: ExactState) -> float:
     """Roughly how much of the search is over, from 0 to 1."""
-    if state.frontier is None:
+    if not state.stacks:
         return float(state.iterations)
-    return 1 - sum(stack.remaining() for stack in _stacks(state.frontier))
+    return 1 - sum(stack.remaining() for stack in state.stacks)
 
 
-def is_frontier(stored: dict[str, Array], taxa: int) -> bool:
-    """Whether arrays from outside are stacks of partial trees, and so safe to give to a kernel."""
-    stacks = _stacks(stored)
-    rows = (row for stack in stacks for row in zip(*stack[:3], strict=True))
-    return all(len(stack.taxa) for stack in stacks) and all(is_waiting(*row, taxa) for row in rows)
-
-
-def _with(state: State, found: Found) -> State:
-    if state.current is not None and state.record <= found.score:
+def _offer(state: ExactState, found: Found) -> ExactState:
+    if state.best is not None and state.best_score <= found.score:
         return state
-    return replace(state, current=found.across, record=found.score)
+    return replace(state, best=found.shape, best_score=found.score)
 
 
 def _beginning(problem: Problem, best: Found) -> Frontier:
@@ -97,52 +87,34 @@ def _beginning(problem: Problem, best: Found) -> Frontier:
     return first_frontier(problem.taxa, longest[first].astype(np.int64))
 
 
-def _shared_out(stacks: list[Frontier]) -> list[Frontier]:
+def _shared_out(given: Sequence[Frontier]) -> list[Frontier]:
     """Make more stacks, each of the most work that one of the others can spare."""
-    while len(stacks) < _STACKS:
-        spare = [stack.shares[0] * (stack.untried.sum() > 1) for stack in stacks]
+    stacks = list(given)
+    while len(stacks) < tuning.EXACT_STACKS:
+        spare = [stack.shares[0] if stack.untried.sum() > 1 else 0 for stack in stacks]
         if not any(spare):
             break
-        giver = stacks[place := int(np.argmax(spare))]
-        given, untried = np.zeros_like(giver.untried[:1]), giver.untried.copy()
-        given[0, np.flatnonzero(untried[0])[::2]] = True
-        untried[0] &= ~given[0]
-        emptied = int(not untried[0].any())
-        stacks[place] = giver._replace(untried=untried).rows(slice(emptied, None))
-        stacks.append(giver.rows(slice(1))._replace(untried=given))
+        place = int(np.argmax(spare))
+        stacks[place], half = stacks[place].halved()
+        stacks.append(half)
     return stacks
 
 
-def _stored(stacks: list[Frontier]) -> dict[str, Array] | None:
-    arrays = dict(
-        zip(Frontier._fields, map(np.concatenate, zip(*stacks, strict=True)), strict=False)
-    )
-    return arrays | {"sizes": np.array([len(stack.taxa) for stack in stacks])} if stacks else None
-
-
-def _stacks(stored: dict[str, Array]) -> list[Frontier]:
-    cuts = np.cumsum(stored["sizes"])[:-1]
-    parts = (np.split(stored[name], cuts) for name in Frontier._fields)
-    return [Frontier(*arrays) for arrays in zip(*parts, strict=True)]
-
-
-def _explore(problem: Problem, task: _Task) -> tuple[Frontier, list[Found]]:
+def _explore(problem: Problem, task: _Branch) -> tuple[Frontier, list[Found]]:
     """Relaxed scores bound the search, and the trees that it lets through are scored truly."""
     assert problem.relaxed is not None
     if problem.deadline.passed():
-        return task.frontier, []
+        return task.stack, []
     swapper, shortest = problem.swapper(ITERATION), Shortest(task.room)
     relaxed = Swapper(problem.relaxed, swapper.rng, splits=problem.splits)
-    present, root = task.frontier.shapes[0, : problem.taxa] >= 0, problem.relaxed.root
-    tip = int(present.argmax()) if root is None else root
     bound = task.bound - problem.relaxed.constant
-    frontier, leaves = explore(relaxed, task.frontier, tip, bound, task.effort)
+    stack, leaves, _ = explore(relaxed, task.stack, task.hosts, bound, task.joins)
     for leaf in leaves:
         swapper.load(leaf)
         if problem.score_of(swapper) <= task.bound and swapper.is_permitted():
             shortest.offer(problem.candidate(swapper))
     trees = []
     for tree in shortest.trees.values():
-        swapper.load(tree.across)
+        swapper.load(tree.shape)
         trees.append(problem.found(swapper))
-    return frontier, trees
+    return stack, trees

@@ -1,86 +1,100 @@
-"""Ways out of a local optimum, and the walk that keeps the best of every tree they visit."""
+"""Ways out of a local optimum, and the walk that keeps the best of every tree they visit.
+
+The settings that the search uses are in :mod:`splitwood.heuristics.tuning`.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import TypeAlias
 
 from splitwood.parsimony.criteria.interface import UNBOUNDED
 from splitwood.parsimony.moves.addition import add_taxa
 from splitwood.parsimony.moves.breaking import remove_forbidden
 from splitwood.parsimony.moves.fusing import fuse
-from splitwood.parsimony.moves.swapping import FAR, NEAR, USUAL, Reach, Swapper
+from splitwood.parsimony.moves.swapping import LONG_REACH, SHORT_REACH, USUAL_REACH, Reach, Swapper
 from splitwood.runtime.arrays import Int32s
 
 Perturbation: TypeAlias = Callable[[Swapper], None]
 """Takes the swapper to another local optimum, which may be longer."""
 
-RESAMPLED = 0.3, 0.1
-"""The shares of the characters that a resampling ratchet doubles, and leaves out."""
 
-_BOLD_SHARES = (0.3, 0.5)
-_COLD = 0.15
-_HEATS = (0.4, 1.0)
-_MILD = (0.6, 0.35)
-_HOT = 0.3, 0.15  # the shares doubled, and left out
-_WARM = 0.4  # the share doubled
-_MILD_KICKS = 0.3  # the share of the halves
+@dataclass(frozen=True)
+class Ratchet:
+    """Climb with random shares of the characters doubled in weight or left out, then without."""
 
+    reach: Reach
+    doubled: float
+    deleted: float = 0.0
 
-def ratchet(swapper: Swapper, reach: Reach = NEAR, share: float = 0.25) -> None:
-    """Double the weight of a random share of the characters, climb, and climb again without."""
-    swapper.ratchet(reach, share)
+    def __call__(self, swapper: Swapper) -> None:
+        swapper.ratchet(self.reach, self.doubled, self.deleted)
 
-
-def far_ratchet(swapper: Swapper) -> None:
-    """The same with longer moves, for the taxa that have little to hold them in place."""
-    ratchet(swapper, FAR)
+    def repeat(self, swapper: Swapper, iterations: int, enough: int) -> None:
+        """End at the best of so many iterations, or at the first that scores ``enough``."""
+        swapper.ratchet(self.reach, self.doubled, self.deleted, iterations, enough)
 
 
-def bold_ratchet(swapper: Swapper) -> None:
-    """The same again with more of the characters, which shakes a large tree loose sooner."""
-    ratchet(swapper, FAR, swapper.rng.uniform(*_BOLD_SHARES))
+@dataclass(frozen=True)
+class VaryingRatchet:
+    """A ratchet iteration that draws the share of characters to double from a range."""
+
+    reach: Reach
+    doubled: tuple[float, float]
+
+    def __call__(self, swapper: Swapper) -> None:
+        swapper.ratchet(self.reach, swapper.rng.uniform(*self.doubled))
 
 
-def resampling_ratchet(swapper: Swapper) -> None:
-    """The same with some characters left out, which frees the taxa that rest on very few."""
-    swapper.ratchet(FAR, *RESAMPLED)
+@dataclass(frozen=True)
+class Kick:
+    """A ratchet iteration that begins with long moves, from the share ``kicked`` of the edges."""
+
+    reach: Reach
+    kicked: float
+    doubled: float
+    deleted: float = 0.0
+
+    def __call__(self, swapper: Swapper) -> None:
+        swapper.kick(self.reach, self.kicked, self.doubled, self.deleted)
 
 
-def hot_kick(swapper: Swapper) -> None:
-    """Short moves and then long ones, with more left out. That keeps a large tree from setting."""
-    swapper.ratchet(NEAR, *_HOT)
-    swapper.kick(FAR, 1, *_HOT)
+@dataclass(frozen=True)
+class Drift:
+    """Accept longer trees for so many ``sweeps`` at each temperature in turn, and then climb."""
+
+    temperatures: tuple[float, ...]
+    sweeps: int
+
+    def __call__(self, swapper: Swapper) -> None:
+        for temperature in self.temperatures:
+            swapper.drift(SHORT_REACH, temperature, self.sweeps)
+        swapper.climb(SHORT_REACH, everywhere=True)
 
 
-def warm_ratchet(swapper: Swapper) -> None:
-    """Moves of middling length, with no character left out."""
-    ratchet(swapper, USUAL, _WARM)
+@dataclass(frozen=True)
+class VaryingDrift:
+    """A drift that cools in three stages, from a temperature drawn from the range ``first``."""
+
+    first: tuple[float, float]
+    last: float
+    sweeps: int
+
+    def __call__(self, swapper: Swapper) -> None:
+        first = swapper.rng.uniform(*self.first)
+        Drift((first, (first + self.last) / 2, self.last), self.sweeps)(swapper)
 
 
-def bold_kick(swapper: Swapper) -> None:
-    """The same with long moves."""
-    swapper.kick(FAR, 1, _WARM)
+@dataclass(frozen=True)
+class InTurn:
+    """Several perturbations that count as one."""
 
+    parts: tuple[Perturbation, ...]
 
-def mild_kick(swapper: Swapper) -> None:
-    """Long moves here and there, for a large tree that is already nearly the best."""
-    swapper.kick(NEAR, _MILD_KICKS, _WARM)
-
-
-def drift(swapper: Swapper) -> None:
-    """Accept longer trees for a while, less and less readily, and then climb."""
-    hot = swapper.rng.uniform(*_HEATS)
-    for heat in (hot, (hot + _COLD) / 2, _COLD):
-        swapper.drift(NEAR, heat, sweeps=2)
-    swapper.climb(NEAR, everywhere=True)
-
-
-def mild_drift(swapper: Swapper) -> None:
-    """The same more briefly, for a tree that is already nearly the best."""
-    for heat in _MILD:
-        swapper.drift(NEAR, heat, sweeps=1)
-    swapper.climb(NEAR, everywhere=True)
+    def __call__(self, swapper: Swapper) -> None:
+        for part in self.parts:
+            part(swapper)
 
 
 def rebuild(swapper: Swapper) -> None:
@@ -89,13 +103,13 @@ def rebuild(swapper: Swapper) -> None:
     add_taxa(swapper)
     if not remove_forbidden(swapper):
         swapper.load(before)
-    swapper.climb(FAR)
+    swapper.climb(LONG_REACH)
 
 
-def absorb(best: Swapper, donor: Int32s, ties: bool = True) -> None:
+def fuse_and_climb(best: Swapper, donor: Int32s, ties: bool = True) -> None:
     """Fuse another tree into ``best``, and climb where that changed it."""
     fuse(best, donor, ties)
-    best.climb(USUAL)
+    best.climb(USUAL_REACH)
 
 
 def walk(
@@ -104,7 +118,7 @@ def walk(
     enough: int = -UNBOUNDED,
     start: Int32s | None = None,
 ) -> Int32s:
-    """Take ``start``, or a copy of ``best``, through perturbations, fusing each tree into it.
+    """Take ``start``, or a copy of ``best``, through perturbations, fusing each tree into ``best``.
 
     On a large tree nearly every step of the walk is a loss overall, but a gain somewhere. Fusing
     keeps those gains. The walk ends early once ``best`` scores ``enough`` or less. Returns
@@ -116,7 +130,7 @@ def walk(
         if best.score <= enough or best.stop():
             break
         perturbation(walker)
-        absorb(best, walker.tree.across)
+        fuse_and_climb(best, walker.tree.across)
         if walker.score < best.score:
             best.load(walker.tree.across)
     return walker.shape()

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from splitwood.heuristics.problem import CHALLENGE, Candidate, Problem
 from splitwood.heuristics.support import probes
-from splitwood.heuristics.support.efforts import Effort
+from splitwood.heuristics.support.efforts import CheckEffort
 from splitwood.heuristics.support.probes import Probe
 from splitwood.heuristics.support.shortest import Shortest
 from splitwood.parsimony.criteria.interface import UNBOUNDED
@@ -33,35 +33,57 @@ class Challenges:
     Attributes:
         bounds: For each group, the least score of a tree without it.
         failures: Its challenges since that last fell.
-        calm: The batches of walks since anything last changed the consensus.
+        unchanged_batches: The batches of walks since anything last changed the consensus.
         restarted: Whether there has been one since the score last fell. The first has restarts.
         batches: How many there have been, of walks and of challenges.
         iterations: How many the runs had made when their trees were last taken in.
-        score: That for which ``failures``, ``calm`` and ``restarted`` hold.
+        score: That for which ``failures``, ``unchanged_batches`` and ``restarted`` hold.
     """
 
     shortest: Shortest
     bounds: dict[bytes, int] = field(default_factory=dict)
     failures: dict[bytes, int] = field(default_factory=dict)
-    calm: int = 0
+    unchanged_batches: int = 0
     restarted: bool = False
     batches: int = 0
     iterations: int = 0
     score: int = UNBOUNDED
 
-    def due(self, problem: Problem, effort: Effort) -> dict[bytes, int]:
+    def due(self, problem: Problem, effort: CheckEffort) -> dict[bytes, int]:
         """How many more challenges each group must withstand, the least challenged first."""
-        if self.score != self.shortest.score:
-            self.score, self.failures, self.calm, self.restarted = self.shortest.score, {}, 0, False
-        groups = sorted(self.shortest.groups, key=lambda g: (self.failures.get(g, 0), g))
-        typical, last = problem.informative.typical_cost, len(effort.tries) - 1
-        margins = ((self.bounds.get(group, UNBOUNDED) - self.score) / typical for group in groups)
-        tries = (effort.tries[min(max(round(margin) - 1, 0), last)] for margin in margins)
-        left = {g: count - self.failures.get(g, 0) for g, count in zip(groups, tries, strict=True)}
-        return {group: count for group, count in left.items() if count > 0}
+        due, typical = {}, problem.informative.typical_cost
+        for group in sorted(self.shortest.groups, key=lambda g: (self.failures.get(g, 0), g)):
+            margin = round((self.bounds.get(group, UNBOUNDED) - self.score) / typical)
+            tries = effort.tries[min(max(margin, 1), len(effort.tries)) - 1]
+            if tries > self.failures.get(group, 0):
+                due[group] = tries - self.failures.get(group, 0)
+        return due
 
-    def are_over(self, problem: Problem, effort: Effort) -> bool:
-        return not self.due(problem, effort) and self.calm >= effort.walks
+    def are_over(self, problem: Problem, effort: CheckEffort) -> bool:
+        return (
+            self.score == self.shortest.score
+            and self.unchanged_batches >= effort.walks
+            and not self.due(problem, effort)
+        )
+
+    def start_again_if_shorter(self) -> None:
+        """What the groups of longer trees withstood says nothing of the shortest."""
+        if self.score != self.shortest.score:
+            self.score, self.failures = self.shortest.score, {}
+            self.unchanged_batches, self.restarted = 0, False
+
+    def take_in(self, outcome: BatchOutcome) -> None:
+        before = self.shortest.score, len(self.shortest.groups)
+        for tree in outcome.met:
+            self.note(tree)
+        for group, tries in outcome.tries:
+            self.failures[group] = self.failures.get(group, 0) + len(tries)
+        if before != (self.shortest.score, len(self.shortest.groups)):
+            self.unchanged_batches = 0
+        elif outcome.walked:
+            self.unchanged_batches += 1
+        self.restarted |= outcome.walked
+        self.batches += 1
 
     def note(self, tree: Candidate) -> None:
         self.shortest.offer(tree)
@@ -70,22 +92,24 @@ class Challenges:
                 self.bounds[group], self.failures[group] = tree.score, 0
 
 
-class Outcome(NamedTuple):
-    """Of a batch."""
+class BatchOutcome(NamedTuple):
+    """The trees that a batch met, the challenges that it made, and whether it walked instead."""
 
     met: list[Candidate]
     tries: list[tuple[bytes, range]]
     walked: bool
 
 
-def next_batch(problem: Problem, known: Challenges, effort: Effort, executor: Executor) -> Outcome:
+def next_batch(
+    problem: Problem, known: Challenges, effort: CheckEffort, executor: Executor
+) -> BatchOutcome:
     """Walk until that changes nothing, and then challenge the groups that are due."""
     shortest, due = known.shortest, known.due(problem, effort)
     tries: list[tuple[bytes, range]] = []
-    workers = executor.room_for(problem.task_bytes) if problem.timed else 1
-    if walked := known.calm < effort.walks:
-        restarts = 0 if known.restarted else effort.restarts
-        works = [probes.wander] * max(_WALKS_AT_ONCE, workers) + [probes.restart] * restarts
+    workers = problem.workers(executor, otherwise=1)
+    if walked := known.unchanged_batches < effort.walks:
+        restart_tasks = 0 if known.restarted else effort.restart_tasks
+        works = [probes.wander] * max(_WALKS_AT_ONCE, workers) + [probes.restart] * restart_tasks
     else:
         task_count = max(_TASKS_AT_ONCE, workers)
         share = _GROUPS_OF_A_TASK + int(problem.taxa**0.5) // 4
@@ -102,20 +126,8 @@ def next_batch(problem: Problem, known: Challenges, effort: Effort, executor: Ex
         # A recent witness may lie on an island that has been little explored.
         start = shortest.witness(rng) if rng.random() < 0.5 else trees[rng.integers(len(trees))]
         own, stream = tries[number :: len(works)], (known.batches, number)
-        tasks.append(Probe(work, stream, start.across, shortest.groups, own, effort))
+        tasks.append(Probe(work, stream, start.shape, shortest.groups, own, effort))
     met = list(itertools.chain.from_iterable(executor.map(probes.carry_out, problem, tasks)))
     if problem.deadline.passed():  # the tasks may have been cut short
-        return Outcome(met, [], False)
-    return Outcome(met, tries, walked)
-
-
-def take_in(known: Challenges, outcome: Outcome) -> None:
-    before = known.shortest.score, len(known.shortest.groups)
-    for tree in outcome.met:
-        known.note(tree)
-    for group, tries in outcome.tries:
-        known.failures[group] = known.failures.get(group, 0) + len(tries)
-    changed = before != (known.shortest.score, len(known.shortest.groups))
-    known.calm = 0 if changed else known.calm + outcome.walked
-    known.restarted |= outcome.walked
-    known.batches += 1
+        return BatchOutcome(met, [], False)
+    return BatchOutcome(met, tries, walked)

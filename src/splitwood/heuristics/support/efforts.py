@@ -5,63 +5,58 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from splitwood.heuristics.strategies.perturbations import (
-    Perturbation,
-    bold_ratchet,
-    drift,
-    far_ratchet,
-    ratchet,
-)
+from splitwood.heuristics import tuning
+from splitwood.heuristics.strategies.perturbations import Perturbation
 from splitwood.parsimony.characters.packing import Characters
 
-_FEW_TAXA = 40  # beyond which restarts soon grow dear
-_SMALL = 100  # taxa, up to which the whole check takes a second or two
-_LARGE = 500  # taxa, beyond which each group gets fewer tries
-_WIDE = 512  # words in a row, likewise
-_WANDERING = (ratchet, far_ratchet, drift, bold_ratchet)
 
-
-class Effort(NamedTuple):
+class CheckEffort(NamedTuple):
     """How long to go on without learning anything.
 
     Attributes:
         walks: Batches of walks among the shortest trees.
+        wandering: The steps of each of those walks.
         tries: Challenges of a group that is known to give way within a typical step, within two,
-            and so on. The last is for all stronger groups. A far island of trees is most likely
-            to lack a weak group, and may take dozens of tries to reach.
+            and so on. The last is for all stronger groups.
         iterations: Of the ratchet, in a try.
-        restarts: Tasks of new attempts, made once for each best score.
+        restart_tasks: Tasks of new attempts, made once for each best score.
     """
 
     walks: int
     wandering: tuple[Perturbation, ...]
     tries: tuple[int, ...]
     iterations: int
-    restarts: int = 0
+    restart_tasks: int
 
 
-BRISK = Effort(1, _WANDERING, (1,), 2)
-"""For the methods that make a set number of iterations."""
+def brief_check() -> CheckEffort:
+    """For the methods that make a set number of iterations."""
+    return CheckEffort(
+        walks=1, wandering=tuning.WANDERING, tries=(1,), iterations=2, restart_tasks=0
+    )
 
 
-def thorough(characters: Characters) -> Effort:
+def thorough_check(characters: Characters) -> CheckEffort:
     """For the default search."""
-    taxa = characters.taxa
-    if taxa <= _SMALL:
-        share, tries = min(taxa / _FEW_TAXA, 1), (21, 6, 2, 1)
-    elif taxa <= _LARGE // 2:
-        share, tries = 1, (31, 12, 10, 3)
-    else:
-        share, tries = min(_LARGE / taxa, 1) ** 2, (31, 6, 2, 1)
-    narrow = min(_WIDE / characters.width, 1)
-    restarts = 56 * min((_FEW_TAXA / taxa) ** 5, (taxa / _FEW_TAXA) ** 2)
-    scaled = tuple(math.ceil(count * share * narrow) for count in tries)
-    iterations = math.ceil(16 * math.sqrt(narrow))
-    return Effort(2, _WANDERING * 2, scaled, iterations, round(restarts * narrow))
+    taxa, (fewest, most) = characters.taxa, tuning.FULLY_CHALLENGED
+    by_taxa = min(taxa / fewest, 1) * min(most / taxa, 1) ** 2
+    by_width = min(tuning.FULLY_CHALLENGED_WORDS / characters.width, 1)
+    tries = tuning.for_taxa(tuning.CHALLENGES, taxa)
+    restart_tasks = tuning.RESTART_TASKS * min((fewest / taxa) ** 5, (taxa / fewest) ** 2)
+    return CheckEffort(
+        walks=2,
+        wandering=tuning.WANDERING * 2,
+        tries=tuple(math.ceil(count * by_taxa * by_width) for count in tries),
+        iterations=math.ceil(tuning.CHALLENGE_ITERATIONS * math.sqrt(by_width)),
+        restart_tasks=round(restart_tasks * by_width),
+    )
 
 
-def for_bremer(characters: Characters) -> Effort:
-    """Strong groups need as much work as weak ones."""
-    usual = thorough(characters)
-    few = characters.taxa <= _FEW_TAXA and characters.width <= _WIDE
-    return usual._replace(tries=(26 if few else usual.tries[0] + 5,))
+def bremer_check(characters: Characters) -> CheckEffort:
+    """Strong groups need as much work as weak ones. Few taxa are cheap, and get no less."""
+    usual = thorough_check(characters)
+    weakest = usual.tries[0]
+    is_narrow = characters.width <= tuning.FULLY_CHALLENGED_WORDS
+    if characters.taxa <= tuning.FULLY_CHALLENGED[0] and is_narrow:
+        weakest = tuning.for_taxa(tuning.CHALLENGES, characters.taxa)[0]
+    return usual._replace(tries=(weakest + tuning.BREMER_CHALLENGES,))

@@ -7,47 +7,45 @@ from typing import NamedTuple
 
 import numpy as np
 
+from splitwood.heuristics import tuning
 from splitwood.heuristics.problem import CHALLENGE, Candidate, Problem
-from splitwood.heuristics.strategies.perturbations import RESAMPLED, rebuild, walk
-from splitwood.heuristics.support.efforts import Effort
+from splitwood.heuristics.strategies.perturbations import rebuild, walk
+from splitwood.heuristics.support.efforts import CheckEffort
 from splitwood.heuristics.support.shortest import Shortest, offer_free_breaks
-from splitwood.parsimony.characters.reduction import reduced
 from splitwood.parsimony.criteria.interface import UNBOUNDED
 from splitwood.parsimony.moves.breaking import ADDED, CLIPPED, TARGET, cheapest_breaks
 from splitwood.parsimony.moves.collapsing import collapse
-from splitwood.parsimony.moves.sectors import sector_around, sector_problem, with_sectors
+from splitwood.parsimony.moves.sectors import sector_around, sector_swapper, with_sectors
 from splitwood.parsimony.moves.shapes import taxa_below
-from splitwood.parsimony.moves.swapping import FAR, NEAR, USUAL, Swapper
+from splitwood.parsimony.moves.swapping import LONG_REACH, USUAL_REACH, Swapper
 from splitwood.runtime.arrays import Int32s, Int64s
-
-_RESTARTS = 10
-_DESCENT = 40  # iterations of the ratchet in a restart
-_SECTOR = 120  # nodes, around a group, that its challenge searches in a large tree
 
 
 class Probe(NamedTuple):
+    """One task of a batch."""
+
     work: Callable[[Problem, Swapper, Probe], Iterator[Candidate]]
     stream: tuple[int, int]
     start: Int32s  # one of the shortest trees
     consensus: frozenset[bytes]
     tries: list[tuple[bytes, range]]  # groups to challenge, each with the numbers of its tries
-    effort: Effort
+    effort: CheckEffort
 
 
 def carry_out(problem: Problem, probe: Probe) -> list[Candidate]:
     if problem.deadline.passed():
         return []
-    swapper = problem.swapper(CHALLENGE, *probe.stream, across=probe.start)
+    swapper = problem.swapper(CHALLENGE, *probe.stream, shape=probe.start)
     return list(probe.work(problem, swapper, probe))
 
 
 def restart(problem: Problem, swapper: Swapper, probe: Probe) -> Iterator[Candidate]:
     """New attempts, which end as soon as they tie. They land on islands that no walk reaches."""
     score = swapper.score
-    for _ in range(_RESTARTS):
+    for _ in range(tuning.RESTARTS_OF_A_TASK):
         rebuild(swapper)
         if swapper.score > score:
-            swapper.ratchet(NEAR, *RESAMPLED, _DESCENT, score)
+            tuning.SHORT_DELETING_RATCHET.repeat(swapper, tuning.RESTART_ITERATIONS, score)
         yield problem.candidate(swapper)
 
 
@@ -58,7 +56,7 @@ def wander(problem: Problem, best: Swapper, probe: Probe) -> Iterator[Candidate]
     """
     news, position = Shortest(0, problem.score_of(best), groups=probe.consensus), None
     for perturbation in probe.effort.wandering:
-        position = walk(best, [perturbation], problem.goal - problem.informative.constant, position)
+        position = walk(best, [perturbation], problem.enough, position)
         news.offer(problem.candidate(best))
     offer_free_breaks(best, news, problem.candidate)
     yield from news.trees.values()
@@ -68,7 +66,7 @@ def challenge(problem: Problem, swapper: Swapper, probe: Probe) -> Iterator[Cand
     """For each group, the best tree that some short searches find without it."""
     halves, breaks = collapse(swapper.tree).groups(), cheapest_breaks(swapper)
     score, standing = problem.score_of(swapper), probe.consensus
-    search = _search_sector if problem.taxa > 1.25 * _SECTOR else _search_without
+    search = _search_sector if problem.taxa > 1.25 * tuning.SECTOR_NODES else _search_without
     for group, tries in probe.tries:
         half = halves[group]
         if group not in standing or breaks[half, ADDED] == UNBOUNDED or swapper.stop():
@@ -100,8 +98,8 @@ def _search_without(
             rebuild(swapper)
         for ratcheted in (False, True):
             if ratcheted:
-                swapper.ratchet(NEAR, *RESAMPLED, iterations, score)
-            swapper.climb(FAR, everywhere=True)
+                tuning.SHORT_DELETING_RATCHET.repeat(swapper, iterations, score)
+            swapper.climb(LONG_REACH, everywhere=True)
             if swapper.score < least:
                 best, least = swapper.shape(), swapper.score
             if least <= score:
@@ -115,27 +113,25 @@ def _search_without(
 def _search_sector(
     swapper: Swapper, half: int, breaks: Int64s, tries: range, iterations: int
 ) -> None:
-    """The same, among the nodes around the half; unless one move from further off does better.
+    """Search without a half's split in the sector around it, unless one longer move does better.
 
     Islands of trees differ in their weak groups, so the sector reaches furthest through those.
     """
     splits, start, bound = swapper.splits, swapper.shape(), swapper.score + breaks[half, ADDED]
     steps = np.maximum(breaks[:, ADDED] / swapper.characters.typical_cost, 0)
     lengths = steps ** swapper.rng.uniform(0.8, 1.6) + 0.5
-    sector, own_half = sector_around(swapper.tree, half, _SECTOR, lengths)
-    characters, required = sector_problem(swapper, sector)
-    part = Swapper(reduced(characters), swapper.rng, swapper.stop, required)
-    part.load(sector.across)
+    sector, own_half = sector_around(swapper.tree, half, tuning.SECTOR_NODES, lengths)
+    part = sector_swapper(swapper, sector)
     own_breaks = cheapest_breaks(part)
     swapper.constrain(splits.without(taxa_below(start, half)))
     if own_breaks[own_half, ADDED] < UNBOUNDED:
         _search_without(part, own_half, own_breaks, tries, iterations)
-    swapper.load(with_sectors(start, [sector._replace(across=part.shape())]))
+    swapper.load(with_sectors(start, [sector._replace(shape=part.shape())]))
     if swapper.score > bound or not swapper.is_permitted():
         swapper.load(start)
         _break(swapper, half, breaks, at_random=False)
     swapper.tree.stale[:] = swapper.tree.across != start
-    swapper.climb(USUAL)
+    swapper.climb(USUAL_REACH)
     found = swapper.shape()
     swapper.constrain(splits)
     swapper.load(found)
@@ -144,10 +140,10 @@ def _search_sector(
 def _break(swapper: Swapper, half: int, breaks: Int64s, at_random: bool) -> None:
     """Take a half's split out of the tree: by a random interchange, or else the cheapest way."""
     if at_random:
-        across, turn, before = swapper.tree.across, swapper.tree.turn, swapper.shape()
-        ends = swapper.rng.permutation([half, across[half]])
+        shape, turn, before = swapper.tree.across, swapper.tree.turn, swapper.shape()
+        ends = swapper.rng.permutation([half, shape[half]])
         near, far = (turn[end] if swapper.rng.random() < 0.5 else turn[turn[end]] for end in ends)
-        swapper.reconnect(int(near), int(across[far]))
+        swapper.reconnect(int(near), int(shape[far]))
         if swapper.is_permitted():
             return
         swapper.load(before)

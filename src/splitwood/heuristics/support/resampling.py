@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from splitwood.heuristics import tuning
 from splitwood.heuristics.problem import REPLICATE, Problem, build
-from splitwood.heuristics.strategies.perturbations import drift, ratchet, walk
+from splitwood.heuristics.strategies.perturbations import walk
 from splitwood.heuristics.support.shortest import (
     Shortest,
     collect_ties,
@@ -22,20 +23,14 @@ from splitwood.model.conflicts import conflicts
 from splitwood.model.splits import SplitTable
 from splitwood.model.trees import Tree, tree_set
 from splitwood.parsimony.characters.reduction import reduced
-from splitwood.parsimony.moves.swapping import FAR, NEAR
+from splitwood.parsimony.moves.swapping import LONG_REACH, SHORT_REACH
 from splitwood.runtime.arrays import Array, Bools, Floats, Int32s, offsets_of
 from splitwood.runtime.executors import Executor
 from splitwood.runtime.seeds import generator
 
 _DELETED = 1 / math.e  # with which jackknife and bootstrap support are comparable (Farris et al.)
 _CHANGED = 0.33  # the chance that symmetric resampling doubles a character, and that it deletes it
-_STARTS = 3
-_PERTURBATIONS = (ratchet, ratchet, ratchet, drift)
-_TREES = 10
-# Where there are more trees, so many wanderings among them must leave the consensus as it is.
-_CALM = 10, 4  # up to _FEW_TAXA, and beyond
-_FEW_TAXA = 200
-_NO_HEAT = 1e-3  # enough to choose among ties
+_TIES_ONLY = 1e-3  # a temperature at which a drift only chooses among ties
 
 _DRAWS: dict[str, Callable[[np.random.Generator, int], Array]] = {
     "bootstrap": lambda rng, count: np.bincount(rng.integers(count, size=count), minlength=count),
@@ -105,19 +100,19 @@ def _replicate(sampling: _Sampling, number: int) -> Replicate:
     if counted.any():
         copies[counted] = _DRAWS[kind](generator(problem.seed, REPLICATE, number), counted.sum())
     problem = replace(problem, informative=reduced(problem.informative.resampled(copies)))
-    swapper, shortest = problem.swapper(REPLICATE, number, 0), Shortest(_TREES)
-    for _ in range(_STARTS):
+    swapper, shortest = problem.swapper(REPLICATE, number, 0), Shortest(tuning.REPLICATE_TREES)
+    for _ in range(tuning.REPLICATE_STARTS):
         build(swapper)
-        swapper.climb(FAR)
-        walk(swapper, _PERTURBATIONS)
+        swapper.climb(LONG_REACH)
+        walk(swapper, tuning.REPLICATE_WALK)
         shortest.offer(problem.candidate(swapper))
     collect_ties(swapper, shortest, problem.candidate)
-    calm, enough = 0, _CALM[problem.taxa > _FEW_TAXA]
-    while shortest.overflowed and calm < enough:
+    unchanged, enough = 0, tuning.for_taxa(tuning.UNCHANGED_WANDERINGS, problem.taxa)
+    while shortest.overflowed and unchanged < enough:
         before = shortest.score, len(shortest.groups)
-        swapper.load(shortest.witness(swapper.rng).across)
-        swapper.drift(NEAR, _NO_HEAT, sweeps=2)
+        swapper.load(shortest.witness(swapper.rng).shape)
+        swapper.drift(SHORT_REACH, _TIES_ONLY, sweeps=2)
         shortest.offer(problem.candidate(swapper))
         offer_free_breaks(swapper, shortest, problem.candidate)
-        calm = calm + 1 if before == (shortest.score, len(shortest.groups)) else 0
-    return Replicate(shortest.groups, with_only(shortest.first().across, shortest.groups)[0])
+        unchanged = unchanged + 1 if before == (shortest.score, len(shortest.groups)) else 0
+    return Replicate(shortest.groups, with_only(shortest.first().shape, shortest.groups)[0])

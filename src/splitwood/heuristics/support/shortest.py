@@ -15,7 +15,7 @@ from splitwood.parsimony.moves.breaking import ADDED, CLIPPED, TARGET, cheapest_
 from splitwood.parsimony.moves.collapsing import collapse, node_groups, try_moves
 from splitwood.parsimony.moves.neighbours import climb_fully, list_ties
 from splitwood.parsimony.moves.shapes import taxon_count
-from splitwood.parsimony.moves.swapping import WIDE, WORDS_AT_ONCE, Reach, Swapper
+from splitwood.parsimony.moves.swapping import LONGER_REACH, WORDS_AT_ONCE, Reach, Swapper
 from splitwood.runtime.arrays import Int32s
 
 _RECENT = 4
@@ -57,7 +57,7 @@ class Shortest:
             if is_witness or not self.overflowed:
                 self.trees[tree.key], self.groups = tree, shared
 
-    def absorb(self, other: Shortest) -> None:
+    def take_trees_of(self, other: Shortest) -> None:
         for tree in other.trees.values():
             self.offer(tree)
         self.overflowed |= other.overflowed and other.score == self.score
@@ -87,12 +87,12 @@ class Shortest:
         return [trees[p] for p in sorted([*chosen, *spare[: room - len(chosen)]])], len(left)
 
 
-def with_only(across: Int32s, groups: frozenset[bytes]) -> tuple[Int32s, list[bytes]]:
+def with_only(shape: Int32s, groups: frozenset[bytes]) -> tuple[Int32s, list[bytes]]:
     """The code of a tree with only some groups, and the group above each node."""
-    nodes, keys = node_groups(across)
+    nodes, keys = node_groups(shape)
     stays = np.array([key in groups for key in keys])
     places = np.arange(len(nodes), dtype=np.float64)
-    taxa = ("",) * taxon_count(across)
+    taxa = ("",) * taxon_count(shape)
     tree = contract(singleton(Tree(taxa, nodes, supports=places)), ~stays)
     assert tree.supports is not None
     return tree.nodes, [keys[int(place)] for place in tree.supports]
@@ -134,7 +134,7 @@ def collect_ties(
         key = next((key for key in keys if key not in shortest.swapped), None)
         if key is None:
             return True
-        swapper.load(shortest.trees[key].across)
+        swapper.load(shortest.trees[key].shape)
         score = swapper.score
         if shortest.overflowed:
             climb_fully(swapper)
@@ -143,7 +143,7 @@ def collect_ties(
             if shortest.overflowed and swapper.score == score:
                 continue
         if swapper.score < score:
-            swapper.climb(WIDE)
+            swapper.climb(LONGER_REACH)
             if optimal:
                 climb_fully(swapper)
             shortest.offer(candidate(swapper))

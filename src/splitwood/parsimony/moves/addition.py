@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from splitwood.parsimony.criteria import interface
 from splitwood.parsimony.criteria.interface import UNBOUNDED
 from splitwood.parsimony.moves import constraints
 from splitwood.parsimony.moves.shapes import link, opposite
-from splitwood.parsimony.moves.swapping import Swapper
+from splitwood.parsimony.moves.swapping import Swapper, Watch, never_stop
 from splitwood.parsimony.moves.workspace import Workspace, attach
 from splitwood.runtime.arrays import Int32s, Int64s, Words
 from splitwood.runtime.jit import inline, kernel
@@ -19,11 +17,8 @@ from splitwood.runtime.random_numbers import new_state, random_below
 _JOINS_AT_ONCE = 4_000_000
 
 
-def add_taxa(swapper: Swapper, watch: Callable[[int], object] = bool) -> None:
-    """Build a tree with the required splits. It may have forbidden ones. Ties break at random.
-
-    ``watch`` is told, several times a second, how many taxa are in.
-    """
+def add_taxa(swapper: Swapper, watch: Watch = never_stop) -> None:
+    """Build a tree with the required splits. It may have forbidden ones. Ties break at random."""
     tree, taxa = swapper.tree, swapper.characters.taxa
     order, chance = swapper.rng.permutation(taxa), new_state(swapper.rng)
     # Among the taxa of a backbone, and then among all, the required splits are those of one tree.
@@ -39,7 +34,7 @@ def add_taxa(swapper: Swapper, watch: Callable[[int], object] = bool) -> None:
     swapper.evaluate(int(order[0]))
     batch = max(_JOINS_AT_ONCE // taxa, 1)
     for first in range(2, taxa, batch):
-        watch(first)
+        watch()
         _add(tree, order, first, min(first + batch, taxa), edges, chance)
     tree.stale[:] = 1
     swapper.evaluate()

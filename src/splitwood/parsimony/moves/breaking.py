@@ -10,15 +10,15 @@ from splitwood.parsimony.moves.clipping import (
     EDGE,
     PARENT,
     Attachments,
-    bind,
     clip,
+    constraints_bind,
     is_permitted,
     list_attachments,
     passed_edge,
     rejoin,
 )
 from splitwood.parsimony.moves.shapes import opposite
-from splitwood.parsimony.moves.swapping import WIDEST, Swapper, cost_limit
+from splitwood.parsimony.moves.swapping import LONGEST_REACH, Swapper, cost_limit
 from splitwood.parsimony.moves.workspace import Workspace
 from splitwood.runtime.arrays import Int64s
 from splitwood.runtime.jit import kernel
@@ -34,16 +34,16 @@ def cheapest_breaks(swapper: Swapper) -> Int64s:
 
     It adds ``UNBOUNDED`` where there is none, or where the swapper was told to stop.
     """
-    across = swapper.tree.across
-    breaks = np.full((len(across), 3), UNBOUNDED)
-    for first in range(0, len(across), _HALVES_AT_ONCE):
+    shape = swapper.tree.across
+    breaks = np.full((len(shape), 3), UNBOUNDED)
+    for first in range(0, len(shape), _HALVES_AT_ONCE):
         if first and swapper.stop():
             break
-        stop = min(first + _HALVES_AT_ONCE, len(across))
+        stop = min(first + _HALVES_AT_ONCE, len(shape))
         _find_breaks(
-            swapper.tree, swapper.attachments, first, stop, *swapper.limits(WIDEST), breaks
+            swapper.tree, swapper.attachments, first, stop, *swapper.limits(LONGEST_REACH), breaks
         )
-    return np.where(breaks[:, :1] <= breaks[across, :1], breaks, breaks[across])
+    return np.where(breaks[:, :1] <= breaks[shape, :1], breaks, breaks[shape])
 
 
 def remove_forbidden(swapper: Swapper) -> bool:
@@ -89,10 +89,10 @@ def _find_breaks(
         for side in (half, other):
             middle = end
             end = list_attachments(tree, attachments, side, middle, home, limit, radius, False)
-        bound = bind(tree, table, middle, end)
+        binding = constraints_bind(tree, table, middle, end)
         for point in range(end):
             cheapest[point] = point
-            if bound and not is_permitted(tree, table, point, middle if point < middle else 0):
+            if binding and not is_permitted(tree, table, point, middle if point < middle else 0):
                 table[point, COST] = UNBOUNDED
         for point in range(end - 1, 0, -1):
             best, parent = cheapest[point], table[point, PARENT]

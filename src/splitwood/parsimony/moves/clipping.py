@@ -148,7 +148,7 @@ def _list_sides(
 
 
 @inline
-def bind(tree: Workspace, table: Int64s, middle: int, end: int) -> bool:
+def constraints_bind(tree: Workspace, table: Int64s, middle: int, end: int) -> bool:
     """Whether constraints rule out any reconnection; if so, prepare :func:`is_permitted`."""
     if not constraints.is_constrained(tree.constraints):
         return False

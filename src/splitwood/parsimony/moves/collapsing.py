@@ -41,17 +41,17 @@ def as_groups(keys: Words) -> list[bytes]:
     return np.ascontiguousarray(keys).view("V16").ravel().tolist()
 
 
-def node_groups(across: Int32s) -> tuple[Int32s, list[bytes]]:
+def node_groups(shape: Int32s) -> tuple[Int32s, list[bytes]]:
     """A tree's code, and the fingerprint of the split above each node. The root's is empty."""
-    nodes, halves = encode(across)
-    return nodes, [*as_groups(_split_keys(across)[halves]), b""]
+    nodes, halves = encode(shape)
+    return nodes, [*as_groups(_split_keys(shape)[halves]), b""]
 
 
-def _split_keys(across: Int32s) -> Words:
-    taxa = taxon_count(across)
-    keys = np.zeros((len(across), 2), np.uint64)
+def _split_keys(shape: Int32s) -> Words:
+    taxa = taxon_count(shape)
+    keys = np.zeros((len(shape), 2), np.uint64)
     keys[:taxa] = taxon_keys(taxa)
-    _key_splits(across, turns(taxa), np.empty_like(across), keys)
+    _key_splits(shape, turns(taxa), np.empty_like(shape), keys)
     return keys
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from splitwood.parsimony.criteria import interface
 from splitwood.parsimony.moves import constraints
 from splitwood.parsimony.moves.addition import may_join
-from splitwood.parsimony.moves.shapes import is_tree, link, opposite, taxon_count
+from splitwood.parsimony.moves.shapes import add_sisters, is_tree, link, opposite, taxon_count
 from splitwood.parsimony.moves.swapping import Swapper
 from splitwood.parsimony.moves.workspace import Workspace, evaluate
 from splitwood.runtime.arrays import Array, Bools, Floats, Int32s, Int64s
@@ -38,6 +38,15 @@ class Frontier(NamedTuple):
     def remaining(self) -> float:
         return float(self.untried.sum(axis=1) @ self.shares)
 
+    def halved(self) -> tuple[Frontier, Frontier]:
+        """Take every other untried edge of the bottom tree away, as a stack of its own."""
+        taken, untried = np.zeros_like(self.untried[:1]), self.untried.copy()
+        taken[0, np.flatnonzero(untried[0])[::2]] = True
+        untried[0] &= ~taken[0]
+        first = 0 if untried[0].any() else 1
+        rest = self._replace(untried=untried).rows(slice(first, None))
+        return rest, self.rows(slice(1))._replace(untried=taken)
+
 
 def first_frontier(taxa: int, three: Int64s) -> Frontier:
     """The whole search: two taxa, waiting for a third."""
@@ -46,7 +55,13 @@ def first_frontier(taxa: int, three: Int64s) -> Frontier:
     return Frontier(shapes, untried, three[2:].astype(np.int64), np.ones(1))
 
 
-def is_waiting(shape: Array, untried: Array, taxon: int, taxa: int) -> bool:
+def is_frontier(stack: Frontier, taxa: int) -> bool:
+    """Whether arrays from outside are a stack of partial trees, and so safe to give to a kernel."""
+    rows = zip(stack.shapes, stack.untried, stack.taxa, stack.shares, strict=True)
+    return len(stack.taxa) > 0 and all(_is_waiting(*row[:3], taxa) for row in rows)
+
+
+def _is_waiting(shape: Array, untried: Array, taxon: int, taxa: int) -> bool:
     """Whether a row of a frontier is a partial tree with edges to try for a taxon that it lacks."""
     present = np.flatnonzero(shape >= 0)
     if len(shape) != 4 * taxa - 6 or not 0 <= taxon < taxa or taxon in present:
@@ -63,18 +78,26 @@ def is_waiting(shape: Array, untried: Array, taxon: int, taxa: int) -> bool:
 
 
 def explore(
-    swapper: Swapper, frontier: Frontier, tip: int, bound: int, effort: int
-) -> tuple[Frontier, Int32s]:
-    """Go on for about ``effort`` joins. Returns what is left, and the whole trees within ``bound``.
+    swapper: Swapper, frontier: Frontier, hosts: Int64s, bound: int, joins: int
+) -> tuple[Frontier, Int32s, int]:
+    """Go on for about so many joins. Returns what is left, the whole trees, and the joins made.
 
-    ``tip`` is a taxon that every partial tree has.
+    Those trees score ``bound`` or less. A taxon that is not its own host is tried nowhere, and is
+    put beside that host in each whole tree.
     """
+    root = swapper.characters.root
+    tip = int(np.argmax(frontier.shapes[0] >= 0)) if root is None else root  # all the trees have it
+    is_tried = hosts == np.arange(len(hosts))
     count, halves = frontier.shapes.shape
     stack = frontier.rows(np.arange(count + taxon_count(swapper.tree.across)) % count)  # with room
     leaves = np.empty((_LEAVES_AT_ONCE, halves), np.int32)
     places = np.empty((2, halves), np.int64)
-    count, found = _explore(swapper.tree, stack, count, tip, bound, effort, places, leaves)
-    return stack.rows(np.arange(count)), leaves[:found]
+    count, found, unused = _explore(
+        swapper.tree, stack, count, is_tried, tip, bound, joins, places, leaves
+    )
+    for leaf in leaves[:found]:
+        add_sisters(leaf, hosts)
+    return stack.rows(np.arange(count)), leaves[:found], joins - unused
 
 
 @inline
@@ -100,25 +123,28 @@ def _explore(
     tree: Workspace,
     stack: Frontier,
     count: int,
+    is_tried: Bools,
     tip: int,
     bound: int,
-    effort: int,
+    joins: int,
     places: Int64s,
     leaves: Int32s,
-) -> tuple[int, int]:
+) -> tuple[int, int, int]:
     rows, across, order = tree.rows, tree.across, tree.stack
     scratch, taxa, traits = len(across), (len(across) + 6) // 4, interface.traits(rows)
     found = 0
-    while count and effort > 0 and found < len(leaves):
+    while count and joins > 0 and found < len(leaves):
         share = stack.shares[count - 1]
         present, last = _next_tree(tree, stack, count - 1)
         count -= last
-        edges = 2 * present - 3
-        effort -= edges * (taxa - present + 4)
+        edges, lacking = 2 * present - 3, 0
+        for taxon in range(taxa):
+            lacking += is_tried[taxon] and across[taxon] < 0
+        joins -= edges * (lacking + 4)  # the four stand for the work on each edge's rows
         room = bound - evaluate(tree, tip, True)
         if room < 0:
             continue
-        if present == taxa:
+        if lacking == 0:
             for half in range(len(across)):
                 leaves[found, half] = across[half]
             found += 1
@@ -133,7 +159,7 @@ def _explore(
             interface.combine(rows, half, opposite(across, half), scratch + edge)
         chosen, fewest, dearest, spare = -1, edges + 1, -1, 0
         for taxon in range(taxa):
-            if across[taxon] >= 0 or fewest == 0:
+            if across[taxon] >= 0 or not is_tried[taxon] or fewest == 0:
                 continue
             fitting, cheapest = 0, room + 1
             for edge in range(edges):
@@ -154,4 +180,4 @@ def _explore(
                 stack.untried[count, places[1 - spare, place]] = True
             stack.taxa[count], stack.shares[count] = chosen, share / fewest
             count += 1
-    return count, found
+    return count, found, joins

@@ -20,19 +20,19 @@ def branch_changes(characters: Characters, tree: Workspace) -> tuple[Int32s, Int
 
     They sum to its length, in ``length_unit``. The workspace may hold these characters reduced.
     """
-    across, planes = tree.across, characters.planes
-    nodes, halves = encode(across)
+    shape, planes = tree.across, characters.planes
+    nodes, halves = encode(shape)
     rows = aligned_zeros((2 * characters.taxa - 1, planes.tips.shape[1]), np.uint64)
     rows[: characters.taxa] = planes.tips
-    changes = np.zeros(len(across), np.int64)
+    changes = np.zeros(len(shape), np.int64)
     sets = Sets(rows, planes.starts, weight_planes(characters.column_weights))
-    _trace(sets, across, tree.turn, downward(across), changes)
+    _trace(sets, shape, tree.turn, downward(shape), changes)
     if len(characters.lanes.sites):
-        order = downward(across, characters.root or 0)
+        order = downward(shape, characters.root or 0)
         weights = characters.weights_of(characters.lanes.sites)
-        states = np.empty(len(across), np.int64)
-        _trace_lanes(tree.rows.lanes, weights, across, tree.turn, order, states, changes)
-    return nodes, np.append((changes + changes[across])[halves], 0)
+        states = np.empty(len(shape), np.int64)
+        _trace_lanes(tree.rows.lanes, weights, shape, tree.turn, order, states, changes)
+    return nodes, np.append((changes + changes[shape])[halves], 0)
 
 
 @kernel

@@ -13,9 +13,9 @@ from splitwood.parsimony.moves.clipping import (
     PARENT,
     ROW,
     Attachments,
-    bind,
     clip,
     complete,
+    constraints_bind,
     is_permitted,
     list_attachments,
     rejoin,
@@ -38,14 +38,14 @@ _BUNDLE = 12
 _FEW_TIES, _MOST_TIES = 32, 256
 
 
-def climb_fully(swapper: Swapper, first: int = 0, clean: int = 0) -> tuple[int, int]:
+def climb_fully(swapper: Swapper, first: int = 0, tried: int = 0) -> tuple[int, int]:
     """Make every TBR move that shortens the tree, until none does or the swapper is told to stop.
 
     Returns the next half, and how many before it are known to offer nothing: all of them, at an
     optimum. Pass both to a later call to go on exactly as if there had been no break.
     """
     halves = len(swapper.tree.across)
-    tally = np.array([first, first + halves - clean, 0, 0])
+    tally = np.array([first, first + halves - tried, 0, 0])
     moves = np.empty((1, 3), np.int64)
     while tally[AT] < tally[STOP] and not swapper.stop():
         if _step(swapper, tally, moves, ties=False):
@@ -71,9 +71,9 @@ def list_ties(swapper: Swapper, reach: Reach | None = None) -> Iterator[Int64s]:
 def _step(
     swapper: Swapper, tally: Int64s, moves: Int64s, ties: bool, reach: Reach | None = None
 ) -> int:
-    effort = WORDS_AT_ONCE // swapper.characters.width
+    move_limit = WORDS_AT_ONCE // swapper.characters.width
     limits = (0.0, 0.0, len(swapper.tree.across)) if reach is None else swapper.limits(reach)
-    return _find_moves(swapper.tree, swapper.attachments, tally, effort, moves, ties, *limits)
+    return _find_moves(swapper.tree, swapper.attachments, tally, move_limit, moves, ties, *limits)
 
 
 @kernel
@@ -81,7 +81,7 @@ def _find_moves(
     tree: Workspace,
     attachments: Attachments,
     tally: Int64s,
-    effort: int,
+    move_limit: int,
     moves: Int64s,
     ties: bool,
     slack: float,
@@ -95,7 +95,7 @@ def _find_moves(
     """
     across, table, traits = tree.across, attachments.table, interface.traits(tree.rows)
     count = 0
-    while tally[AT] < tally[STOP] and effort > 0 and 2 * count < len(moves):
+    while tally[AT] < tally[STOP] and move_limit > 0 and 2 * count < len(moves):
         half = tally[AT] % len(across)
         tally[AT] += 1
         other = opposite(across, half)
@@ -110,11 +110,11 @@ def _find_moves(
                 end = list_attachments(tree, attachments, side, middle, home, limit, radius, True)
                 for point in range(middle + 1, end):
                     complete(tree, table, point)
-            bound, thinned = bind(tree, table, middle, end), False
+            binding, thinned = constraints_bind(tree, table, middle, end), False
             most = home + traits.tolerance if ties else home - traits.tolerance - 1
             while True:
-                found = _cheapest_pairs(tree, table, middle, end, most, bound, moves[count:])
-                if thinned or bound or found <= _FEW_TIES:
+                found = _cheapest_pairs(tree, table, middle, end, most, binding, moves[count:])
+                if thinned or binding or found <= _FEW_TIES:
                     break
                 _pass_over_repeats(tree, table, middle, end)
                 thinned = True
@@ -122,7 +122,7 @@ def _find_moves(
                 moves[move, 0] = half
             count += found
             tally[SCORED] += middle * (end - middle) - 1
-            effort -= 2 * end + middle * (end - middle) // (8 if traits.unites else 1)
+            move_limit -= 2 * end + middle * (end - middle) // (8 if traits.unites else 1)
         rejoin(tree, half, other)
     return count
 
@@ -138,7 +138,7 @@ def _pass_over_repeats(tree: Workspace, table: Int64s, middle: int, end: int) ->
 
 @inline
 def _cheapest_pairs(
-    tree: Workspace, table: Int64s, middle: int, end: int, most: int, bound: bool, moves: Int64s
+    tree: Workspace, table: Int64s, middle: int, end: int, most: int, binding: bool, moves: Int64s
 ) -> int:
     """Put in ``moves`` the cheapest moves that cost ``most`` or less, and count them.
 
@@ -162,7 +162,7 @@ def _cheapest_pairs(
                 if table[other, ROW] < 0 or (one == few and other == many):
                     continue
                 cost = interface.join_cost(rows, row, table[other, ROW], most + 1)
-                if cost > most or (bound and not is_permitted(tree, table, one, other)):
+                if cost > most or (binding and not is_permitted(tree, table, one, other)):
                     continue
                 if cost + 2 * traits.tolerance < most:
                     most, found = cost + traits.tolerance, 0

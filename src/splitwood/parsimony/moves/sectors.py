@@ -12,8 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitwood.parsimony.characters.packing import Characters
-from splitwood.parsimony.moves.constraints import Splits
+from splitwood.parsimony.characters.reduction import reduced
 from splitwood.parsimony.moves.shapes import downward, taxon_count
 from splitwood.parsimony.moves.swapping import Swapper
 from splitwood.parsimony.moves.workspace import Workspace
@@ -25,15 +24,15 @@ class Sector(NamedTuple):
     """A part of a tree, numbered as a tree of its own."""
 
     halves: Int64s  # (4 × taxa − 6,) the whole tree's half for each of the sector's
-    across: Int32s  # the sector's shape
+    shape: Int32s  # the sector's shape
 
 
 def cut_sectors(tree: Workspace, size: int, rng: np.random.Generator) -> list[Sector]:
     """Sectors of ``size`` to twice ``size`` nodes that cover the tree, but for a small remnant."""
-    across, taxa = tree.across, taxon_count(tree.across)
-    order = downward(across, int(rng.integers(taxa)))
-    labels = np.zeros(len(across), np.int32)
-    _label(across, tree.turn, order, size, labels)
+    shape, taxa = tree.across, taxon_count(tree.across)
+    order = downward(shape, int(rng.integers(taxa)))
+    labels = np.zeros(len(shape), np.int32)
+    _label(shape, tree.turn, order, size, labels)
     facing = order[order >= taxa]
     facing = facing[np.argsort(labels[facing], kind="stable")]
     parts = np.split(facing, np.flatnonzero(np.diff(labels[facing])) + 1)
@@ -46,16 +45,16 @@ def sector_around(tree: Workspace, half: int, size: int, lengths: Floats) -> tup
     ``lengths`` has that of each half's edge, above zero. An edge that leads to many taxa counts as
     shorter, so the sector follows the backbone of the tree, and leaves small clades whole.
     """
-    across, turn = tree.across, tree.turn
-    taxa = np.empty(len(across), np.int32)
-    _count_taxa(across, turn, downward(across), taxa)
+    shape, turn = tree.across, tree.turn
+    taxa = np.empty(len(shape), np.int32)
+    _count_taxa(shape, turn, downward(shape), taxa)
     lengths = lengths / np.sqrt(taxa)
     nodes: list[int] = []
-    waiting = [(0.0, half), (1e-9, int(across[half]))]
+    waiting = [(0.0, half), (1e-9, int(shape[half]))]
     while waiting and len(nodes) < size:
         distance, entry = heapq.heappop(waiting)
         nodes.append(entry)
-        for ahead in across[turn[entry]], across[turn[turn[entry]]]:
+        for ahead in shape[turn[entry]], shape[turn[turn[entry]]]:
             if turn[ahead] != ahead:
                 heapq.heappush(waiting, (distance + float(lengths[ahead]), int(ahead)))
     return _sector(tree, np.array(nodes)), len(nodes) + 2
@@ -63,34 +62,40 @@ def sector_around(tree: Workspace, half: int, size: int, lengths: Floats) -> tup
 
 def _sector(tree: Workspace, nodes: Array) -> Sector:
     """From one half of each node. Those halves follow the tips, at intervals of three."""
-    across = tree.across
+    shape = tree.across
     inner = np.stack([nodes, tree.turn[nodes], tree.turn[tree.turn[nodes]]], axis=1).ravel()
-    place = np.full(len(across), -1, np.int32)
+    place = np.full(len(shape), -1, np.int32)
     place[inner] = 0
-    halves = np.concatenate([across[inner][place[across[inner]] < 0], inner]).astype(np.int64)
+    halves = np.concatenate([shape[inner][place[shape[inner]] < 0], inner]).astype(np.int64)
     place[halves] = np.arange(len(halves))
-    return Sector(halves, place[across[halves]])
+    return Sector(halves, place[shape[halves]])
 
 
-def sector_problem(swapper: Swapper, sector: Sector) -> tuple[Characters, Splits]:
-    """A sector's characters and required splits. Its scores are the tree's, less a constant."""
-    tips = sector.halves[: taxon_count(sector.across)]
-    return swapper.part(tips, sector.across), swapper.tree.constraints.of_rows(tips)
+def sector_swapper(whole: Swapper, sector: Sector) -> Swapper:
+    """A swapper that holds a sector, with its required splits and only its informative characters.
+
+    Its scores are the tree's, less a constant.
+    """
+    tips = sector.halves[: taxon_count(sector.shape)]
+    characters = reduced(whole.part(tips, sector.shape))
+    part = Swapper(characters, whole.rng, whole.stop, whole.tree.constraints.of_rows(tips))
+    part.load(sector.shape)
+    return part
 
 
-def with_sectors(across: Int32s, sectors: Iterable[Sector]) -> Int32s:
-    """The tree ``across``, from which the sectors were cut, with the shapes that they now have."""
-    holder = np.arange(len(across))  # the half that now holds each edge on the rim of a sector
-    outside = np.ones(len(across), bool)  # the halves of edges that are within no sector
-    result = across.copy()
-    for halves, shape in sectors:
-        taxa = taxon_count(shape)
-        rim = across[halves[:taxa]]
-        holder[rim] = halves[shape[:taxa]]
+def with_sectors(shape: Int32s, sectors: Iterable[Sector]) -> Int32s:
+    """The tree ``shape``, from which the sectors were cut, with the shapes that they now have."""
+    holder = np.arange(len(shape))  # the half that now holds each edge on the rim of a sector
+    outside = np.ones(len(shape), bool)  # the halves of edges that are within no sector
+    result = shape.copy()
+    for halves, own_shape in sectors:
+        taxa = taxon_count(own_shape)
+        rim = shape[halves[:taxa]]
+        holder[rim] = halves[own_shape[:taxa]]
         outside[halves[taxa:]] = False
         outside[rim] = True
-        result[halves[taxa:]] = halves[shape[taxa:]]
-    result[holder[outside]] = holder[across[outside]]
+        result[halves[taxa:]] = halves[own_shape[taxa:]]
+    result[holder[outside]] = holder[shape[outside]]
     return result
 
 

@@ -2,8 +2,9 @@
 
 A half-edge, ``half`` for short, is one end of an edge. With ``n`` taxa, half ``i < n`` is the tip
 of taxon ``i``, and inner node ``k`` has the halves ``n + 3k``, ``n + 3k + 1`` and ``n + 3k + 2``.
-``across[half]`` is the other end of the edge, and that array, of ``4n − 6`` numbers, is the whole
-shape. A half's subtree is all that lies on its own side of its edge.
+A tree's *shape* is the array of ``4n − 6`` numbers that gives, for each half, the other end of its
+edge. Kernels call that array ``across``, so that ``across[half]`` reads as what it is. A half's
+subtree is all that lies on its own side of its edge.
 """
 
 from __future__ import annotations
@@ -17,8 +18,8 @@ from splitwood.runtime.jit import inline, kernel
 from splitwood.runtime.random_numbers import scramble
 
 
-def taxon_count(across: Int32s) -> int:
-    return (len(across) + 6) // 4
+def taxon_count(shape: Int32s) -> int:
+    return (len(shape) + 6) // 4
 
 
 @functools.lru_cache(maxsize=64)
@@ -66,15 +67,15 @@ def list_downward(across: Int32s, turn: Int32s, tip: int, order: Int32s) -> int:
     return count
 
 
-def downward(across: Int32s, tip: int = 0) -> Int32s:
+def downward(shape: Int32s, tip: int = 0) -> Int32s:
     """The halves that face ``tip``, in preorder."""
-    order = np.empty(len(across), np.int32)
-    return order[: list_downward(across, turns(taxon_count(across)), tip, order)]
+    order = np.empty(len(shape), np.int32)
+    return order[: list_downward(shape, turns(taxon_count(shape)), tip, order)]
 
 
-def taxa_below(across: Int32s, half: int) -> Bools:
+def taxa_below(shape: Int32s, half: int) -> Bools:
     """Which taxa are in a half's subtree."""
-    halves, below = downward(across, int(across[half])), np.zeros(taxon_count(across), bool)
+    halves, below = downward(shape, int(shape[half])), np.zeros(taxon_count(shape), bool)
     below[halves[halves < len(below)]] = True
     return below
 
@@ -90,13 +91,13 @@ def key_splits(across: Int32s, turn: Int32s, order: Int32s, keys: Words) -> None
             keys[half] = keys[across[turn[half]]] + keys[across[turn[turn[half]]]]
 
 
-def encode(across: Int32s) -> tuple[Int32s, Int32s]:
+def encode(shape: Int32s) -> tuple[Int32s, Int32s]:
     """The postorder code of :mod:`splitwood.model.trees`, with taxon 0 first among three subtrees.
 
     Also returns, for each node but the root, its half on the edge above it.
     """
-    halves = np.concatenate([np.zeros(1, np.int32), downward(across)[::-1]])
-    nodes = np.where(halves < taxon_count(across), halves, np.int32(-2))
+    halves = np.concatenate([np.zeros(1, np.int32), downward(shape)[::-1]])
+    nodes = np.where(halves < taxon_count(shape), halves, np.int32(-2))
     nodes[-1] = -3
     return nodes, halves[:-1]
 
@@ -104,7 +105,7 @@ def encode(across: Int32s) -> tuple[Int32s, Int32s]:
 def decode(nodes: Int32s) -> Int32s:
     """The shape of a tree of three taxa or more. A polytomy is resolved from left to right."""
     taxa = int(np.count_nonzero(nodes >= 0))
-    across = [0] * (4 * taxa - 3)
+    shape = [0] * (4 * taxa - 3)
     subtrees, free = [], taxa
     for code in nodes.tolist():
         if code >= 0:
@@ -112,23 +113,23 @@ def decode(nodes: Int32s) -> Int32s:
         for _ in range(-code - 1):
             for half in (free + 1, free + 2):
                 child = subtrees.pop()
-                across[half], across[child] = child, half
+                shape[half], shape[child] = child, half
             subtrees.append(free)
             free += 3
-    left, right = across[-2:]  # the last node is a root of two children, and dissolves
-    across[left], across[right] = right, left
-    return np.array(across[:-3], np.int32)
+    left, right = shape[-2:]  # the last node is a root of two children, and dissolves
+    shape[left], shape[right] = right, left
+    return np.array(shape[:-3], np.int32)
 
 
-def induced(across: Int32s, taxa: Array) -> Int32s:
+def induced(shape: Int32s, taxa: Array) -> Int32s:
     """The shape of a tree on three or more of its taxa, which are numbered as they are listed.
 
     Its nodes are numbered in postorder, so neighbours in the tree are neighbours in memory.
     """
-    tops, shape = np.full(len(across), -1, np.int32), np.empty(4 * len(taxa) - 6, np.int32)
+    tops, smaller = np.full(len(shape), -1, np.int32), np.empty(4 * len(taxa) - 6, np.int32)
     tops[taxa] = np.arange(len(taxa))
-    _induce(across, turns(taxon_count(across)), downward(across, int(taxa[0])), tops, shape)
-    return shape
+    _induce(shape, turns(taxon_count(shape)), downward(shape, int(taxa[0])), tops, smaller)
+    return smaller
 
 
 @kernel
@@ -148,19 +149,26 @@ def _induce(across: Int32s, turn: Int32s, order: Int32s, tops: Int32s, shape: In
     link(shape, 0, tops[order[0]])
 
 
-def renumbered(across: Int32s) -> Int32s:
+def renumbered(shape: Int32s) -> Int32s:
     """The same tree in that order. On ten thousand taxa it is swapped twice as fast."""
-    return induced(across, np.arange(taxon_count(across)))
+    return induced(shape, np.arange(taxon_count(shape)))
 
 
-def with_sisters(across: Int32s, hosts: Int64s) -> Int32s:
+def with_sisters(shape: Int32s, hosts: Int64s) -> Int32s:
     """A tree of the taxa that are their own ``hosts``, with each of the others beside its host."""
     taxa, is_own = len(hosts), hosts == np.arange(len(hosts))
-    guests, shape = np.flatnonzero(~is_own), np.empty(4 * taxa - 6, np.int32)
-    halves = np.concatenate([np.flatnonzero(is_own), np.arange(taxa, len(shape) - 3 * len(guests))])
-    shape[halves] = halves[across]
-    _add_sisters(shape, guests, hosts)
-    return shape
+    guests, larger = np.flatnonzero(~is_own), np.full(4 * taxa - 6, -1, np.int32)
+    halves = np.concatenate(
+        [np.flatnonzero(is_own), np.arange(taxa, len(larger) - 3 * len(guests))]
+    )
+    larger[halves] = halves[shape]
+    add_sisters(larger, hosts)
+    return larger
+
+
+def add_sisters(partial: Int32s, hosts: Int64s) -> None:
+    """Put each taxon that a partial tree lacks beside its host. What it lacks is −1, and last."""
+    _add_sisters(partial, np.flatnonzero(partial[: len(hosts)] < 0), hosts)
 
 
 @kernel
@@ -173,17 +181,17 @@ def _add_sisters(shape: Int32s, guests: Int64s, hosts: Int64s) -> None:
         node += 3
 
 
-def is_tree(across: Array, taxa: int) -> bool:
+def is_tree(shape: Array, taxa: int) -> bool:
     """Whether an array from outside is the shape of a tree, and so safe to give to a kernel."""
     halves = np.arange(4 * taxa - 6)
-    if across.dtype != np.int32 or not np.array_equal(np.sort(across), halves):
+    if shape.dtype != np.int32 or not np.array_equal(np.sort(shape), halves):
         return False
-    if not np.array_equal(across[across], halves):
+    if not np.array_equal(shape[shape], halves):
         return False
     # Crossing and turning goes once round every half of a tree. With this many edges, any other
     # graph falls into pieces.
-    onward = turns(taxa)[across].tolist()
+    onward = turns(taxa)[shape].tolist()
     half, length = onward[0], 1
     while half:
         half, length = onward[half], length + 1
-    return length == len(halves) and not np.any(across == halves)
+    return length == len(halves) and not np.any(shape == halves)

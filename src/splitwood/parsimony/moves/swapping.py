@@ -6,7 +6,7 @@ import functools
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -20,9 +20,9 @@ from splitwood.parsimony.moves.clipping import (
     EDGE,
     ROW,
     Attachments,
-    bind,
     clip,
     complete,
+    constraints_bind,
     is_permitted,
     list_attachments,
     new_attachments,
@@ -46,9 +46,9 @@ AT, STOP, SCORE, SCORED, CLIMBS, LEAST = range(6)
 for the ratchet, the climbs that are to follow this one, and the least score so far."""
 
 WORDS_AT_ONCE = 100_000_000
-_MOST_PAIRED = 24
-# The marks in ``stale``: an edge has changed; it had, but has been tried; a kick has drawn it.
-_CHANGED, _TRIED, _DRAWN = 1, 2, 4
+_MOST_PAIRED = 24  # attachments of each part that are tried in pairs, as TBR moves
+# The marks in ``stale``: an edge has changed; it had, but has been tried; a kick begins at it.
+_CHANGED, _TRIED, _KICKED = 1, 2, 4
 _GUMBEL = -np.log(-np.log((np.arange(1024) + 0.5) / 1024))
 
 
@@ -63,23 +63,59 @@ class Reach(NamedTuple):
     radius: int
 
 
-NEAR = Reach(1.5, 12)
-USUAL = Reach(2.0, 20)
-FAR = Reach(3.0, 100)
-WIDE = Reach(5.0, 200)
-WIDEST = Reach(8.0, 200)
+# The scale from which :mod:`splitwood.heuristics.tuning` chooses.
+SHORT_REACH = Reach(1.5, 12)
+USUAL_REACH = Reach(2.0, 20)
+LONG_REACH = Reach(3.0, 100)
+LONGER_REACH = Reach(5.0, 200)
+LONGEST_REACH = Reach(8.0, 200)
 
 
-class _Plan(NamedTuple):
+Watch: TypeAlias = Callable[[], object]
+"""Called several times a second during long work, which it may end by raising."""
+
+
+def never_stop() -> bool:
+    return False
+
+
+class _Sweep(NamedTuple):
+    """How to go round the tree."""
+
     slack: float  # this and the next two are those of :meth:`Swapper.limits`
     step: float
     radius: int
-    heat: float = 0.0
+    temperature: float = 0.0
     doubled: float = 0.0
     deleted: float = 0.0
     enough: int = -UNBOUNDED
-    drawn: float = 0.0  # the share of the halves at which a kick begins
+    kicked: float = 0.0  # the share of the halves at which a kick begins
     first_slack: float = 0.0  # for the edges of those
+
+
+class _Cut(NamedTuple):
+    """An edge that is cut, and the attachments that have been listed for its two parts."""
+
+    home: int  # the cost of joining it again as it was
+    limit: int  # the cost up to which attachments were listed
+    middle: int  # the first attachment of the second part
+    end: int
+    binding: bool  # whether constraints rule out any reconnection
+
+
+class _Noise(NamedTuple):
+    temperature: float
+    gumbel: Floats  # (1024,) quantiles of the Gumbel distribution
+    chance: Words
+
+
+class _Reconnection(NamedTuple):
+    """The best found so far for a cut edge."""
+
+    rank: float  # its cost less its noise; the least wins
+    cost: int
+    near: int  # the attachment of the first part
+    far: int
 
 
 class Swapper:
@@ -97,7 +133,7 @@ class Swapper:
         self,
         characters: Characters,
         rng: np.random.Generator,
-        stop: Callable[[], bool] = bool,
+        stop: Callable[[], bool] = never_stop,
         splits: Splits | None = None,
     ) -> None:
         self.characters, self.rng, self.stop = characters, rng, stop
@@ -107,7 +143,7 @@ class Swapper:
         self.attachments = new_attachments(characters.taxa)
         self._perturbed = with_own_weights(self.tree.rows)
         self._best = np.zeros_like(self.tree.across)
-        self._effort = WORDS_AT_ONCE // characters.width
+        self._move_limit = WORDS_AT_ONCE // characters.width
 
     @functools.cached_property
     def _twin(self) -> Swapper:
@@ -130,9 +166,9 @@ class Swapper:
         """Whether the tree keeps to the constraints."""
         return not (self.tree.constraints.any_broken() or len(self.tree.constraints.present()))
 
-    def load(self, across: Int32s) -> None:
+    def load(self, shape: Int32s) -> None:
         """Take up another tree."""
-        self.tree.across[:] = across
+        self.tree.across[:] = shape
         self.tree.stale[:] = 1
         self.score = evaluate(self.tree, 0, True)
 
@@ -153,18 +189,18 @@ class Swapper:
         self.evaluate()
         return back
 
-    def part(self, halves: Array, across: Int32s) -> Characters:
-        """Characters whose taxa are the subtrees of some halves, in which ``across`` is the tree.
+    def part(self, halves: Array, shape: Int32s) -> Characters:
+        """Characters whose taxa are the subtrees of some halves, in which ``shape`` is the tree.
 
         If those subtrees make up the whole tree, what a move saves there it saves here.
         """
         part = as_taxa(self.tree.rows, self.characters, halves)
         if part.terms is None:
             return part
-        inside = Swapper(replace(part, least=0 * part.least), np.random.default_rng(0))
-        inside.load(across)
-        steps, extra = (extra_steps(s.tree.rows, part) for s in (inside, self))
-        return replace(part, least=steps - extra)
+        inside = Swapper(replace(part, least=np.zeros_like(part.least)), np.random.default_rng(0))
+        inside.load(shape)
+        steps = extra_steps(inside.tree.rows, part)
+        return replace(part, least=steps - extra_steps(self.tree.rows, part))
 
     def climb(self, reach: Reach, everywhere: bool = False) -> None:
         """Make local moves that shorten the tree, until there are none.
@@ -173,7 +209,7 @@ class Swapper:
         """
         if everywhere:
             self.tree.stale[:] = 1
-        self._swap_locally(_Plan(*self.limits(reach)))
+        self._swap_locally(_Sweep(*self.limits(reach)))
 
     def ratchet(
         self,
@@ -187,39 +223,40 @@ class Swapper:
 
         Of several iterations it ends at the best, or at the first to score ``enough``.
         """
-        plan = _Plan(*self.limits(reach), 0.0, float(doubled), float(deleted), int(enough))
+        plan = _Sweep(*self.limits(reach), 0.0, float(doubled), float(deleted), int(enough))
         tally = self._swap_locally(plan, climbs=2 * iterations - 1)
         if tally[LEAST] < self.score:
             self.load(self._best)
 
-    def kick(self, reach: Reach, drawn: float, doubled: float, deleted: float = 0.0) -> None:
-        """A ratchet iteration that begins with ``WIDE`` moves, from a random share of the halves.
+    def kick(self, reach: Reach, kicked: float, doubled: float, deleted: float = 0.0) -> None:
+        """A ratchet iteration that begins with long moves, from a random share of the halves.
 
         Its two climbs go on, with ``reach``, only where the tree has changed. So long moves are
         tried at little cost, and few enough are made for fusing to judge them one by one.
         """
-        (slack, step, _), (first_slack, _, radius) = self.limits(reach), self.limits(WIDE)
-        plan = _Plan(slack, step, radius, doubled=float(doubled), deleted=float(deleted))
-        self._swap_locally(plan._replace(drawn=float(drawn), first_slack=first_slack), climbs=1)
+        slack, step, _ = self.limits(reach)
+        first_slack, _, radius = self.limits(LONGER_REACH)
+        plan = _Sweep(slack, step, radius, doubled=float(doubled), deleted=float(deleted))
+        self._swap_locally(plan._replace(kicked=float(kicked), first_slack=first_slack), climbs=1)
 
-    def drift(self, reach: Reach, heat: float, sweeps: int) -> None:
+    def drift(self, reach: Reach, temperature: float, sweeps: int) -> None:
         """Reconnect each edge at random, ``sweeps`` times over.
 
-        A move that adds ``d`` typical steps is ``exp(−d / heat)`` times as likely as staying.
+        A move of ``d`` typical steps more is ``exp(−d / temperature)`` times as likely as staying.
         """
-        heat = float(heat * self.characters.typical_cost)
-        self._swap_locally(_Plan(*self.limits(reach), heat), sweeps)
+        temperature = float(temperature * self.characters.typical_cost)
+        self._swap_locally(_Sweep(*self.limits(reach), temperature), sweeps)
 
     def limits(self, reach: Reach) -> tuple[float, float, int]:
         """A reach, as :func:`cost_limit` and :func:`list_attachments` take it."""
         step = self.characters.typical_cost
         return reach.slack * math.sqrt(step), step, reach.radius
 
-    def _swap_locally(self, plan: _Plan, sweeps: int = 1, climbs: int = 0) -> Int64s:
+    def _swap_locally(self, plan: _Sweep, sweeps: int = 1, climbs: int = 0) -> Int64s:
         tally = np.array([0, sweeps * len(self._best), self.score, 0, climbs, UNBOUNDED])
         room = self._perturbed, self.attachments, self._best, _GUMBEL, new_state(self.rng)
         while tally[AT] < tally[STOP] and not self.stop():
-            _swap_locally(self.tree, *room, plan, tally, int(tally[SCORED]) + self._effort)
+            _swap_locally(self.tree, *room, plan, tally, int(tally[SCORED]) + self._move_limit)
         self.score = int(tally[SCORE])
         self.scored += int(tally[SCORED])
         if tally[CLIMBS] % 2:  # it was stopped under the other weights
@@ -241,11 +278,11 @@ def _swap_locally(
     best: Int32s,
     gumbel: Floats,
     chance: Words,
-    plan: _Plan,
+    plan: _Sweep,
     tally: Int64s,
-    effort: int,
+    move_limit: int,
 ) -> None:
-    """Go on until the last climb is over, or ``effort`` moves have been costed.
+    """Go on until the last climb is over, or ``move_limit`` moves have been costed.
 
     Every other climb before the last is under perturbed weights.
     """
@@ -254,16 +291,18 @@ def _swap_locally(
         if tally[CLIMBS] % 2 and tally[AT] == 0:
             interface.perturb(tree.rows, rows, chance, plan.doubled, plan.deleted)
             tree.stale[:] = _CHANGED
-            for half in range(len(best) if plan.drawn else 0):
-                tree.stale[half] = _DRAWN * (random_below(chance, 1024) < 1024 * plan.drawn)
+            if plan.kicked:
+                for half in range(len(best)):
+                    is_kicked = random_below(chance, 1024) < 1024 * plan.kicked
+                    tree.stale[half] = _KICKED if is_kicked else 0
         weighted = Workspace(rows, tree.constraints, tree.across, tree.turn, tree.stale, tree.stack)
-        _go_round(weighted, attachments, gumbel, chance, plan, tally, effort)
+        _go_round(weighted, attachments, gumbel, chance, plan, tally, move_limit)
         if tally[AT] < tally[STOP]:
             return
         if tally[CLIMBS] % 2:
             tally[SCORE] = evaluate(tree, 0, False)
             for half in range(len(best)):
-                tree.stale[half] = _CHANGED * (tree.stale[half] > 0 or not plan.drawn)
+                tree.stale[half] = _CHANGED if tree.stale[half] or not plan.kicked else 0
         elif tally[SCORE] < tally[LEAST]:
             tally[LEAST] = tally[SCORE]
             for half in range(len(best)):
@@ -279,90 +318,51 @@ def _go_round(
     attachments: Attachments,
     gumbel: Floats,
     chance: Words,
-    plan: _Plan,
+    plan: _Sweep,
     tally: Int64s,
-    effort: int,
+    move_limit: int,
 ) -> None:
-    """Go round the halves from ``tally[AT]`` to ``tally[STOP]``, or until ``effort`` is spent.
+    """Go round the halves from ``tally[AT]`` to ``tally[STOP]``, or up to ``move_limit``.
 
-    Each edge takes the reconnection whose cost, less ``heat`` times Gumbel noise, is least: that
-    draws from the Boltzmann distribution. Without heat, only stale edges are visited, and each
-    move puts the stop a full round ahead.
+    Each edge takes the reconnection whose cost, less the temperature times Gumbel noise, is least:
+    that draws from the Boltzmann distribution. At a temperature of zero only stale edges are
+    visited, and each move puts the stop a full round ahead.
     """
-    across, stale, table, picked = tree.across, tree.stale, attachments.table, attachments.picked
-    traits, heat, radius = interface.traits(tree.rows), plan.heat, plan.radius
+    across, stale, table = tree.across, tree.stale, attachments.table
+    traits, temperature, radius = interface.traits(tree.rows), plan.temperature, plan.radius
+    noise = _Noise(temperature, gumbel, chance)
     at, scored = tally[AT], tally[SCORED]
     half = at % len(across) - 1
-    while at < tally[STOP] and scored < effort:
+    while at < tally[STOP] and scored < move_limit:
         at += 1
         half = half + 1 if half + 1 < len(across) else 0
         other = opposite(across, half)
         if other > half:
             continue
         marks = stale[half] | stale[other]
-        if not (heat > 0 or marks & (_CHANGED | _DRAWN)):
+        if not (temperature > 0 or marks & (_CHANGED | _KICKED)):
             continue
-        stale[half] = stale[other] = _TRIED * (marks & (_CHANGED | _TRIED) > 0)
+        stale[half] = stale[other] = _TRIED if marks & (_CHANGED | _TRIED) else 0
         home = clip(tree, half, other)
-        if home <= traits.floor and heat == 0:
+        if home <= traits.floor and temperature == 0:
             rejoin(tree, half, other)
             continue
-        slack = plan.first_slack if marks & _DRAWN else plan.slack
+        slack = plan.first_slack if marks & _KICKED else plan.slack
         limit = cost_limit(tree, half, other, home, slack, plan.step)
         middle = end = 0
         for side in (half, other):
             middle = end
             end = list_attachments(tree, attachments, side, middle, home, limit, radius, False)
-        scored += end - 2
-        bound = bind(tree, table, middle, end)
+        cut = _Cut(home, limit, middle, end, constraints_bind(tree, table, middle, end))
 
-        # SPR moves. Those of little cost are picked for pairing.
-        least = home - traits.tolerance - heat * _noise(gumbel, chance)
-        cost, near, far = home, 0, middle
-        near_count = far_count = 0
-        pairing = (home + limit) // 2
-        for point in range(1, end):
-            if table[point, COST] > pairing or point == middle:
-                continue
-            noisy = table[point, COST] - heat * _noise(gumbel, chance)
-            if noisy < least:
-                one, two = (point, middle) if point < middle else (0, point)
-                if not bound or is_permitted(tree, table, one, two):
-                    least, cost, near, far = noisy, table[point, COST], one, two
-            if point < middle and near_count < _MOST_PAIRED:
-                picked[near_count] = point
-                near_count += 1
-            elif point > middle and far_count < _MOST_PAIRED:
-                picked[near_count + far_count] = point
-                far_count += 1
-
-        # TBR moves. The extra costs of the two ends nearly add up, which rules out most pairs.
-        completed = near_count + far_count if near_count and far_count else 0
-        if traits.concave:
-            picked[completed] = near or far
-        for place in range(completed + traits.concave):
-            complete(tree, table, picked[place])
-        for i in range(near_count if completed else 0):
-            for j in range(near_count, completed):
-                one, two = picked[i], picked[j]
-                if table[one, COST] + table[two, COST] - home <= pairing:
-                    scored += 1
-                    joined = interface.join_cost(
-                        tree.rows, table[one, ROW], table[two, ROW], limit + 1
-                    )
-                    noisy = joined - heat * _noise(gumbel, chance)
-                    better = noisy < least and joined <= limit
-                    if better and (not bound or is_permitted(tree, table, one, two)):
-                        least, cost, near, far = noisy, joined, one, two
-
-        rejoin(tree, table[near, ROW], table[far, ROW])
-        if near > 0 or far > middle:
-            constraints.follow(tree.constraints, half, other, -1)
-            regraft(tree, half, table[near, EDGE])
-            regraft(tree, other, table[far, EDGE])
-            constraints.follow(tree.constraints, half, other, 1)
-            tally[SCORE] += cost - home
-            if heat == 0:
+        best, near_count, far_count = _best_spr(tree, attachments, cut, noise)
+        best, pairs = _best_tbr(tree, attachments, cut, noise, best, near_count, far_count)
+        scored += end - 2 + pairs
+        rejoin(tree, table[best.near, ROW], table[best.far, ROW])
+        if best.near > 0 or best.far > middle:
+            _move_edge(tree, half, other, table[best.near, EDGE], table[best.far, EDGE])
+            tally[SCORE] += best.cost - home
+            if temperature == 0:
                 tally[STOP] = at + len(across)
     tally[AT] = at
     tally[SCORE] = interface.score(tree.rows, tally[SCORE])
@@ -370,5 +370,87 @@ def _go_round(
 
 
 @inline
-def _noise(gumbel: Floats, chance: Words) -> float:
-    return gumbel[random_word(chance) >> np.uint64(54)]
+def _pairing_limit(cut: _Cut) -> int:
+    return (cut.home + cut.limit) // 2
+
+
+@inline
+def _best_spr(
+    tree: Workspace, attachments: Attachments, cut: _Cut, noise: _Noise
+) -> tuple[_Reconnection, int, int]:
+    """The best of staying put and of moving one end.
+
+    The cheap attachments of each part are picked for pairing. Also returns how many those are.
+    """
+    table, picked, middle = attachments.table, attachments.picked, cut.middle
+    least = cut.home - interface.traits(tree.rows).tolerance - _draw(noise)
+    cost, near, far = cut.home, 0, middle
+    near_count = far_count = 0
+    pairing = _pairing_limit(cut)
+    for point in range(1, cut.end):
+        if table[point, COST] > pairing or point == middle:
+            continue
+        rank = table[point, COST] - _draw(noise)
+        if rank < least:
+            one, two = (point, middle) if point < middle else (0, point)
+            if not cut.binding or is_permitted(tree, table, one, two):
+                least, cost, near, far = rank, table[point, COST], one, two
+        if point < middle and near_count < _MOST_PAIRED:
+            picked[near_count] = point
+            near_count += 1
+        elif point > middle and far_count < _MOST_PAIRED:
+            picked[near_count + far_count] = point
+            far_count += 1
+    return _Reconnection(least, cost, near, far), near_count, far_count
+
+
+@inline
+def _best_tbr(
+    tree: Workspace,
+    attachments: Attachments,
+    cut: _Cut,
+    noise: _Noise,
+    best: _Reconnection,
+    near_count: int,
+    far_count: int,
+) -> tuple[_Reconnection, int]:
+    """The best of ``best`` and of moving both ends. Also returns how many pairs were costed.
+
+    The extra costs of the two ends nearly add up, which rules out most pairs.
+    """
+    table, picked = attachments.table, attachments.picked
+    least, cost, near, far = best
+    paired = near_count + far_count if near_count and far_count else 0
+    needed = paired
+    if interface.traits(tree.rows).concave:  # counting the new edge's steps takes its whole rows
+        picked[needed] = near or far
+        needed += 1
+    for place in range(needed):
+        complete(tree, table, picked[place])
+    pairs, pairing = 0, _pairing_limit(cut)
+    for first in range(min(near_count, paired)):
+        for second in range(near_count, paired):
+            one, two = picked[first], picked[second]
+            if table[one, COST] + table[two, COST] - cut.home <= pairing:
+                pairs += 1
+                joined = interface.join_cost(
+                    tree.rows, table[one, ROW], table[two, ROW], cut.limit + 1
+                )
+                rank = joined - _draw(noise)
+                is_better = rank < least and joined <= cut.limit
+                if is_better and (not cut.binding or is_permitted(tree, table, one, two)):
+                    least, cost, near, far = rank, joined, one, two
+    return _Reconnection(least, cost, near, far), pairs
+
+
+@inline
+def _move_edge(tree: Workspace, half: int, other: int, near_edge: int, far_edge: int) -> None:
+    constraints.follow(tree.constraints, half, other, -1)
+    regraft(tree, half, near_edge)
+    regraft(tree, other, far_edge)
+    constraints.follow(tree.constraints, half, other, 1)
+
+
+@inline
+def _draw(noise: _Noise) -> float:
+    return noise.temperature * noise.gumbel[random_word(noise.chance) >> np.uint64(54)]

@@ -55,10 +55,11 @@ def evaluate(tree: Workspace, tip: int, afresh: bool) -> int:
     """
     across, turn, order = tree.across, tree.turn, tree.stack
     edges = list_downward(across, turn, tip, order)
-    for step in range(2 * edges * afresh):  # first toward the tip, then away from it
-        half = order[edges - 1 - step] if step < edges else across[order[step - edges]]
-        if turn[half] != half:
-            recompute(tree, int(np.int64(half)))
+    if afresh:
+        for step in range(2 * edges):  # first toward the tip, then away from it
+            half = order[edges - 1 - step] if step < edges else across[order[step - edges]]
+            if turn[half] != half:
+                recompute(tree, int(np.int64(half)))
     interface.start_count(tree.rows)
     constraints.start_count(tree.constraints)
     costs = 0

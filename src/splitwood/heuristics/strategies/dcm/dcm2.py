@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from splitwood.parsimony.characters.packing import Characters
 from splitwood.parsimony.criteria import interface
 from splitwood.parsimony.criteria.choice import new_rows
 from splitwood.parsimony.criteria.interface import UNBOUNDED, Rows
+from splitwood.parsimony.moves.swapping import Watch, never_stop
 from splitwood.runtime.arrays import Array, Bools, Int32s, Int64s, Words
 from splitwood.runtime.errors import OptionError, ResourceError
 from splitwood.runtime.jit import inline, kernel
@@ -25,9 +25,6 @@ NO_CUT = "no clique separates the graph of near taxa, so dcm2 has one subproblem
 
 _ONE = np.uint64(1)
 _STRIDE = 64  # taxa for each call of a kernel, so that Ctrl-C and the clock are heard
-
-Watch: TypeAlias = Callable[[], object]
-"""Called often during long work, which it may end by raising."""
 
 
 class Triangulation(NamedTuple):
@@ -46,13 +43,15 @@ def require_size(taxon_count: int) -> None:
 
 
 def divide(
-    characters: Characters, threshold: float | None = None, watch: Watch = bool
+    characters: Characters, threshold: float | None = None, watch: Watch = never_stop
 ) -> Division | None:
     """The cut at the maximal clique that makes the largest part smallest; None if none cuts."""
     return best_cut(triangulate(threshold_graph(characters, threshold, watch), watch), watch)
 
 
-def threshold_graph(characters: Characters, threshold: float | None, watch: Watch = bool) -> Bools:
+def threshold_graph(
+    characters: Characters, threshold: float | None, watch: Watch = never_stop
+) -> Bools:
     """Which taxa are at most ``threshold`` changes apart: by default, the least that connects."""
     count = characters.taxa
     require_size(count)
@@ -90,7 +89,7 @@ def _connecting_threshold(steps: Array) -> int:
     return longest
 
 
-def triangulate(adjacent: Bools, watch: Watch = bool) -> Triangulation:
+def triangulate(adjacent: Bools, watch: Watch = never_stop) -> Triangulation:
     """Remove, again and again, the vertex of fewest neighbours, and make those a clique."""
     count = len(adjacent)
     rows = _packed(adjacent | np.eye(count, dtype=bool))
@@ -134,7 +133,7 @@ def _eliminate(rows: Words, degrees: Int64s, order: Int32s, left: int) -> None:
                 degrees[other] = degree - 1
 
 
-def best_cut(graph: Triangulation, watch: Watch = bool) -> Division | None:
+def best_cut(graph: Triangulation, watch: Watch = never_stop) -> Division | None:
     count, words = graph.later.shape
     sizes = np.bitwise_count(graph.later).sum(axis=1, dtype=np.int64) + 1
     clique, successors = np.zeros(words, np.uint64), np.empty(count, np.int32)

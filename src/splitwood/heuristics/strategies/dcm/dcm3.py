@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from splitwood.heuristics.strategies.dcm.plans import Division, Plan, Subproblem
+from splitwood.heuristics.strategies.dcm.plans import Division, MergePlan, Subproblem
 from splitwood.heuristics.strategies.dcm.short_subtrees import (
     ShortSubtreeGraph,
     best_clique_edge,
@@ -41,7 +41,7 @@ def subproblem_bound(taxon_count: int, bound: int | None = None) -> int:
     return int(bound)
 
 
-def plan_dcm3(guide: Tree, bound: int | None) -> Plan:
+def plan_dcm3(guide: Tree, bound: int | None) -> MergePlan:
     """Cut until no subproblem has over ``bound`` taxa; or, with no bound, just once.
 
     Identical sequences tie as nearest tips and all enter the separator, which every part repeats.
@@ -57,8 +57,8 @@ def plan_dcm3(guide: Tree, bound: int | None) -> Plan:
 
 def _plan(
     whole: Subproblem, bound: int, divide: Callable[[Tree, int], Division | None]
-) -> Plan | None:
-    plan = Plan([], [], [])
+) -> MergePlan | None:
+    plan = MergePlan([], [], [])
     waiting: list[Subproblem | int] = [whole]
     while waiting:
         problem = waiting.pop()

@@ -31,7 +31,7 @@ class Division(NamedTuple):
         return [self.separator | (self.component == label) for label in labels]
 
 
-class Plan(NamedTuple):
+class MergePlan(NamedTuple):
     subproblems: list[Subproblem]
     merges: list[int]  # in postorder, like a tree: a subproblem, or minus how many trees to merge
     separators: list[Int64s]  # of the cuts, the first cut first

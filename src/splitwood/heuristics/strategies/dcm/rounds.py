@@ -10,13 +10,14 @@ import numpy as np
 
 from splitwood.heuristics.strategies.dcm import dcm2
 from splitwood.heuristics.strategies.dcm.dcm3 import as_guide, plan_dcm3, subproblem_bound
-from splitwood.heuristics.strategies.dcm.plans import Plan, Subproblem
+from splitwood.heuristics.strategies.dcm.plans import MergePlan, Subproblem
 from splitwood.heuristics.strategies.dcm.resolution import resolve_at_random
 from splitwood.heuristics.strategies.dcm.strict_merger import merge_pair
 from splitwood.model.editing import restrict_tree
 from splitwood.model.taxa import find_taxa, taxa_difference
 from splitwood.model.trees import Tree
 from splitwood.parsimony.characters.packing import Characters
+from splitwood.parsimony.moves.swapping import Watch, never_stop
 from splitwood.runtime.arrays import Int32s
 from splitwood.runtime.errors import InputError, require_choice, warn
 
@@ -33,7 +34,7 @@ def boost(
     generator: np.random.Generator,
     solve: Solver,
     characters: Characters | None = None,
-    watch: dcm2.Watch = bool,
+    watch: Watch = never_stop,
 ) -> Tree:
     """The tree that a method makes of the solutions of its subproblems.
 
@@ -67,8 +68,8 @@ def boost(
 
 
 def _plan(
-    guide: Tree, method: str, bound: int | None, characters: Characters | None, watch: dcm2.Watch
-) -> Plan:
+    guide: Tree, method: str, bound: int | None, characters: Characters | None, watch: Watch
+) -> MergePlan:
     require_choice("--method", method, METHODS)
     if method != "dcm2":
         recursive = method.startswith("rec")
@@ -77,13 +78,13 @@ def _plan(
     guide, division = as_guide(guide), dcm2.divide(characters, watch=watch)
     if division is None:
         warn(dcm2.NO_CUT)
-        return Plan([Subproblem(np.arange(len(guide.taxa)), guide)], [0], [])
+        return MergePlan([Subproblem(np.arange(len(guide.taxa)), guide)], [0], [])
     problems = []
     for part in division.parts():
         watch()
         problems.append(Subproblem(np.flatnonzero(part), restrict_tree(guide, part)))
     merges = [*range(len(problems)), -len(problems)]
-    return Plan(problems, merges, [np.flatnonzero(division.separator)])
+    return MergePlan(problems, merges, [np.flatnonzero(division.separator)])
 
 
 def _on_all_taxa(tree: Tree, problem: Subproblem) -> Int32s:

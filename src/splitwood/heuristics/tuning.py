@@ -1,0 +1,144 @@
+"""Every constant of the search that was chosen by trial, under the benchmark that sets it.
+
+A worse value makes the search slower, or likelier to miss a tree. None changes the score of a tree.
+Each heading names a part of ``benchmarks/tuning.py``, which runs with other values for comparison::
+
+    python benchmarks/tuning.py --data DIR --parts small --vary HITS 5 10 20
+
+Judge a value on at least five seeds, and on matrices that you did not choose it by.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TypeVar
+
+from splitwood.heuristics.strategies.perturbations import (
+    Drift,
+    InTurn,
+    Kick,
+    Ratchet,
+    VaryingDrift,
+    VaryingRatchet,
+)
+from splitwood.parsimony.moves.swapping import LONG_REACH, SHORT_REACH, USUAL_REACH
+
+Value = TypeVar("Value")
+
+# The ratchet of the papers, and the perturbations that several parts of the search share.
+
+RATCHET = Ratchet(LONG_REACH, doubled=0.25)
+"""Its long moves are for the taxa that have little to hold them in place."""
+SHORT_RATCHET = Ratchet(SHORT_REACH, doubled=0.25)
+STRONG_RATCHET = VaryingRatchet(LONG_REACH, doubled=(0.3, 0.5))
+"""Doubling more of the characters shakes a large tree loose sooner."""
+DELETING_RATCHET = Ratchet(LONG_REACH, doubled=0.3, deleted=0.1)
+"""Leaving characters out frees the taxa that rest on very few."""
+SHORT_DELETING_RATCHET = Ratchet(SHORT_REACH, doubled=0.3, deleted=0.1)
+DRIFT = VaryingDrift(first=(0.4, 1.0), last=0.15, sweeps=2)
+BRIEF_DRIFT = Drift(temperatures=(0.6, 0.35), sweeps=1)
+
+# Attempts on small data. Part "small": the share of seeds that reach the best length, and the time.
+
+ATTEMPT_CYCLES = (
+    (STRONG_RATCHET,) * 5,
+    (STRONG_RATCHET, DELETING_RATCHET, STRONG_RATCHET, DELETING_RATCHET, BRIEF_DRIFT),
+    (STRONG_RATCHET,) * 5,
+)
+"""Each attempt repeats one of these, taken in turn. Data with few characters do best with the
+ratchet alone, and data with fragmentary taxa need the rest."""
+IDLE_CYCLES = 3
+"""An attempt ends after so many cycles without a gain, and one more for each hundred taxa."""
+HITS = 10
+"""The attempts that must reach the best length, if none fails to."""
+HITS_ON_MANY_TAXA = 20
+"""The same above ``ISLAND_TAXA``. There an attempt lands on a rare island of trees sooner than a
+challenge reaches it."""
+ISLAND_TAXA = 150
+IDLE_ATTEMPTS = 100
+"""A run that lacks the hits ends after so many attempts without a gain."""
+
+# Challenges of the consensus. Part "small": the share of seeds that leave no false group.
+
+WANDERING = (SHORT_RATCHET, RATCHET, DRIFT, STRONG_RATCHET)
+"""A walk among the shortest trees."""
+CHALLENGES = {100: (21, 6, 2, 1), 250: (31, 12, 10, 3), None: (31, 6, 2, 1)}
+"""For up to so many taxa: the challenges of a group that is known to give way within one typical
+step, within two, and so on. The last is for all stronger groups. A distant island is most likely to
+lack a weak group, and may take dozens of tries to reach."""
+FULLY_CHALLENGED = (40, 500)
+"""Fewer taxa than the first have fewer islands, and get challenges in proportion. More than the
+second get fewer too, by the square, which keeps the check from outgrowing the search."""
+FULLY_CHALLENGED_WORDS = 512
+"""Rows of more words than this get challenges and restarts in inverse proportion."""
+CHALLENGE_ITERATIONS = 16
+"""Of the ratchet, in one challenge."""
+BREMER_CHALLENGES = 5
+"""For Bremer support, every group gets this many more challenges than a weak one usually does."""
+SECTOR_NODES = 120
+"""In a tree that is a quarter larger than this, a challenge searches only the nodes around it."""
+
+# Restarts, which land on islands that no walk reaches. Part "restarts".
+
+RESTART_TASKS = 56
+RESTARTS_OF_A_TASK = 10
+RESTART_ITERATIONS = 40
+"""Of the ratchet, after which a restart that has not tied gives up."""
+
+# Attempts on large data. Part "large": the length after a set time.
+
+LARGE_TAXA = 1000
+LARGE_WORDS = 1_000_000
+"""Data are large above so many taxa, or so many words in all their rows."""
+POPULATION = 4
+"""The attempts that advance together, unless there is a deadline; then each worker has one."""
+FUSED_ATTEMPTS = 4
+"""The best of a population, which are fused at its end."""
+HITS_ON_LARGE_DATA = 3
+NOTABLE_GAIN = 1e-5
+"""The share of a tree's length that counts as a gain."""
+
+EXPLORING_STEP = InTurn(
+    (
+        Ratchet(SHORT_REACH, doubled=0.3, deleted=0.15),
+        Kick(LONG_REACH, kicked=1, doubled=0.3, deleted=0.15),
+    )
+)
+"""It leaves so many characters out that a large tree keeps changing."""
+IMPROVING_STEP = Ratchet(USUAL_REACH, doubled=0.4)
+KICK_EVERYWHERE = Kick(LONG_REACH, kicked=1, doubled=0.4)
+KICK_IN_PLACES = Kick(SHORT_REACH, kicked=0.3, doubled=0.4)
+
+EXPLORING_ROUND = (EXPLORING_STEP,) * 5
+IMPROVING_ROUND = (IMPROVING_STEP, IMPROVING_STEP, IMPROVING_STEP, KICK_EVERYWHERE) * 3
+POLISHING_KICKS = (KICK_IN_PLACES, KICK_IN_PLACES, KICK_EVERYWHERE)
+POLISHING_SECTORS = (80, 160, 320)
+"""Their nodes. A polishing round has a pass over sectors of each size, followed by the kicks."""
+SECTOR_WALK = (EXPLORING_STEP,) * 3 + (IMPROVING_STEP,) * 3
+
+PHASE_IDLE_ROUNDS = (4, 0, 4, 2)
+"""For each phase of a population, the rounds without a notable gain that end it."""
+PHASE_TIME_SHARES = (0.55, 0.7, 0.7, 1.0)
+"""For each phase, the share of the population's time by which it must end."""
+
+# Replicates of resampled characters. Part "resampling": the distance from TNT's frequencies.
+
+REPLICATE_STARTS = 3
+REPLICATE_WALK = (SHORT_RATCHET, SHORT_RATCHET, SHORT_RATCHET, DRIFT)
+REPLICATE_TREES = 10
+UNCHANGED_WANDERINGS = {200: 10, None: 4}
+"""For up to so many taxa: where a replicate has more than ``REPLICATE_TREES``, the wanderings in a
+row among them that must leave its consensus as it is."""
+
+# Branch and bound. Part "exact": the time to a proof.
+
+EXACT_ATTEMPTS = 4
+"""They give the first bound."""
+EXACT_STACKS = 16
+EXACT_WORDS = (2**20, 2**27)
+"""That a task compares in the first round, while work spreads over the stacks, and at the most."""
+
+
+def for_taxa(table: Mapping[int | None, Value], taxa: int) -> Value:
+    """The value in the first row of a table that reaches so many taxa. None reaches any number."""
+    return next(value for most, value in table.items() if most is None or taxa <= most)
