@@ -118,7 +118,8 @@ def test_an_unreachable_scheduler(cli, write, monkeypatch):
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         done = cli("distance", write("t", "(A,B,C);"), "--scheduler", address)
-    assert (done.status, done.err) == (1, f"Error: no Dask scheduler answers at {address}\n")
+    assert done.status == 1
+    assert done.err == f"Error: no Dask scheduler answers at {address}\n"
 
 
 @pytest.mark.parametrize(

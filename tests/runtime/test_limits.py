@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import threading
+import types
 
 import pytest
 
@@ -36,7 +37,13 @@ import resource
 resource.setrlimit(resource.RLIMIT_AS, (500_000_000,) * 2)
 import time
 from splitwood.runtime.threads import ordered_map
-print(sum(ordered_map(lambda n: time.sleep(0.002) or len(bytes(10**6)) and n, range(200), 200)))
+
+def task(number):
+    time.sleep(0.002)
+    bytes(10**6)
+    return number
+
+print(sum(ordered_map(task, range(200), 200)))
 """
 
 
@@ -47,9 +54,21 @@ def test_control_groups(files, write, tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "_GROUPS", tmp_path)
     monkeypatch.setattr(limits, "_SELF", tmp_path / "self")
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
-    assert (thread_count(None), thread_count(8), available_memory()) == (3, 8, 400)
+    assert thread_count(None) == 3
+    assert thread_count(8) == 8
+    assert available_memory() == 400
     (tmp_path / "self/cgroup").unlink()
-    assert (thread_count(None), available_memory() > 1000) == (64, True)
+    assert thread_count(None) == 64
+    assert available_memory() > 1000
+
+
+def test_macos_can_compress_what_other_programs_hold(monkeypatch):
+    memory = types.SimpleNamespace(available=1000, active=600)
+    monkeypatch.setattr("psutil.virtual_memory", lambda: memory)
+    monkeypatch.setattr(sys, "platform", "linux")
+    assert available_memory() == 1000
+    monkeypatch.setattr(sys, "platform", "darwin")
+    assert available_memory() == 1300
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs ulimit -v")

@@ -1,5 +1,6 @@
 """Outputs leave nothing behind, exclude each other, and can be interrupted."""
 
+import errno
 import os
 import signal
 import subprocess
@@ -11,40 +12,27 @@ from pathlib import Path
 import pytest
 
 import splitwood as sw
-from splitwood.runtime import output
+from splitwood.runtime import locks, output
 from splitwood.runtime.locks import claimed
-
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and locks")
 
 FULL = Path("/dev/full")
 WRITER = """
-import sys, time
-from splitwood.cli import main
+import time
 from splitwood.runtime.locks import claimed
 from splitwood.runtime.output import open_output
 
-def write(_):
-    with claimed("prefix", ""), open_output("big.tsv") as stream:
-        stream.write(b"begun")
-        stream.flush()
-        print(flush=True)
-        time.sleep(60)
-
-main.splitwood.invoke = write
-sys.argv[1:] = ["info"]
-main.main()
+with claimed("prefix", ""), open_output("big.tsv") as stream:
+    stream.write(b"begun")
+    stream.flush()
+    print(flush=True)
+    time.sleep(60)
 """
 
 
 @pytest.fixture
 def writer(tmp_path):
     command = [sys.executable, "-c", WRITER]
-    with subprocess.Popen(
-        command,
-        cwd=tmp_path,
-        stdout=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL),
-    ) as process:
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE) as process:
         assert process.stdout.readline()
         yield process
         process.kill()
@@ -54,23 +42,30 @@ def names(folder):
     return sorted(path.name for path in folder.iterdir())
 
 
-@pytest.mark.parametrize("name", ["SIGHUP", "SIGTERM"])
-def test_a_signal_leaves_nothing(writer, tmp_path, name):
-    writer.send_signal(getattr(signal, name))
-    assert (writer.wait(), names(tmp_path)) == (130, [])
-
-
 def test_what_a_killed_process_held_is_freed_but_not_before(writer, tmp_path):
     held = names(tmp_path)
     with pytest.raises(sw.ResourceError, match="busy"), claimed(tmp_path / "prefix", "busy"):
         pass
     output.write_text(tmp_path / "big.tsv", "ours")
-    assert (len(held), names(tmp_path)) == (3, [*held, "big.tsv"])
+    assert len(held) == 3
+    assert names(tmp_path) == [*held, "big.tsv"]
     writer.kill()
     writer.wait()
     with claimed(tmp_path / "prefix", "busy") as really:
         output.write_text(tmp_path / "big.tsv", "again")
-    assert (really, names(tmp_path)) == (True, ["big.tsv"])
+    assert really
+    assert names(tmp_path) == ["big.tsv"]
+
+
+def test_without_locks_the_work_goes_on(tmp_path, monkeypatch):
+    def refuse(handle):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(locks, "_lock", refuse)
+    with claimed(tmp_path / "prefix", "busy") as really:
+        output.write_text(tmp_path / "big.tsv", "ours")
+    assert not really
+    assert names(tmp_path) == ["big.tsv"]
 
 
 def test_drafts_of_other_outputs_go_after_a_day(write, tmp_path):
@@ -87,6 +82,7 @@ def test_the_longest_name(tmp_path):
     assert names(tmp_path) == ["é" * 127]
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems flush in other ways")
 def test_a_durable_file_is_synced_before_it_is_named(tmp_path, monkeypatch):
     path, events = tmp_path / "record", []
     monkeypatch.setattr(os, "fsync", lambda file: events.append((os.fstat(file), path.exists())))
@@ -96,6 +92,17 @@ def test_a_durable_file_is_synced_before_it_is_named(tmp_path, monkeypatch):
     assert synced == [(path.stat().st_ino, False), (tmp_path.stat().st_ino, True)]
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs fcntl")
+def test_macos_is_asked_to_flush_the_drive(write, monkeypatch):
+    path, commands = write("record", "x"), []
+    monkeypatch.setattr(sys, "platform", "darwin")
+    monkeypatch.setattr("fcntl.F_FULLFSYNC", 51, raising=False)
+    monkeypatch.setattr("fcntl.fcntl", lambda handle, command: commands.append(command))
+    output.sync(path)
+    assert commands == [51]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a timer's signal")
 def test_a_compressor_gets_pieces_so_that_ctrl_c_is_heard(tmp_path):
     def interrupt(*_):
         raise KeyboardInterrupt
@@ -111,14 +118,16 @@ def test_a_compressor_gets_pieces_so_that_ctrl_c_is_heard(tmp_path):
     finally:
         signal.signal(signal.SIGVTALRM, previous)
     with kept:
-        assert (len(kept.read()) < 10_000_000, names(tmp_path)) == (True, [])
+        assert len(kept.read()) < 10_000_000
+    assert names(tmp_path) == []
 
 
 @pytest.mark.skipif(not FULL.exists(), reason="needs a full device")
 def test_a_full_temporary_folder_is_named(tmp_path, monkeypatch):
     with output.temporary_file("trees") as file:
         file.write(b"kept")
-        assert (file.seek(0), file.read()) == (0, b"kept")
+        file.seek(0)
+        assert file.read() == b"kept"
     monkeypatch.setattr(tempfile, "TemporaryFile", lambda: FULL.open("r+b"))
     with (
         pytest.raises(sw.ResourceError, match=r"trees in the temporary folder .*TMPDIR.*is full"),

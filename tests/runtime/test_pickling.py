@@ -15,8 +15,11 @@ class Holder(KernelReady):
 
 
 def test_arrays_from_foreign_buffers():
-    pickled = pickle.dumps(Holder("a", np.arange(5.0)), 5, buffer_callback=(buffers := []).append)
+    buffers = []
+    pickled = pickle.dumps(Holder("a", np.arange(5.0)), 5, buffer_callback=buffers.append)
     shifted = [memoryview(b"x" + bytes(buffer))[1:] for buffer in buffers]
     found = pickle.loads(pickled, buffers=shifted)
-    assert (found.name, found.values.tolist()) == ("a", [0, 1, 2, 3, 4])
-    assert (found.values.flags.aligned, found.values.flags.writeable) == (True, True)
+    assert found.name == "a"
+    assert found.values.tolist() == [0, 1, 2, 3, 4]
+    assert found.values.flags.aligned
+    assert found.values.flags.writeable

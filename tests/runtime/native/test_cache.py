@@ -37,10 +37,12 @@ def test_the_code_follows_the_source(tmp_path):
         command = [sys.executable, "-B", "-c", PROBE.format(meanwhile=meanwhile)]
         return subprocess.check_output(command, cwd=tmp_path, env=os.environ | settings, text=True)
 
-    assert [run(), run()] == ["1 compiled", "1 loaded"]
+    assert run() == "1 compiled"
+    assert run() == "1 loaded"
     # An upgrade beside an open notebook must not store the old code under the new source's name.
     upgrade = f"open('splitwood/helper.py', 'w').write({HELPER.format(2)!r})"
-    assert [run(upgrade), run()] == ["1 compiled", "2 compiled"]
+    assert run(upgrade) == "1 compiled"
+    assert run() == "2 compiled"
 
 
 @pytest.fixture
@@ -60,19 +62,21 @@ def test_the_name_depends_on_the_compiler(monkeypatch):
     with monkeypatch.context() as changed:
         changed.setenv("NUMBA_OPT", "1")
         names.append(name())
-    version = cache.metadata.version
+    installed = {name: cache.metadata.version(name) for name in ("numba", "llvmlite", "numpy")}
     for package in ("numba", "llvmlite"):
         with monkeypatch.context() as changed:
-            changed.setattr(cache.metadata, "version", lambda p, q=package: version(p) * (p != q))
+            changed.setattr(cache.metadata, "version", (installed | {package: "another"}).get)
             names.append(name())
-    assert (len(set(names)), name()) == (5, names[0])
+    assert len(set(names)) == 5
+    assert name() == names[0]
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs owners and modes")
 def test_only_whole_private_files_are_loaded(folder, monkeypatch):
     cache._write(NAME, b"code")
     file = folder / NAME
-    assert (cache._read(NAME), folder.stat().st_mode & 0o77) == (b"code", 0)
+    assert cache._read(NAME) == b"code"
+    assert folder.stat().st_mode & 0o77 == 0
     shutil.copy(file, folder / "another.o")
     assert cache._read("another.o") is None
     file.chmod(0o664)
