@@ -1,4 +1,4 @@
-"""A wheel compiles nothing, and computes what first-use compiling does. `.ci/wheel` runs these."""
+"""A wheel compiles nothing, and computes what other installs do. `.ci/wheel` runs these."""
 
 import ctypes
 import os
@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import splitwood
-from splitwood.runtime.native import library, listing
+from splitwood.runtime.native import library, listing, signatures
 
 ROOT = Path(__file__).parents[2]
 LEVEL = "from splitwood.runtime.native import library; print(library.level())"
@@ -31,9 +31,10 @@ def python(*arguments, emulator=(), **settings):
 
 @pytest.fixture(scope="module")
 def expected():
-    """With the settings of `make test`, whose cache then spares the compiling."""
-    settings = {"SPLITWOOD_KERNELS": "jit", "NUMBA_BOUNDSCHECK": "1", "PYTHONPATH": ""}
-    return python("-m", "tests.support.tour", **settings).splitlines()
+    """The lines of the file that SPLITWOOD_TOUR names, in which another install gave its own."""
+    if not os.environ.get("SPLITWOOD_TOUR"):
+        pytest.skip("SPLITWOOD_TOUR names no digests to compare with")
+    return Path(os.environ["SPLITWOOD_TOUR"]).read_text(encoding="utf-8").splitlines()
 
 
 def test_the_kernels_were_built_and_the_compiler_is_out_of_reach():
@@ -43,9 +44,8 @@ def test_the_kernels_were_built_and_the_compiler_is_out_of_reach():
 
 
 def test_every_listed_signature_was_built():
-    """If not, `make signatures`. If that does not help, `pip wheel -v` says why."""
-    built = ctypes.CDLL(str(library.FOLDER / "baseline.so"))
-    assert [line for line in listing.read() if not hasattr(built, line.replace("const ", ""))] == []
+    built = ctypes.CDLL(str(library.path_of_level("baseline")))
+    assert [line for line in listing.read() if not hasattr(built, signatures.symbol_of(line))] == []
 
 
 @pytest.mark.parametrize("level", library.LEVELS)
@@ -73,9 +73,8 @@ def test_an_older_cpu_gets_its_own_level(cpu, level):
 @emulated
 def test_a_cpu_without_avx_meets_no_illegal_instruction(expected, monkeypatch):
     monkeypatch.delenv("OPENBLAS_CORETYPE", raising=False)  # it would name the real CPU to NumPy
-    words, emulator = (
-        ["score", "distance t.nwk --metric weighted --dtype"],
-        ["qemu-x86_64", "-cpu", "Nehalem"],
-    )
+    words = ["score", "distance t.nwk --metric weighted --dtype"]
+    emulator = ["qemu-x86_64", "-cpu", "Nehalem"]
     found = python("-m", "tests.support.tour", *words, emulator=emulator).splitlines()
-    assert (len(found) > 5, set(found) - set(expected)) == (True, set())
+    assert len(found) > 5
+    assert set(found) <= set(expected)

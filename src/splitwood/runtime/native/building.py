@@ -1,46 +1,38 @@
-"""Compile every listed signature for each level of CPU, and link a library for each level.
+"""Compile every listed signature, and link a library for each level of CPU of each platform.
 
-    python -m splitwood.runtime.native.building PLATFORM
+    python -m splitwood.runtime.native.building FOLDER PLATFORM ...
 
-Numba, which takes most of the time, runs once for a signature. So does LLVM's optimiser, since
-explicit vectors do not depend on it. Only the choice of instructions is repeated for each level.
+Numba, which takes most of the time, runs once for a signature, however many platforms there are.
+Only the choice of instructions is repeated for each library.
 """
 
 from __future__ import annotations
 
-import ctypes
 import gc
 import importlib.metadata
-import importlib.util
 import itertools
 import multiprocessing
 import os
-import subprocess
 import sys
-import tempfile
-from collections.abc import Iterable
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor, ProcessPoolExecutor
 from pathlib import Path
+from typing import NamedTuple
 
 import llvmlite.binding as llvm
 
-from splitwood.runtime.native import backend, library, listing, signatures
+from splitwood.runtime.native import backend, library, linking, listing, signatures
 from splitwood.runtime.native.backend import Target
+from splitwood.runtime.native.platforms import PLATFORMS, Platform
 from splitwood.runtime.threads import thread_count
 
-_X86 = "x86_64-unknown-linux-gnu"
-PLATFORMS = {
-    "linux-x86_64": {
-        "baseline": Target(_X86, "x86-64"),
-        "avx2": Target(_X86, "x86-64-v3"),
-        "avx512": Target(_X86, "x86-64-v4", "+avx512vpopcntdq"),
-    },
-    "linux-aarch64": {"baseline": Target("aarch64-unknown-linux-gnu", "generic")},
-    "macos-arm64": {"baseline": Target("arm64-apple-macosx11.0.0", "apple-m1")},
-}
+LINKER_FAILED = 3
+"""The exit status when the kernels compiled, and so the fault may be this computer's."""
+
+_MOST_PROCESSES = 8
 
 # What library.py asks an x86 CPU.
-_QUESTIONS = """
+_CPU_QUESTIONS = """
 define void @cpuid(i32 %leaf, ptr %registers) {
   %answer = call {i32, i32, i32, i32} asm "cpuid", "={ax},={bx},={cx},={dx},0,2"(i32 %leaf, i32 0)
   store {i32, i32, i32, i32} %answer, ptr %registers
@@ -53,34 +45,36 @@ define i32 @xgetbv() {
 """
 
 
-def build(lines: Iterable[str], platform: str, folder: Path) -> list[str]:
-    """Write the libraries into ``folder``, and return a complaint for each signature left out."""
-    targets = PLATFORMS[platform]
-    # A package's kernels share helpers, so one process translates them all. The largest go first.
-    packages = [list(same) for _, same in itertools.groupby(sorted(lines), _package_of)]
-    packages.sort(key=lambda package: -sum(map(len, package)))
-    spawn = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(min(thread_count(None), 8), spawn, _prepare) as pool:
-        complaints, lowering = [], []
-        for translating in as_completed(pool.submit(_translate, package) for package in packages):
-            for outcome in translating.result():
-                if isinstance(outcome, str):
-                    complaints.append(outcome)
-                else:
-                    lowering.append(pool.submit(_lower, outcome, targets))
-        objects = [future.result() for future in lowering]
-    folder.mkdir(exist_ok=True)
-    for level, target in targets.items():
-        codes = [codes[level] for codes in objects]
-        if level == "baseline" and len(targets) > 1:
-            codes.append(backend.emit(llvm.parse_assembly(_QUESTIONS), target, for_library=True))
-        _link(sorted(codes), platform, folder / f"{level}.so")
-    (folder / "numba.txt").write_text(importlib.metadata.version("numba"))
-    return sorted(complaints)
+class CompileError(Exception):
+    """Some signatures do not compile. The message names each, with the reason."""
 
 
-def _package_of(line: str) -> str:
-    return line.partition(".")[0]
+class _Translation(NamedTuple):
+    """What Numba made of a package's signatures: bitcode for each, or else a complaint."""
+
+    bitcodes: list[bytes]
+    complaints: list[str]
+
+
+def build(lines: Iterable[str], names: Sequence[str], folder: Path) -> None:
+    """Write the libraries of each named platform into ``folder / name``."""
+    lines = listing.merged(lines)
+    platforms = [PLATFORMS[name] for name in names]
+    processes = min(thread_count(None), _MOST_PROCESSES)
+    with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), _prepare) as pool:
+        bitcodes = _translate_all(lines, pool)
+        lowered = list(pool.map(_lower, bitcodes, itertools.repeat(platforms)))
+    symbols = [signatures.symbol_of(line) for line in lines]
+    for name, platform in zip(names, platforms, strict=True):
+        (folder / name).mkdir(parents=True, exist_ok=True)
+        for level, target in platform.levels.items():
+            objects, exports = [codes[target] for codes in lowered], list(symbols)
+            if level == "baseline" and len(platform.levels) > 1:
+                objects.append(linking.object_of(_CPU_QUESTIONS, target))
+                exports += ["cpuid", "xgetbv"]
+            output = folder / name / (level + library.SUFFIXES[platform.system])
+            linking.link(objects, exports, platform.system, target, output)
+        (folder / name / library.COMPILER_NOTE).write_text(importlib.metadata.version("numba"))
 
 
 def _prepare() -> None:
@@ -91,49 +85,75 @@ def _prepare() -> None:
     gc.set_threshold(500_000)
 
 
-def _translate(lines: list[str]) -> list[bytes | str]:
-    """For each signature, its bitcode or else a complaint."""
-    from splitwood.runtime.native import frontend
+def _translate_all(lines: list[str], pool: Executor) -> list[bytes]:
+    # A package's kernels share helpers, so one process translates them all. The largest go first.
+    packages = [list(same) for _, same in itertools.groupby(lines, _package_of)]
+    packages.sort(key=lambda package: -sum(map(len, package)))
+    translations = list(pool.map(_translate, packages))
+    complaints = [complaint for one in translations for complaint in one.complaints]
+    if complaints:
+        advice = "If a kernel or its arguments have changed, run `make signatures`."
+        raise CompileError("\n".join([*sorted(complaints), advice]))
+    return [bitcode for one in translations for bitcode in one.bitcodes]
 
-    outcomes: list[bytes | str] = []
+
+def _package_of(line: str) -> str:
+    return line.partition(".")[0]
+
+
+def _translate(lines: list[str]) -> _Translation:
+    translation = _Translation([], [])
     for line in lines:
         try:
-            listed = signatures.parse(line)
-            module = frontend.translate(listed.maker, listed)
-            for needed in (
-                function.name for function in module.functions if function.is_declaration
-            ):
-                if not needed.startswith("llvm.") and not hasattr(ctypes.pythonapi, needed):
-                    raise LookupError(f"it needs {needed}, which only Numba has")
-            outcomes.append(module.as_bitcode())
-        except Exception as error:  # the list may be older than the source
-            outcomes.append(f"{line.partition('(')[0]} was not built: {error}")
-    return outcomes
+            translation.bitcodes.append(_bitcode_of(line))
+        except Exception as error:  # so that one build reports them all
+            translation.complaints.append(f"{line.partition('(')[0]} does not compile: {error}")
+    return translation
 
 
-def _lower(bitcode: bytes, targets: dict[str, Target]) -> dict[str, bytes]:
-    module = llvm.parse_bitcode(bitcode)
-    backend.optimise(module, targets.get("avx2", targets["baseline"]))
-    return {level: backend.emit(module, target, True) for level, target in targets.items()}
+def _bitcode_of(line: str) -> bytes:
+    from splitwood.runtime.native import frontend
+
+    signature = signatures.parse(line)
+    module = frontend.translate(signature.maker, signature)
+    available = {*linking.PYTHON_FUNCTIONS, *linking.C_FUNCTIONS}
+    for function in module.functions:
+        is_external = function.is_declaration and not function.name.startswith("llvm.")
+        if is_external and function.name not in available:
+            raise LookupError(f"it calls {function.name}, which is not listed in linking.py")
+    return module.as_bitcode()
 
 
-def _link(codes: list[bytes], platform: str, output: Path) -> None:
-    """Python's functions and the C library's are left to be found in the process that loads it."""
-    zig = [sys.executable, "-m", "ziglang"]
-    if platform == "macos-arm64":
-        options = "-dynamic -target aarch64-macos.11.0 -lc -fno-compiler-rt -fallow-shlib-undefined"
-        linker = [*zig, "build-lib", *options.split(), f"-femit-bin={output.resolve()}"]
-    else:
-        linker = [*zig, "ld.lld"] if importlib.util.find_spec("ziglang") else ["ld"]
-        linker += ["-shared", "-s", "-o", str(output.resolve())]
-    with tempfile.TemporaryDirectory() as folder:
-        names = [f"{number}.o" for number in range(len(codes))]
-        for name, code in zip(names, codes, strict=True):
-            Path(folder, name).write_bytes(code)
-        settings = os.environ | {"ZIG_GLOBAL_CACHE_DIR": folder}
-        subprocess.run([*linker, *names], check=True, cwd=folder, env=settings)
+def _lower(bitcode: bytes, platforms: list[Platform]) -> dict[Target, bytes]:
+    """One signature's object file for each target."""
+    optimised, objects = {}, {}
+    for platform in platforms:
+        if platform.optimised_for not in optimised:
+            optimised[platform.optimised_for] = llvm.parse_bitcode(bitcode)
+            backend.optimise(optimised[platform.optimised_for], platform.optimised_for)
+        module = optimised[platform.optimised_for]
+        for target in platform.levels.values():
+            module.triple, module.data_layout = target.triple, _data_layout(target)
+            objects[target] = backend.emit(module, target, for_library=True)
+    return objects
+
+
+def _data_layout(target: Target) -> str:
+    """Among the systems of one CPU, this differs only in how symbols are spelled."""
+    return str(llvm.Target.from_triple(target.triple).create_target_machine().target_data)
+
+
+def main(folder: str, *names: str) -> int:
+    try:
+        build(listing.read(), names, Path(folder))
+    except CompileError as error:
+        print(error, file=sys.stderr)
+        return 1
+    except linking.LinkError as error:
+        print(error, file=sys.stderr)
+        return LINKER_FAILED
+    return 0
 
 
 if __name__ == "__main__":
-    for complaint in build(listing.read(), sys.argv[1], library.FOLDER):
-        print(complaint, file=sys.stderr)
+    sys.exit(main(*sys.argv[1:]))
