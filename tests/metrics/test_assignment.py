@@ -3,6 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
+from splitwood.metrics.interrupts import stop_flag
 from splitwood.metrics.matching.assignment import GRAIN, GREATEST_COST, assignment_space, solve
 from splitwood.runtime.jit import kernel
 
@@ -20,7 +21,7 @@ def solved(problem, rows, columns):
 def test_scipy_agrees_at_the_ends_of_the_range_and_with_ties(seed, rows, spare, bits):
     rng, columns = np.random.default_rng(seed), rows + spare
     costs = -rng.integers(2**bits + 1, size=(rows, columns)) * (2 * MOST >> bits)
-    problem, width = assignment_space(64), -(-columns // 8) * 8
+    problem, width = assignment_space(64, stop_flag()), -(-columns // 8) * 8
     problem.costs[: rows * width].reshape(rows, width)[:, :columns] = costs * GRAIN
     problem.shifts[:rows] = rng.integers(-1, 2, rows) * GREATEST_COST
     assert solved(problem, rows, columns) == costs[linear_sum_assignment(costs)].sum()

@@ -12,6 +12,7 @@ from scipy.spatial.distance import squareform
 import splitwood as sw
 from splitwood.metrics import matrix, symmetry
 from splitwood.metrics.clades.nodes import Batching
+from splitwood.metrics.matching import scores
 from splitwood.metrics.matching.one_to_one import Matched
 from splitwood.metrics.matching.transfer import Transfer
 from splitwood.metrics.subsets import lengths
@@ -143,6 +144,28 @@ def ladder(parts):
 
 def star(parts):
     return f"({','.join(parts)});"
+
+
+def test_the_logarithms_of_numbers_of_trees_lose_no_digits():
+    found = scores.scoring_space(scores.PHYLOGENETIC_INFO, 20_000).rooted_trees
+    for taxa in (5, 1000, 20_000):
+        exact = math.log2(math.prod(range(1, 2 * taxa - 2, 2)))
+        assert abs(found[taxa] - exact) <= math.ulp(exact)
+
+
+@pytest.mark.parametrize("missing_taxa", ["error", "pairwise"])
+@pytest.mark.parametrize("metric", ["weighted", "branch-score", "weighted-path", "kendall-colijn"])
+def test_enormous_lengths_give_the_distance_or_an_error(metric, missing_taxa):
+    def distance(length, **more):
+        trees = [f"((A:1,B:1):{inner},C:1,(D:1,E:1):1);" for inner in (length, 0)]
+        options = {"lambda_": 0.5} if metric == "kendall-colijn" else {}
+        return sw.distances(*trees, metric=metric, missing_taxa=missing_taxa, **options, **more)
+
+    assert distance(1e50) == pytest.approx(1e50 * distance(1))
+    with pytest.raises(sw.InputError, match="float32 cannot hold"):
+        distance(1e50, dtype="float32")
+    with pytest.raises(sw.InputError):
+        distance(8e307)
 
 
 def test_counts_on_thousands_of_taxa():

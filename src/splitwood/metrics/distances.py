@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
+from splitwood.metrics.interrupts import stopping
 from splitwood.metrics.matrix import STAGE, Matrix
 from splitwood.metrics.pace import paced
 from splitwood.metrics.planning import plan
@@ -90,8 +92,9 @@ def _in_memory(
     progress: ProgressCallback,
 ) -> tuple[Matrix, Array]:
     limit = None if memory is None else parse_size(memory)
-    with open_executor(threads, scheduler) as executor:
+    with open_executor(threads, scheduler) as executor, contextlib.ExitStack() as stack:
         matrix = plan(trees, against, request, thread_count(threads), progress)
+        stack.enter_context(stopping(matrix.stop))
         _require_room(matrix, limit)
         result = np.empty(matrix.shape, matrix.dtype)
         cells, blocks = result.reshape(-1), matrix.blocks(None, matrix.dtype.itemsize)
@@ -173,11 +176,9 @@ def distance_blocks(
     matrix = plan(trees, against, request, thread_count(threads), progress)
 
     def generate() -> Iterator[Array]:
-        with open_executor(threads, scheduler) as executor:
-            mirrors, watch = (
-                worth_mirroring(matrix, executor),
-                paced(progress, matrix, executor.workers),
-            )
+        with open_executor(threads, scheduler) as executor, stopping(matrix.stop):
+            mirrors = worth_mirroring(matrix, executor)
+            watch = paced(progress, matrix, executor.workers)
             budget = limit and limit // (blocks_in_flight(executor) * (1 + mirrors))
             blocks = matrix.blocks(budget, matrix.dtype.itemsize)
             if mirrors:

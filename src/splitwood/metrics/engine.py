@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from splitwood.model.trees import TreeSet
-from splitwood.runtime.arrays import Array
+from splitwood.runtime.arrays import Array, Int64s
 from splitwood.runtime.errors import InputError
 
 FEWEST_TAXA = 4
@@ -21,7 +21,7 @@ class Sides(NamedTuple):
     """The trees of a matrix in memory: those of the rows, and from ``first`` those of the columns.
 
     They have lengths only if the metric compares them. Unless they are to be compared ``pairwise``,
-    each pair on its own, all have all the taxa.
+    each pair on its own, all have all the taxa. ``stop`` is the flag of :mod:`.interrupts`.
     """
 
     trees: TreeSet
@@ -32,6 +32,7 @@ class Sides(NamedTuple):
     normalize: bool
     lambda_: float
     threads: int
+    stop: Int64s
 
 
 class Engine(Protocol):
@@ -60,9 +61,17 @@ def put(out: Array, values: Array) -> None:
             f"--dtype {out.dtype} cannot hold a count of {greatest:,} exactly. "
             f"Use --dtype {np.min_scalar_type(greatest)}."
         )
-    out[:] = values
+    with np.errstate(over="ignore"):
+        out[:] = values
+    require_finite(out)
     if counts and values.min(initial=0) == UNDEFINED:
         out[values == UNDEFINED] = np.nan
+
+
+def require_finite(out: Array) -> None:
+    """Refuse a block in which a distance was too great for single precision."""
+    if out.dtype == np.float32 and np.isinf(out).any():
+        raise InputError("--dtype float32 cannot hold such great distances. Use --dtype float64.")
 
 
 def require_fit(dtype: np.dtype[Any], greatest: float, halves: bool) -> None:

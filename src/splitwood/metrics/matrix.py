@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from splitwood.metrics.engine import Engine
-from splitwood.runtime.arrays import Array
+from splitwood.metrics.interrupts import stop_flag
+from splitwood.runtime.arrays import Array, Int64s
 from splitwood.runtime.errors import ResourceError
 from splitwood.runtime.output import size_text
 
@@ -33,6 +34,7 @@ class Matrix:
         step: Every distance is a multiple of this; 0 where there is no such number.
         digest: A checksum of all in the trees that the distances depend on.
         options: Those of the metric that were given.
+        stop: The flag that ends the engine's work early. See :mod:`.interrupts`.
     """
 
     engine: Engine
@@ -48,6 +50,7 @@ class Matrix:
     step: float
     digest: str
     options: dict[str, Any] = field(default_factory=dict)
+    stop: Int64s = field(default_factory=stop_flag)
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -12,6 +12,7 @@ from splitwood.metrics.matrix import STAGE, Matrix
 from splitwood.runtime.progress import Progress, ProgressCallback, report
 
 _LONG_SECONDS = 5.0
+_CHEAP_NANOSECONDS = 1e8
 
 
 def paced(progress: ProgressCallback, matrix: Matrix, workers: int) -> ProgressCallback:
@@ -19,7 +20,8 @@ def paced(progress: ProgressCallback, matrix: Matrix, workers: int) -> ProgressC
     cells = matrix.cells_before(len(matrix.row_labels))
     if not progress or 10 * cells * matrix.engine.nanoseconds < 1e9 * _LONG_SECONDS:
         return progress
-    if matrix.dtype.kind == "f":  # so that loading the code is not taken for the pace of the work
+    if matrix.dtype.kind == "f" and matrix.engine.nanoseconds < _CHEAP_NANOSECONDS:
+        # One distance beforehand, so that loading the code is not taken for the pace of the work.
         matrix.engine.fill(matrix.first_row, 0, np.empty((1, 1), matrix.dtype))
     started, events = time.monotonic(), itertools.count(1)
 

@@ -13,6 +13,7 @@ import numpy as np
 from splitwood.formats.trees.coercion import as_trees
 from splitwood.metrics.adapters import Diverted, Renamed
 from splitwood.metrics.engine import FEWEST_TAXA, Engine, Sides
+from splitwood.metrics.interrupts import QUICK_TAXA, Interruptible, stop_flag
 from splitwood.metrics.matrix import Matrix
 from splitwood.metrics.profiles import profile, require_lengths
 from splitwood.metrics.request import Request
@@ -21,7 +22,7 @@ from splitwood.model.editing import common_taxa, restrict
 from splitwood.model.splits import possible_splits
 from splitwood.model.streams import Trees, collect, scan
 from splitwood.model.trees import NODE_COLUMNS, TreeSet, tree_place
-from splitwood.runtime.arrays import Array
+from splitwood.runtime.arrays import Array, Int64s
 from splitwood.runtime.errors import InputError, OptionError, counted
 from splitwood.runtime.progress import ProgressCallback
 
@@ -46,8 +47,12 @@ def plan(
     rooted = request.rooting(any(side.rooted for side in sides))
     if request.missing_taxa == "prune":
         sides = _pruned(sides, rooted, threads, progress)
-    prepare = _prepare_trees if request.pairwise or request.properties.family else _prepare_splits
-    engine, labels, taxa, step, digest = prepare(sides, request, rooted, threads, progress)
+    stop = stop_flag()
+    if request.pairwise or request.properties.family:
+        prepared = _prepare_trees(sides, request, rooted, stop, threads, progress)
+    else:
+        prepared = _prepare_splits(sides, request, rooted, threads, progress)
+    engine, labels, taxa, step, digest = prepared
     rows = range(len(labels[0]))[request.row_slice]
     if not rows:
         raise InputError(f"--rows selects none of the {counted(len(labels[0]), 'row')}")
@@ -65,6 +70,7 @@ def plan(
         rooted=rooted,
         step=step,
         digest=hashlib.sha256(digest).hexdigest(),
+        stop=stop,
     )
 
 
@@ -131,7 +137,12 @@ def _pruned(
 
 
 def _prepare_trees(
-    sides: Sequence[Trees], request: Request, rooted: bool, threads: int, progress: ProgressCallback
+    sides: Sequence[Trees],
+    request: Request,
+    rooted: bool,
+    stop: Int64s,
+    threads: int,
+    progress: ProgressCallback,
 ) -> _Prepared:
     """For the engines that need the trees themselves."""
     metric, same_taxa = request.properties, not request.pairwise
@@ -151,11 +162,15 @@ def _prepare_trees(
         normalize=request.normalize,
         lambda_=float(request.lambda_ or 0),
         threads=threads,
+        stop=stop,
     )
     family = importlib.import_module(f"splitwood.metrics.{metric.family or _PAIRWISE}")
     step = (0.5 if request.metric == "rf" else 1.0) * (metric.whole and not metric.family)
     labels: list[Sequence[str]] = [side.labels for side in held]
-    return _Prepared(family.engine(both), labels, len(trees.taxa), step, digest)
+    engine = family.engine(both)
+    if len(trees.taxa) > QUICK_TAXA:
+        engine = Interruptible(engine)
+    return _Prepared(engine, labels, len(trees.taxa), step, digest)
 
 
 def _held(

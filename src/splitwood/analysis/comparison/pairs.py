@@ -8,6 +8,8 @@ from splitwood.analysis.space.sparse import Rows, add_row, row_sum
 from splitwood.runtime.arrays import Bytes, Floats, Int64s
 from splitwood.runtime.jit import inline, kernel
 
+_ENTRIES_AT_ONCE = 200_000_000  # that one call of a kernel reads, so that Ctrl-C is seen
+
 
 def distance_counts(rows: Rows, marks: Bytes) -> Int64s:
     """How many pairs of the trees have each symmetric difference.
@@ -15,7 +17,9 @@ def distance_counts(rows: Rows, marks: Bytes) -> Int64s:
     ``marks`` is a zero for each split, and is left so.
     """
     counts = np.zeros(2 * rows.sizes.max() + 1, np.int64)
-    _count_distances(rows, marks, counts)
+    step = max(_ENTRIES_AT_ONCE // (int(rows.sizes.sum()) + len(rows.starts)), 1)
+    for start in range(0, len(rows.starts), step):
+        _count_distances(rows, start, min(start + step, len(rows.starts)), marks, counts)
     return counts
 
 
@@ -53,8 +57,8 @@ def _shared_with_marked(rows: Rows, row: int, marks: Bytes) -> int:
 
 
 @kernel
-def _count_distances(rows: Rows, marks: Bytes, counts: Int64s) -> None:
-    for first in range(len(rows.starts)):
+def _count_distances(rows: Rows, start: int, stop: int, marks: Bytes, counts: Int64s) -> None:
+    for first in range(start, stop):
         _toggle(rows, first, marks)
         for second in range(first):
             shared = _shared_with_marked(rows, second, marks)

@@ -41,13 +41,15 @@ class Assignment(NamedTuple):
     row_of: Int64s  # (columns,)
     column_of: Int64s  # (rows,)
     step_rows: Int64s  # (rows,) the row that each step of a search scanned
+    stop: Int64s  # (1,) once it is not 0, the work is abandoned
 
 
-def assignment_space(size: int) -> Assignment:
+def assignment_space(size: int, stop: Int64s) -> Assignment:
     """Room for up to ``size`` rows and columns."""
     width = -(-size // _LANES) * _LANES
     costs, distances = (aligned_zeros(count * width, np.int64) for count in (size, 3))
-    return Assignment(costs, distances, *aligned_zeros((7, width), np.int64))
+    shifts, prices, paid, tags, row_of, column_of, steps = aligned_zeros((7, width), np.int64)
+    return Assignment(costs, distances, shifts, prices, paid, tags, row_of, column_of, steps, stop)
 
 
 @inline
@@ -71,6 +73,8 @@ def solve(problem: Assignment, rows: int, columns: int) -> int:
         _reduce_columns(problem, rows, width)
     for row in range(rows):
         if problem.column_of[row] == _FREE:
+            if problem.stop[0]:
+                return 0
             _augment(problem, row, width)
     total = 0
     for row in range(rows):
@@ -120,7 +124,7 @@ def _reduce_columns(problem: Assignment, size: int, width: int) -> None:
 @inline
 def _augment(problem: Assignment, free_row: int, width: int) -> None:
     """Place a row, moving others along the cheapest path to a free column."""
-    costs, distances, _, prices, paid, tags, row_of, column_of, step_rows = problem
+    costs, distances, _, prices, paid, tags, row_of, column_of, step_rows, _ = problem
     # Steps write to each half in turn: a minimum in place would become a slow masked store.
     source, target = 2 * width, 0
     row, offset, step = free_row, _ORIGIN + problem.shifts[free_row], 0

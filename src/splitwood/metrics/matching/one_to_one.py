@@ -22,6 +22,7 @@ from splitwood.metrics.clades.nodes import (
 )
 from splitwood.metrics.clades.overlaps import WIDE, overlap_run, wide_plane
 from splitwood.metrics.engine import FEWEST_TAXA, UNDEFINED, Engine, Sides
+from splitwood.metrics.interrupts import raise_if_stopped
 from splitwood.metrics.matching import scores
 from splitwood.metrics.matching.assignment import (
     GRAIN,
@@ -73,6 +74,7 @@ class Matched:
 
     kind: int
     normalize: bool
+    stop: Int64s
 
     by_children = False
     limits = Batching(trees=256, nodes=1024), Batching(trees=2048, nodes=2048)
@@ -88,6 +90,7 @@ class Matched:
         out = np.empty((len(rows.trees), len(columns.trees)))
         scratch = self._scratch(rows.nodes, columns.nodes, int(rows.nodes.counts[TAXA]))
         _block(rows.nodes, columns.nodes, self.normalize, scratch, out)
+        raise_if_stopped(self.stop)
         return self._typed(out)
 
     def pairs(self, forest: Forest, pair: Pair, rows: range, columns: range) -> Array:
@@ -95,6 +98,7 @@ class Matched:
         one, other = node_space(taxa), node_space(taxa)
         scratch = self._scratch(one, other, taxa)
         _pairs(forest, rows.start, columns.start, pair, one, other, self.normalize, scratch, out)
+        raise_if_stopped(self.stop)
         return self._typed(out)
 
     def _typed(self, distances: Floats) -> Array:
@@ -107,7 +111,7 @@ class Matched:
         uses = math.prod(_repetition(side) for side in (rows, columns))
         return _Scratch(
             scoring_space(self.kind, taxa),
-            assignment_space(taxa),
+            assignment_space(taxa, self.stop),
             wide_plane(rows),
             np.empty(height * (width + WIDE), np.uint16),
             np.empty(height * (width + WIDE) * (uses > _USES_FOR_A_TABLE), np.int64),
@@ -133,7 +137,7 @@ def engine(sides: Sides) -> Engine:
             f"thread, and {size_text(free)} of memory is free. Lower --threads, or use --metric "
             "transfer."
         )
-    return clade_engine(Matched(_KINDS[sides.metric], sides.normalize), sides)
+    return clade_engine(Matched(_KINDS[sides.metric], sides.normalize, sides.stop), sides)
 
 
 @kernel
@@ -178,6 +182,8 @@ def _compare(rows: Nodes, columns: Nodes, normalize: bool, scratch: _Scratch, ou
         mine = rows.ids[rows.offsets[row] : rows.offsets[row + 1]][:-1]  # the root is no split
         _mark_twins(scratch, mine, True)
         for column in range(out.shape[1]):
+            if _stopped(scratch):
+                return
             theirs = columns.ids[columns.offsets[column] : columns.offsets[column + 1]][:-1]
             height, width = _list_unshared(scratch, mine, theirs)
             for side, nodes, count, step in (
@@ -193,6 +199,12 @@ def _compare(rows: Nodes, columns: Nodes, normalize: bool, scratch: _Scratch, ou
                 scale = max(_worth(scoring, rows, mine) + _worth(scoring, columns, theirs), 1)
             out[row, column] = _match(scratch, taxa, height, width) / scale
         _mark_twins(scratch, mine, False)
+
+
+@inline
+def _stopped(scratch: _Scratch) -> bool:
+    """A step that was cut short leaves arrays unfinished, which no later step may then read."""
+    return scratch.problem.stop[0] != 0
 
 
 @inline
@@ -231,6 +243,8 @@ def _find_overlaps(rows: Nodes, columns: Nodes, scratch: _Scratch) -> int:
     for node in range(columns.counts[END]):
         scratch.states[node] = 0
     for first in range(taxa, columns.counts[END], WIDE):
+        if _stopped(scratch):
+            break
         count = overlap_run(rows, columns, first, plane)
         sizes = load(plane, plane.size - WIDE)
         for node in range(taxa, rows.counts[END]):
@@ -266,6 +280,8 @@ def _match(scratch: _Scratch, taxa: int, height: int, width: int) -> int:
                 costs[column] = known[np.uint64(places[column])]
     else:
         _write_costs(scratch, taxa, turned, height, width, scratch.problem.costs, padded(width))
+    if _stopped(scratch):
+        return 0
     total = 0
     for row in range(height):
         scratch.problem.shifts[row] = scratch.shifts[np.uint64(scratch.listed[0, row])]
@@ -273,7 +289,7 @@ def _match(scratch: _Scratch, taxa: int, height: int, width: int) -> int:
     for column in range(width):
         total += own[np.uint64(scratch.sizes[theirs, column])] // GRAIN
     total += solve(scratch.problem, height, width)
-    if height == width:
+    if height == width and not _stopped(scratch):
         improve_shifts(scratch.problem, height)
         for row in range(height):
             scratch.shifts[np.uint64(scratch.listed[0, row])] = scratch.problem.shifts[row]
@@ -288,6 +304,8 @@ def _write_costs(
     scoring, mine, theirs = scratch.scoring, int(turned), int(not turned)
     places, sizes = scratch.places[theirs], scratch.sizes[theirs]
     for row in range(height):
+        if _stopped(scratch):
+            return
         costs = out[row * stride :]
         overlaps, a = scratch.overlaps[scratch.places[mine, row] :], scratch.sizes[mine, row]
         for column in range(width):

@@ -17,6 +17,8 @@ from splitwood.runtime.jit import inline, subroutine
 
 CLUSTERING_INFO, PHYLOGENETIC_INFO, MATCHING_SPLIT, NYE = range(4)
 
+_COARSE_STEPS = 2.0**24
+
 
 class Scoring(NamedTuple):
     """The last two hold for the number of taxa last given to :func:`tabulate`."""
@@ -30,10 +32,15 @@ class Scoring(NamedTuple):
 
 def scoring_space(kind: int, taxa: int) -> Scoring:
     counts = np.arange(taxa + 1)
-    odd_logs = np.log2(np.maximum(2 * counts - 3, 1).astype(np.longdouble))
-    rooted_trees = np.cumsum(odd_logs).astype(float)
+    rooted_trees = _running_sums(np.log2(np.maximum(2 * counts - 3, 1)))
     terms, own = np.zeros((2, taxa + 1), np.int64)
     return Scoring(kind, np.log2(np.maximum(counts, 1)), rooted_trees, terms, own)
+
+
+def _running_sums(logs: Floats) -> Floats:
+    """As ``cumsum``, but rounding errors do not pile up: the terms' coarse parts add exactly."""
+    coarse = np.round(logs * _COARSE_STEPS) / _COARSE_STEPS
+    return np.cumsum(coarse) + np.cumsum(logs - coarse)
 
 
 @subroutine

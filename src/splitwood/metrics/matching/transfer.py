@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,7 @@ from splitwood.metrics.clades.nodes import (
 from splitwood.metrics.clades.overlaps import WIDE, overlap_run, wide_plane
 from splitwood.metrics.clades.strips import strip_space, sum_strips, tree_sum
 from splitwood.metrics.engine import FEWEST_TAXA, Engine, Sides
+from splitwood.metrics.interrupts import raise_if_stopped
 from splitwood.runtime.arrays import Array, Floats, Int64s
 from splitwood.runtime.jit import kernel, subroutine
 from splitwood.runtime.minima import minimum
@@ -34,11 +36,18 @@ from splitwood.runtime.vectors import load, splat, store
 _UNIT = 2.0**45
 
 
+class _TransferScratch(NamedTuple):
+    plane: Array
+    strips: Int64s
+    stop: Int64s
+
+
 @dataclass(frozen=True)
 class Transfer:
     """The measure."""
 
     normalize: bool
+    stop: Int64s
 
     by_children = False
     limits = Batching(trees=256, nodes=2048), Batching(trees=256, nodes=2048)
@@ -50,35 +59,40 @@ class Transfer:
         return self
 
     def block(self, rows: Batch, columns: Batch) -> Array:
-        total = _one_way(rows.nodes, columns.nodes) + _one_way(columns.nodes, rows.nodes).T
+        forth, back = (
+            self._one_way(rows.nodes, columns.nodes),
+            self._one_way(columns.nodes, rows.nodes),
+        )
+        total = forth + back.T
         return self._scaled(total, rows.nodes.counts[TAXA])
 
     def pairs(self, forest: Forest, pair: Pair, rows: range, columns: range) -> Array:
         taxa = len(pair.pruned) // 2
         totals, shared = np.empty((2, len(rows), len(columns)))
         one, other = node_space(taxa), node_space(taxa)
-        plane, strips = wide_plane(one), strip_space(taxa, 1)
-        _pairs(forest, rows.start, columns.start, pair, one, other, plane, strips, totals, shared)
+        scratch = _TransferScratch(wide_plane(one), strip_space(taxa, 1), self.stop)
+        _pairs(forest, rows.start, columns.start, pair, one, other, scratch, totals, shared)
+        raise_if_stopped(self.stop)
         return self._scaled(totals, shared)
+
+    def _one_way(self, rows: Nodes, columns: Nodes) -> Int64s:
+        """For each pair of trees, the shares of the column's splits."""
+        strips = strip_space(inner_count(columns), int(rows.counts[TREES]))
+        _block(rows, columns, _TransferScratch(wide_plane(rows), strips, self.stop))
+        raise_if_stopped(self.stop)
+        return sum_strips(strips, rows, columns)
 
     def _scaled(self, total: Array, taxa: Array) -> Array:
         return total / (_UNIT * np.maximum(2 * (taxa - 3), 1) if self.normalize else _UNIT)
 
 
 def engine(sides: Sides) -> Engine:
-    return clade_engine(Transfer(sides.normalize), sides)
-
-
-def _one_way(rows: Nodes, columns: Nodes) -> Int64s:
-    """For each pair of trees, the shares of the column's splits."""
-    strips = strip_space(inner_count(columns), int(rows.counts[TREES]))
-    _block(rows, columns, wide_plane(rows), strips)
-    return sum_strips(strips, rows, columns)
+    return clade_engine(Transfer(sides.normalize, sides.stop), sides)
 
 
 @kernel
-def _block(rows: Nodes, columns: Nodes, plane: Array, strips: Int64s) -> None:
-    _find_shares(rows, columns, plane, strips)
+def _block(rows: Nodes, columns: Nodes, scratch: _TransferScratch) -> None:
+    _find_shares(rows, columns, scratch)
 
 
 @kernel
@@ -89,8 +103,7 @@ def _pairs(
     pair: Pair,
     one: Nodes,
     other: Nodes,
-    plane: Array,
-    strips: Int64s,
+    scratch: _TransferScratch,
     totals: Floats,
     shared: Floats,
 ) -> None:
@@ -101,18 +114,21 @@ def _pairs(
             if taxa >= FEWEST_TAXA:
                 list_nodes(pair.trees, 0, taxa, one)
                 list_nodes(pair.trees, 1, taxa, other)
-                _find_shares(one, other, plane, strips)
-                total = tree_sum(strips, other)
-                _find_shares(other, one, plane, strips)
-                totals[row, column] = total + tree_sum(strips, one)
+                _find_shares(one, other, scratch)
+                total = tree_sum(scratch.strips, other)
+                _find_shares(other, one, scratch)
+                totals[row, column] = total + tree_sum(scratch.strips, one)
 
 
 @subroutine
-def _find_shares(rows: Nodes, columns: Nodes, plane: Array, strips: Int64s) -> None:
+def _find_shares(rows: Nodes, columns: Nodes, scratch: _TransferScratch) -> None:
     """Put into ``strips`` the share of each of the columns' splits against each row's tree."""
+    plane, strips, stop = scratch
     taxa, last = rows.counts[TAXA], len(plane) - 1
     everything = splat(np.uint16(taxa))
     for first in range(taxa, columns.counts[END], WIDE):
+        if stop[0]:
+            return
         count = overlap_run(rows, columns, first, plane)
         sizes = load(plane, last * WIDE)
         for node in range(taxa, rows.counts[END]):

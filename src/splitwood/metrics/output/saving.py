@@ -10,6 +10,7 @@ from numpy.typing import DTypeLike
 
 from splitwood.formats.trees.coercion import as_trees
 from splitwood.formats.trees.files import input_paths
+from splitwood.metrics.interrupts import stopping
 from splitwood.metrics.output.work import Work
 from splitwood.metrics.pace import paced
 from splitwood.metrics.planning import plan
@@ -119,11 +120,11 @@ def write_distances(
 
     with open_executor(threads, scheduler) as executor:
         matrix = plan(trees, against, request, thread_count(threads), progress)
-        progress = paced(progress, matrix, executor.workers)
-        work = Work(matrix, executor, limit, progress)
         shape = len(matrix.row_labels), len(matrix.column_labels)
         written = WrittenMatrix(*shape, matrix.taxon_count, metric, matrix.rooted, format)
-        computed = _save(work, output, path if plain else None, written, resume)
+        with stopping(matrix.stop):
+            work = Work(matrix, executor, limit, paced(progress, matrix, executor.workers))
+            computed = _save(work, output, path if plain else None, written, resume)
     return replace(written, computed=computed)
 
 

@@ -48,7 +48,7 @@ def save_npy(work: Work, path: Path, resume: bool) -> bool:
                 total += block.total
         final.unlink(missing_ok=True)  # it must not outlive its labels
         npy.write_labels(path, matrix.row_labels, matrix.column_labels)
-        npy.write_seal(data, final, seal_of(job, total + sum(header)), resume)
+        npy.write_seal(data, final, seal_of(job, total + sum(header)))
         data.rename(final)
     return True
 

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from splitwood.metrics.engine import require_finite
 from splitwood.metrics.profiles import Profiles
 from splitwood.metrics.robinson_foulds.postings import Postings, open_cursors, post
 from splitwood.runtime.arrays import Array, Floats, Int32s, Int64s, aligned_zeros, offsets_of
@@ -58,10 +59,19 @@ class Lengths:
         width = min(max(_TILE_BYTES // panel_bytes, 4) * _PANEL, _WIDEST_TILE)
         entries = self.rows.offsets[first_row + len(out)] - self.rows.offsets[first_row]
         _fill(
-            self.rows, self.columns, self.postings, self.posted, self.rows is self.columns,
-            self.squared, first_row, first_column, aligned_zeros((_ROWS + 2, width), np.float64),
-            np.empty(entries, np.int64), out,
-        )  # fmt: skip
+            self.rows,
+            self.columns,
+            self.postings,
+            self.posted,
+            self.rows is self.columns,
+            self.squared,
+            first_row,
+            first_column,
+            aligned_zeros((_ROWS + 2, width), np.float64),
+            np.empty(entries, np.int64),
+            out,
+        )
+        require_finite(out)
 
 
 def length_engine(rows: Profiles, columns: Profiles, squared: bool) -> Lengths:

@@ -16,14 +16,16 @@ import numpy as np
 from splitwood.metrics.clades.drivers import Paired
 from splitwood.metrics.clades.forest import Forest, Pair, as_forest, restrict_pair
 from splitwood.metrics.engine import FEWEST_TAXA, Engine, Sides, put
+from splitwood.metrics.interrupts import raise_if_stopped
 from splitwood.model.nodes import tip_counts
-from splitwood.runtime.arrays import Array, Floats, Int32s, aligned_zeros
+from splitwood.runtime.arrays import Array, Floats, Int32s, Int64s, aligned_zeros
 from splitwood.runtime.jit import inline, kernel, subroutine
 from splitwood.runtime.vectors import load, splat, store
 
 _LANES = 8
 _ROWS = 4
 _TILE = 64
+_GREATEST_POWER = 2.0**1000
 
 
 class _Side(NamedTuple):
@@ -45,6 +47,7 @@ class _Scratch(NamedTuple):
     parents: Int32s  # (nodes,)
     stack: Int32s  # (taxa, 2) a subtree's root and the place of its first tip
     sums: Floats  # (rows, columns)
+    stop: Int64s
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,7 @@ class PathLengths:
     taxa: int
     rooted: bool
     share: float
+    stop: Int64s
 
     @property
     def nanoseconds(self) -> float:
@@ -70,11 +74,13 @@ class PathLengths:
                 _block(
                     self.forest, first_row + row, height, left + column, width, self.taxa, scratch
                 )
+                raise_if_stopped(self.stop)
                 put(part, np.sqrt(scratch.sums[:height, :width]))
 
     def pairs(self, forest: Forest, pair: Pair, rows: range, columns: range) -> Array:
         out = np.empty((len(rows), len(columns)))
         _pairs(forest, rows.start, columns.start, pair, self._scratch(_LANES), out)
+        raise_if_stopped(self.stop)
         return out
 
     def _scratch(self, trees: int) -> _Scratch:
@@ -88,13 +94,13 @@ class PathLengths:
 
         parents, stack = np.empty(2 * taxa, np.int32), np.empty((taxa, 2), np.int32)
         sums = aligned_zeros((trees, trees), float)
-        return _Scratch(self.rooted, self.share, side(), side(), parents, stack, sums)
+        return _Scratch(self.rooted, self.share, side(), side(), parents, stack, sums, self.stop)
 
 
 def engine(sides: Sides) -> Engine:
     forest, largest = as_forest(sides.trees), int(tip_counts(sides.trees).max())
     share = sides.lambda_ if sides.rooted else 1.0
-    measure = PathLengths(forest, sides.first, largest, sides.rooted, share)
+    measure = PathLengths(forest, sides.first, largest, sides.rooted, share, sides.stop)
     if not sides.pairwise:
         return measure
     cost = 50 * largest + 2 * largest**2
@@ -132,6 +138,8 @@ def _compare(
     for column in range(width):
         _lay_out(forest, left + column, scratch, scratch.columns, column)
     for taxon in range(taxa):
+        if scratch.stop[0]:
+            return
         _write_entries(scratch.rows, height, taxon, taxa, scratch.rooted)
         _write_entries(scratch.columns, width, taxon, taxa, scratch.rooted)
         for row in range(0, height, _ROWS):
@@ -161,7 +169,7 @@ def _lay_out(forest: Forest, tree: int, scratch: _Scratch, side: _Side, slot: in
     # On a grid that is coarse enough for the tree's length every sum is exact, so that the root
     # and the order of the children cannot matter. Adding a power of two rounds to such a grid.
     power = 1.0
-    while power < 2 * total < math.inf:
+    while power < 2 * total and power < _GREATEST_POWER:
         power *= 2
     while 0 < 4 * total <= power:
         power /= 2

@@ -27,6 +27,7 @@ from splitwood.metrics.clades.nodes import (
 from splitwood.metrics.clades.overlaps import clear_tips, count_up, mark_clade
 from splitwood.metrics.clades.strips import strip_space, sum_strips, tree_sum
 from splitwood.metrics.engine import FEWEST_TAXA, UNDEFINED, Engine, Sides
+from splitwood.metrics.interrupts import raise_if_stopped
 from splitwood.metrics.subsets import paths, quartets, triplets
 from splitwood.metrics.subsets.lengths import PathLengths
 from splitwood.metrics.subsets.terms import LANES, OUTSIDE, OWNER, SIGN, Tile, X, Y, add_term
@@ -51,6 +52,7 @@ class _Scratch(NamedTuple):
     terms: Int32s  # (those of any one branch and many more, 5)
     strips: Int64s
     below: Int64s  # (nodes of a tree,)
+    stop: Int64s
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,7 @@ class Products:
 
     kind: int
     normalize: bool
+    stop: Int64s
     squares: Int64s = field(default_factory=lambda: np.empty(0, np.int64))
 
     limits = Batching(trees=256, nodes=4096), Batching(trees=4096, nodes=4096)
@@ -79,6 +82,7 @@ class Products:
         taxa = int(rows.nodes.counts[TAXA])
         scratch = self._scratch(rows.nodes, taxa, inner_count(columns.nodes), len(rows.trees))
         _block(rows.nodes, columns.nodes, scratch)
+        raise_if_stopped(self.stop)
         gaps = sum_strips(scratch.strips, rows.nodes, columns.nodes)
         gaps *= -2
         gaps += self.squares[rows.trees.start : rows.trees.stop, None]
@@ -91,6 +95,7 @@ class Products:
         one, other = node_space(taxa), node_space(taxa)
         scratch = self._scratch(one, taxa, taxa, 1)
         _pairs(forest, rows.start, columns.start, pair, one, other, scratch, gaps, shared)
+        raise_if_stopped(self.stop)
         distances = self._distances(gaps, shared)
         distances[shared < FEWEST_TAXA] = UNDEFINED if distances.dtype.kind == "i" else np.nan
         return distances
@@ -99,7 +104,7 @@ class Products:
         x, y, values = aligned_zeros((3, taxa + max(inner_count(rows), taxa), LANES), np.int64)
         tile = Tile(x, y, values, aligned_zeros((2, LANES), np.int64))
         terms, below = np.empty((4 * taxa + 512, 5), np.int32), np.empty(2 * taxa, np.int64)
-        return _Scratch(self.kind, tile, terms, strip_space(strips, trees), below)
+        return _Scratch(self.kind, tile, terms, strip_space(strips, trees), below, self.stop)
 
     def _distances(self, gaps: Int64s, taxa: Int64s) -> Array:
         if not self.by_children:
@@ -112,7 +117,7 @@ class Products:
 
 
 def engine(sides: Sides) -> Engine:
-    measure = Products(_KINDS[sides.metric], sides.normalize)
+    measure = Products(_KINDS[sides.metric], sides.normalize, sides.stop)
     chosen, taxa = clade_engine(measure, sides), len(sides.trees.taxa)
     if measure.by_children or not isinstance(chosen, Batched) or not 2 < taxa <= _EXACT_IN_DOUBLES:
         return chosen
@@ -120,7 +125,8 @@ def engine(sides: Sides) -> Engine:
     if not sides.rooted:  # taxon 0 goes back, by the same two edges in every tree
         nodes = np.insert(nodes, np.repeat(offsets[1:], 2), np.tile([0, -2], len(offsets) - 1))
         offsets = offsets + 2 * np.arange(len(offsets))
-    written_out = PathLengths(Forest(nodes, offsets, lengths), sides.first, taxa, sides.rooted, 0.0)
+    forest = Forest(nodes, offsets, lengths)
+    written_out = PathLengths(forest, sides.first, taxa, sides.rooted, 0.0, sides.stop)
     return written_out if written_out.nanoseconds < chosen.nanoseconds else chosen
 
 
@@ -193,6 +199,8 @@ def _multiply(rows: Nodes, columns: Nodes, scratch: _Scratch) -> None:
                 count = add_term(terms, count, node, node, node, 1, False)
             branch += 1
         for first in range(0, count, LANES):
+            if scratch.stop[0]:
+                return
             _multiply_tile(rows, columns, terms[first : min(first + LANES, count)], scratch)
 
 
