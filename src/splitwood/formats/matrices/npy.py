@@ -50,17 +50,17 @@ def write_labels(
             write_text(file, text)
 
 
-def write_seal(data: Path, output: Path, seal: str, needed: bool) -> None:
+def write_seal(data: Path, output: Path, seal: str) -> None:
     """Mark ``data``, which will become ``output``, since the format has no place for a note.
 
-    The mark is an extended attribute. Where there are none and it is ``needed``, it is a file.
+    The mark is an extended attribute. Where Python has none, as on Windows and macOS, or the file
+    system has none, it is a hidden file.
     """
     _seal_file(output).unlink(missing_ok=True)
     try:
         os.setxattr(data, _SEAL, seal.encode())
     except (AttributeError, OSError):
-        if needed:
-            write_text(_seal_file(output), seal)
+        write_text(_seal_file(output), seal)
 
 
 def read_seal(output: Path) -> str | None:

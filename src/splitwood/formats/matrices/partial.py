@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import contextlib
 import json
-import os
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -18,6 +17,7 @@ from typing import Any
 from splitwood.formats.tables import json_text
 from splitwood.runtime.drafts import is_draft
 from splitwood.runtime.errors import InputError, ResourceError
+from splitwood.runtime.locks import claimed
 from splitwood.runtime.output import write_text, writing_errors
 
 FORMAT = "splitwood partial matrix"
@@ -56,20 +56,10 @@ def partial_folder(output: Path, job: Mapping[str, Any], resume: bool) -> Iterat
 @contextlib.contextmanager
 def _claimed(folder: Path) -> Iterator[None]:
     """Make the folder, and keep a second process from writing in it at the same time."""
-    folder.mkdir(exist_ok=True)
-    if strangers := [p for p in folder.iterdir() if not _is_ours(p.name)]:
-        raise ResourceError(f"{folder} is in the way: it holds {strangers[0].name}")
-    with contextlib.ExitStack() as stack:
-        try:
-            import fcntl
-
-            handle = os.open(folder, os.O_RDONLY)
-            stack.callback(os.close, handle)
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise ResourceError(f"another process is writing {folder}") from None
-        except (ImportError, OSError):
-            pass  # Windows, and some network file systems, have no such locks
+    with claimed(folder, f"another process is writing {folder}"):
+        folder.mkdir(exist_ok=True)
+        if strangers := [p for p in folder.iterdir() if not _is_ours(p.name)]:
+            raise ResourceError(f"{folder} is in the way: it holds {strangers[0].name}")
         yield
 
 
