@@ -15,7 +15,7 @@ from splitwood.analysis.rogues.pruning import bytes_needed
 from splitwood.analysis.rogues.search import Rogues, rogues
 from splitwood.analysis.rogues.stream import Pruned
 from splitwood.analysis.space.collection import Collection
-from splitwood.analysis.space.embedding import Embedding, embed
+from splitwood.analysis.space.embedding import Embedding, map_of
 from splitwood.runtime.arrays import Array, Floats, Int64s, distinct
 from splitwood.runtime.progress import ProgressCallback
 from splitwood.runtime.seeds import generator
@@ -58,6 +58,7 @@ class Survey(NamedTuple):
     rogues: Rogues | None  # None where the search would take far longer than all the rest
     splits: SplitFacts
     disputed: Int64s  # indexes in ``splits``, the most disputed first
+    disputed_count: int  # of which ``disputed`` has only the first
     # For the whole and then each cluster of ``outline``, by kind of tree: each node's index in
     # ``splits``, or −1.
     edges: list[dict[str, Int64s]]
@@ -78,7 +79,8 @@ def survey(
     runs, parts = ([of == n for n in np.unique(of)] for of in (collection.origins, labels))
 
     common = common_splits(collection, parts)
-    disputed = common.splits[common.shares.min(axis=1) < 1][:_MOST_DISPUTED]
+    uncertain = common.splits[common.shares.min(axis=1) < 1]
+    disputed = uncertain[:_MOST_DISPUTED]
     edges = [
         {kind: collection.node_splits(getattr(described, kind)) for kind in TREE_KINDS}
         for described in (outline.whole, *outline.clusters)
@@ -95,11 +97,12 @@ def survey(
         comparison=comparison,
         clustering=with_originals(outline, collection, threads, progress),
         outline=outline,
-        embedding=embed(collection, threads=threads, progress=progress),
+        embedding=map_of(collection, None, threads, progress),
         distribution=distance_distribution(points, labels, generator(seed, 1)),
         rogues=_rogues(collection, threads, progress),
         splits=SplitFacts(ids, points.frequencies()[ids], by_run, by_part),
         disputed=np.searchsorted(ids, disputed),
+        disputed_count=len(uncertain),
         edges=[
             {kind: np.where(e < 0, -1, np.searchsorted(ids, e)) for kind, e in trees.items()}
             for trees in edges

@@ -116,6 +116,19 @@ def parse_groups(texts: Sequence[str], reading: dict[str, Any]) -> tuple[FileGro
     return FileGroups(sw.scan_trees(*paths, **reading), owners), paths
 
 
+def inputs(tree_files: Sequence[str]) -> list[str]:
+    """All the files that the running command reads, which none of its outputs may replace."""
+    from splitwood.formats.inputs import list_named_by
+
+    given = click.get_current_context().params
+    paths = [*tree_files, *(given.get(name) for name in ("alignment", "reference", "costs"))]
+    lists = [*given.get("files", ()), str(given.get("exclude_taxa")), given.get("outgroup")]
+    for text in given.get("groups", ()):
+        listed = text.partition("=")[2]
+        lists += [text, listed, *listed.split(",")]
+    return [path for path in (*paths, *map(list_named_by, lists)) if path is not None]
+
+
 def output_folder(output: str | None, kind: str | None) -> Path | None:
     """The folder that ``-o`` names, checked before any work."""
     from pathlib import Path

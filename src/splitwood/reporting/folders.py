@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
+import contextlib
+import io
 import itertools
+import math
+import re
+import shutil
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from splitwood.analysis.comparison.matrices import MEASURES, GroupMatrices
 from splitwood.formats.tables import write_table
-from splitwood.reporting.figures import new_figure, save_figure, styled
+from splitwood.reporting.figures import figure_bytes, new_figure, styled
 from splitwood.reporting.plots import curves, heatmaps, maps
 from splitwood.runtime.errors import ResourceError, listing, warn
-from splitwood.runtime.output import protect_inputs, write_text, writing_errors
+from splitwood.runtime.locks import claimed
+from splitwood.runtime.output import protect_inputs, writing_errors
+from splitwood.runtime.replacing import put_in_place
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,16 +37,34 @@ Content: TypeAlias = "str | Mapping[str, Any] | Callable[[], Axes | Figure]"
 
 _CLUSTER_FIELDS = ("size", "share", "strict_resolution", "majority_resolution", "mean_rf_rate")
 _MOST_PANELS = 12
-_OPTIONAL_FILES = {  # which a later result may not replace
-    "clustering": ("cluster[0-9]*.nwk",),
-    "comparison": (
-        "steps[._]*",
-        "step_groups.tsv",
-        "score_by_*",
-        "entropy_*",
-        "split_frequencies.*",
+_STAGING = ".splitwood-new"
+
+
+class _FolderLayout(NamedTuple):
+    """The files of one kind of result."""
+
+    kind: str
+    main_table: str  # which every such result has
+    optional: re.Pattern[str]  # those that a later result may not replace
+
+
+_FIGURE = r"\.(png|svg|pdf)"
+_LAYOUTS = (
+    _FolderLayout(
+        "clustering",
+        "clusters.tsv",
+        re.compile(rf"cluster\d+\.(strict|majority|medoid)\.nwk|(map|files){_FIGURE}"),
     ),
-}
+    _FolderLayout(
+        "comparison",
+        "groups.tsv",
+        re.compile(
+            r"(steps|step_groups)\.tsv|"
+            rf"((steps_)?({'|'.join(MEASURES)})|trace|split_frequencies|entropy_(rf|score)|"
+            rf"score_by_(iteration|time)){_FIGURE}"
+        ),
+    ),
+)
 
 
 def require_folder(folder: Path) -> None:
@@ -50,20 +75,72 @@ def require_folder(folder: Path) -> None:
 
 
 def write_folder(folder: Path, files: Mapping[str, Content], inputs: Iterable[object]) -> None:
+    """Write all the files aside, and only then let them replace those of an earlier result."""
     protect_inputs([folder / name for name in files], inputs)
+    for name in files:
+        if (folder / name).is_dir():
+            raise ResourceError(f"cannot write {folder / name}: it is a folder")
+    layout = next(layout for layout in _LAYOUTS if layout.main_table in files)
+    staging = folder / _STAGING
     with writing_errors(folder):
         folder.mkdir(parents=True, exist_ok=True)
-    for name, content in files.items():
-        if isinstance(content, str):
-            write_text(folder / name, content)
-        elif isinstance(content, Mapping):
-            write_table(content, folder / name)
-        else:
-            save_figure(content(), folder / name)
-    kind = "clustering" if "clusters.tsv" in files else "comparison"
-    earlier = {path.name for pattern in _OPTIONAL_FILES[kind] for path in folder.glob(pattern)}
-    if stale := sorted(earlier - set(files)):
-        warn(f"{folder} also holds files of an earlier {kind}: {listing(stale)}")
+        with claimed(staging, f"another process is writing into {folder}"):
+            shutil.rmtree(staging, ignore_errors=True)  # what a killed process left
+            staging.mkdir()
+            try:
+                for name, content in files.items():
+                    (staging / name).write_bytes(_bytes_of(name, content))
+                if not _holds_table(folder / layout.main_table, staging / layout.main_table):
+                    _set_aside([folder / name for name in files])
+                _move_all(staging, folder)
+            finally:
+                shutil.rmtree(staging, ignore_errors=True)
+        names = (path.name for path in folder.iterdir() if path.name not in files)
+        if stale := sorted(filter(layout.optional.fullmatch, names)):
+            warn(f"{folder} also holds files of an earlier {layout.kind}: {listing(stale)}")
+
+
+def _bytes_of(name: str, content: Content) -> bytes:
+    if isinstance(content, str):
+        return content.encode(errors="backslashreplace")
+    if isinstance(content, Mapping):
+        table = io.BytesIO()
+        write_table(content, table)
+        return table.getvalue()
+    return figure_bytes(content(), name.rpartition(".")[2])
+
+
+def _holds_table(earlier: Path, new: Path) -> bool:
+    """Whether there is an earlier table with the same heading."""
+    if not earlier.is_file():
+        return False
+    with earlier.open("rb") as one, new.open("rb") as other:
+        return one.readline().split() == other.readline().split()
+
+
+def _set_aside(paths: Iterable[Path]) -> None:
+    """Keep, under other names, files that have the names of ours but are of no earlier result."""
+    for path in filter(Path.exists, paths):
+        marks = itertools.chain(["old"], (f"old{number}" for number in itertools.count(2)))
+        names = (path.with_name(f"{path.stem}.{mark}{path.suffix}") for mark in marks)
+        kept = path.rename(next(name for name in names if not name.exists()))
+        warn(f"{path} was not part of an earlier result, so it is kept as {kept.name}")
+
+
+def _move_all(staging: Path, folder: Path) -> None:
+    """Ctrl-C takes effect only afterwards, or the folder would mix two results."""
+
+    def move() -> None:
+        for draft in sorted(staging.iterdir()):
+            with contextlib.suppress(OSError):  # a private file stays private
+                shutil.copymode(folder / draft.name, draft)
+            put_in_place(draft, folder / draft.name)
+
+    try:
+        move()
+    except KeyboardInterrupt:
+        move()
+        raise
 
 
 def _columns(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> dict[str, list[Any]]:
@@ -85,6 +162,7 @@ def clustering_record(clustering: Clustering) -> dict[str, Any]:
         "whole": described(clustering.whole),
         "labels": clustering.labels,
         "metric": clustering.metric,
+        "sample": clustering.sample,
     }
 
 
@@ -203,6 +281,8 @@ def _frequency_panels(comparison: Comparison) -> Figure:
     columns = min(len(pairs), 3 if len(pairs) <= 9 else 4)
     rows = -(-len(pairs) // columns)
     figure = new_figure(3.8 * columns, 3.8 * rows)
+    if len(pairs) < math.comb(count, 2):
+        figure.suptitle(f"{len(pairs)} of the {math.comb(count, 2):,} pairs of runs")
     for place, pair in enumerate(pairs, 1):
         curves.plot_split_frequencies(comparison, pair, ax=figure.add_subplot(rows, columns, place))
     return figure

@@ -8,14 +8,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from splitwood.analysis.clustering.bisection import bisect, partitions
+from splitwood.analysis.clustering.bisection import SAMPLE, bisect, partitions
 from splitwood.analysis.clustering.choice import natural_clusters, silhouettes
 from splitwood.analysis.clustering.originals import read_originals
 from splitwood.analysis.clustering.refinement import refine
 from splitwood.analysis.clustering.sampled import sampled_clusters
 from splitwood.analysis.consensus.rules import majority_splits, strict_splits
 from splitwood.analysis.space.collection import Collection, as_collection
-from splitwood.analysis.space.metric_space import space_of, space_request
+from splitwood.analysis.space.metric_space import COUNTS_OF_SPLITS, space_of, space_request
 from splitwood.analysis.space.points import Points
 from splitwood.metrics.request import Request
 from splitwood.model.trees import Tree
@@ -57,6 +57,7 @@ class Cluster(Displayed):
         files: How many of its trees came from each file.
         splits: Those whose frequency differs by at least 0.25 from that in the other trees, the
             greatest difference first.
+        weights: The summed weight of its trees from each file.
     """
 
     size: int
@@ -71,6 +72,7 @@ class Cluster(Displayed):
     majority: Tree = field(repr=False)
     files: dict[str, int] = field(repr=False)
     splits: tuple[SplitContrast, ...] = field(repr=False)
+    weights: dict[str, float] = field(default_factory=dict, repr=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,6 +87,10 @@ class Clustering(Displayed):
         silhouette: The trees' mean silhouette under the metric; NaN for one cluster.
         seed: The seed that was used.
         metric: The distance that the clusters and their medoids were found by.
+        sample: How many trees were drawn at random to choose the number of clusters, or under a
+            finer metric to find the clusters, medoids and silhouette. None if all were used.
+        share_of: What the clusters' shares are of: ``trees``, or where those differ in weight,
+            ``posterior`` if each file's weights sum to 1, and otherwise ``weight``.
     """
 
     trees: tuple[str, ...]
@@ -94,6 +100,8 @@ class Clustering(Displayed):
     silhouette: float
     seed: int
     metric: str = "rf"
+    sample: int | None = None
+    share_of: str = "trees"
 
     @property
     def k(self) -> int:
@@ -108,6 +116,18 @@ class Clustering(Displayed):
         quality = f", silhouette {self.silhouette:.2f}" if self.k > 1 else ""
         trees = counted(len(self.trees), "tree")
         return f"<Clustering: {trees} in {counted(self.k, 'cluster')}{quality}>"
+
+
+def sample_note(clustering: Clustering) -> str:
+    """A sentence on what came from a sample of the trees; empty if nothing did."""
+    if clustering.sample is None:
+        return ""
+    sample = f"a random sample of {counted(clustering.sample, 'tree')}"
+    if clustering.share_of != "trees":
+        sample += ", drawn by weight"
+    if clustering.metric in COUNTS_OF_SPLITS:
+        return f"The number of clusters was chosen on {sample}."
+    return f"The clusters, medoids and silhouette come from {sample}."
 
 
 def cluster(
@@ -160,25 +180,35 @@ def cluster_topologies(
     seed = resolve_seed(seed)
     points, rng = collection.points, generator(seed)
     report(progress, "Finding clusters", 0, None)
+    everything = np.ones(len(points), bool)
     if request is not None:
         found = sampled_clusters(space_of(collection, request, threads, progress), points, k, rng)
-        labels = _by_weight(found.labels, points.weights)
+        labels, silhouette = _by_weight(found.labels, points.weights), found.silhouette
         medoids = sorted(found.medoids, key=labels.__getitem__)
-        parts = tuple(_describe(collection, labels == i, tree) for i, tree in enumerate(medoids))
-        whole = _describe(collection, np.ones(len(points), bool), found.centre)
-        return Clustering(
-            collection.labels, labels + 1, parts, whole, found.silhouette, seed, request.metric
-        )
-    labels = natural_clusters(points, rng) if k == "auto" else _bisected(points, k, rng, progress)
-    refine(points, labels, progress=progress)
-    labels = _by_weight(labels, points.weights)
-
-    whole = _describe(collection, np.ones(len(points), bool))
-    if not labels.any():
-        return Clustering(collection.labels, labels + 1, (whole,), whole, np.nan, seed)
-    clusters = tuple(_describe(collection, labels == index) for index in range(labels.max() + 1))
-    silhouette = float(np.average(silhouettes(points, labels), weights=points.weights))
-    return Clustering(collection.labels, labels + 1, clusters, whole, silhouette, seed)
+        clusters = [_describe(collection, labels == i, tree) for i, tree in enumerate(medoids)]
+        whole, sample = _describe(collection, everything, found.centre), found.sample
+    else:
+        if k == "auto":
+            labels, sample = natural_clusters(points, rng), points.sample_size(SAMPLE)
+        else:
+            labels, sample = _bisected(points, k, rng, progress), None
+        refine(points, labels, progress=progress)
+        labels, whole = _by_weight(labels, points.weights), _describe(collection, everything)
+        clusters, silhouette = [whole], np.nan
+        if labels.any():
+            clusters = [_describe(collection, labels == i) for i in range(labels.max() + 1)]
+            silhouette = float(np.average(silhouettes(points, labels), weights=points.weights))
+    return Clustering(
+        trees=collection.labels,
+        labels=labels + 1,
+        clusters=tuple(clusters),
+        whole=whole,
+        silhouette=silhouette,
+        seed=seed,
+        metric="rf" if request is None else request.metric,
+        sample=sample,
+        share_of=collection.share_of,
+    )
 
 
 def with_originals(
@@ -235,6 +265,7 @@ def _describe(collection: Collection, inside: Bools, medoid: int | None = None) 
         sums = np.where(members.weights > 0, members.distance_sums(members), np.inf)
         medoid = int(np.flatnonzero(inside)[sums.argmin()])
     counts = np.bincount(collection.origins[inside], minlength=len(collection.files))
+    weights = np.bincount(collection.origins[inside], members.weights, len(collection.files))
     strict_resolution, majority_resolution = collection.resolutions(frequencies)
     return Cluster(
         size=len(members),
@@ -248,6 +279,7 @@ def _describe(collection: Collection, inside: Bools, medoid: int | None = None) 
         strict=collection.tree(strict_splits(frequencies), frequencies),
         majority=collection.tree(majority_splits(frequencies), frequencies),
         files=dict(zip(collection.files, counts.tolist(), strict=True)),
+        weights=dict(zip(collection.files, weights.tolist(), strict=True)),
         splits=() if inside.all() else _contrasts(collection, frequencies, ~inside),
     )
 

@@ -30,6 +30,7 @@ class Partition(NamedTuple):
     medoids: list[int]  # the index of each cluster's
     centre: int  # the medoid of all the trees
     silhouette: float
+    sample: int | None  # how many trees were drawn; None if all were used
 
 
 def sampled_clusters(
@@ -38,11 +39,13 @@ def sampled_clusters(
     k: int | Literal["auto"],
     rng: np.random.Generator,
 ) -> Partition:
-    if small := len(points) <= metric_space.SMALL:
+    sample_size = None
+    if len(points) <= metric_space.SMALL:
         chosen = np.flatnonzero(points.weights)
         weights = points.weights[chosen]
     else:
-        drawn = points.representatives(_SAMPLE if k == "auto" else max(_SAMPLE, 2 * k), rng)
+        most = _SAMPLE if k == "auto" else max(_SAMPLE, 2 * k)
+        drawn, sample_size = points.representatives(most, rng), points.sample_size(most)
         chosen, copies = np.unique(drawn, return_counts=True)
         weights = copies.astype(float)
     sample = Sample(space.among(chosen), weights)
@@ -50,9 +53,10 @@ def sampled_clusters(
     if k == "auto":
         own = _natural(sample, rng)
     elif k > 1:
-        *_, own = own, *itertools.islice(partitions(sample, halve, rng), k - 1)
+        for finer in itertools.islice(partitions(sample, halve, rng), k - 1):
+            own = finer
         if own.max() + 1 < k:
-            where = "the trees" if small else f"{len(drawn):,} trees drawn at random"
+            where = f"{sample_size:,} trees drawn at random" if sample_size else "the trees"
             raise InputError(
                 f"--metric {space.request.metric} tells only {own.max() + 1:,} of {where} apart, "
                 f"too few for {k:,} clusters; lower -k"
@@ -64,7 +68,8 @@ def sampled_clusters(
         labels = np.concatenate([sample.nearest_clusters(own, rows) for rows in space.to(chosen)])
     labels[chosen] = own
     medoids = [int(chosen[sample.medoid(own == cluster)]) for cluster in range(own.max() + 1)]
-    return Partition(labels, medoids, int(chosen[sample.medoid(own >= 0)]), _quality(sample, own))
+    centre = int(chosen[sample.medoid(own >= 0)])
+    return Partition(labels, medoids, centre, _quality(sample, own), sample_size)
 
 
 def _quality(sample: Sample, labels: Int32s) -> float:

@@ -55,7 +55,10 @@ def asdsf_of(shares: Floats) -> float:
 
 
 def judge(shares: Floats, sizes: Sequence[int], ess: Sequence[float]) -> tuple[bool | None, str]:
-    """Whether the runs agree, if that can be told, and a sentence that says so."""
+    """Whether the runs' topologies agree, if that can be told, and a sentence that says so.
+
+    ``ess`` has the tree ESS of those runs that are Markov chains.
+    """
     asdsf = asdsf_of(shares)
     if len(sizes) == 1:
         return None, "There is only one run, so agreement cannot be judged."
@@ -64,19 +67,21 @@ def judge(shares: Floats, sizes: Sequence[int], ess: Sequence[float]) -> tuple[b
     if np.isnan(asdsf):
         return None, "No split is in a tenth of any run's trees, so agreement cannot be judged."
 
-    runs, figure = f"The {len(sizes):,} runs", f"ASDSF is {asdsf:.4f}"
+    figure = f"ASDSF is {asdsf:.4f} over {len(sizes):,} runs"
     gaps = int(np.sum(np.ptp(shares, axis=1).round(12) > WIDEST_GAP))
     disputed = f"the frequency of {counted(gaps, 'split')} differs by more than {WIDEST_GAP}"
     if asdsf > FAIR_ASDSF:
         more = f", and {disputed}" if gaps else ""
-        return False, f"{runs} do not agree: {figure}, above {FAIR_ASDSF}{more}."
+        return False, f"The topologies do not agree: {figure}, above {FAIR_ASDSF}{more}."
     if gaps:
-        return False, f"{runs} do not agree: although {figure}, {disputed}."
+        return False, f"The topologies do not agree: although {figure}, {disputed}."
     least = min((size for size in ess if not np.isnan(size)), default=np.inf)
-    caution = f", but a tree ESS of {least:.0f} is low" if least < ENOUGH_ESS else ""
+    caution = ""
+    if least < ENOUGH_ESS:
+        caution = f", but a tree ESS of {least:.0f} is low"
+    elif len(ess) == len(sizes) and min(sizes) < ENOUGH_ESS:
+        caution = f", but a run of {counted(min(sizes), 'tree')} is short"
     if asdsf > GOOD_ASDSF:
-        return (
-            True,
-            f"{runs} agree roughly: {figure}, between {GOOD_ASDSF} and {FAIR_ASDSF}{caution}.",
-        )
-    return True, f"{runs} agree: {figure}, within {GOOD_ASDSF}{caution}."
+        limits = f"between {GOOD_ASDSF} and {FAIR_ASDSF}"
+        return True, f"The topologies agree roughly: {figure}, {limits}{caution}."
+    return True, f"The topologies agree: {figure}, within {GOOD_ASDSF}{caution}."

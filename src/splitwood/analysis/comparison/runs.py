@@ -76,7 +76,8 @@ class Comparison(GroupMatrices):
         split_frequencies: Splits × runs, for the splits that reach 0.1 in some run. The most
             disputed come first.
         asdsf: The mean standard deviation of those frequencies; NaN with one run.
-        agree, verdict: Whether the runs agree, or None if that cannot be told; and why.
+        agree, verdict: Whether the runs' topologies agree, or None if that cannot be told; and
+            why. Branch lengths, ages and other parameters are not tested.
         steps: The best-scoring trees of each group; None without scores.
         entropy: The curves of the groups that have a whole window of trees.
     """
@@ -115,7 +116,7 @@ def compare(
     threads: int | None = None,
     progress: ProgressCallback = None,
 ) -> Comparison:
-    """Compare groups of trees, as Sul, Matthews and Williams (2008) do, and test their agreement.
+    """Compare groups of trees, as Sul, Matthews and Williams (2008) do, and test their topologies.
 
     Args:
         groups: A mapping from names to trees, or just trees, of which each file is then a group.
@@ -163,8 +164,11 @@ def compare(
     warn_of_copies(collection, members)
     shares = common_splits(collection, members).shares
     # A search is not a sampler, so a low ESS is nothing against it.
-    ess = [run.ess for run in runs] if collection.recorded_scores is None else []
+    sampled = collection.recorded_scores is None
+    ess = [run.ess for run in runs if sampled and run.chain]
     agree, verdict = judge(shares, [len(trees) for trees in members], ess)
+    if agree and sampled:
+        verdict += " Branch lengths, ages and other parameters were not tested."
     labels = read.of_files[collection.origins]
     steps = _USUAL_STEPS if steps is None else steps
     return Comparison(

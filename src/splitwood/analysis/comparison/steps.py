@@ -10,6 +10,7 @@ import numpy as np
 from splitwood.analysis.comparison.matrices import GroupMatrices, group_matrices
 from splitwood.analysis.space.collection import Collection
 from splitwood.runtime.arrays import Array, Floats, Int64s
+from splitwood.runtime.errors import counted, warn
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,6 +37,11 @@ def by_steps(
     best = float(scores.min())
     above = (scores - best).round(6)  # fractional character weights leave rounding in a score
     near = (above <= steps) & (above == above.round())
+    if between := int(np.sum((above <= steps) & ~near)):
+        warn(
+            f"the steps leave out {counted(between, 'tree')} whose score is less than {steps} "
+            "above the best, but not by a whole number"
+        )
     cells = np.where(near, labels * (steps + 1) + above, -1).astype(int)
     cell_names = [f"{name} step {step}" for name in names for step in range(steps + 1)]
     fields = group_matrices(collection, cell_names, cells)

@@ -23,6 +23,8 @@ from splitwood.runtime.arrays import Array, Floats, Int32s, Int64s
 from splitwood.runtime.errors import InputError
 from splitwood.runtime.progress import ProgressCallback
 
+_ROUNDED_PROBABILITIES = 0.05  # how far from 1 those of a .trprobs file may sum
+
 
 @dataclass(frozen=True, eq=False)
 class Collection:
@@ -58,6 +60,14 @@ class Collection:
         """A key for each tree, which those of one topology share."""
         rows = self.points.rows  # laid end to end; trees are alike exactly if their rows are
         return topology_keys(np.append(rows.starts, rows.stops[-1]), rows.columns)
+
+    @cached_property
+    def share_of(self) -> str:
+        """What a share of these trees is a share of: ``trees``, ``posterior`` or ``weight``."""
+        if self.points.tally.least == self.points.tally.greatest:
+            return "trees"
+        totals = np.bincount(self.origins, self.points.weights)
+        return "posterior" if np.allclose(totals, 1, atol=_ROUNDED_PROBABILITIES) else "weight"
 
     def rate(self, symmetric: Any) -> Any:
         """Symmetric differences as RF rates."""

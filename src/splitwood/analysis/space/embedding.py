@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,10 +14,11 @@ from splitwood.analysis.space.components import principal_components, vectors_of
 from splitwood.analysis.space.scaling import classical_scaling
 from splitwood.analysis.space.scores import scored, scoring_of
 from splitwood.analysis.space.trust import trust
+from splitwood.metrics.request import Request
 from splitwood.model.trees import TreeSet
 from splitwood.runtime.arrays import Array, Floats, Int32s, Int64s
 from splitwood.runtime.display import Displayed
-from splitwood.runtime.errors import OptionError, counted, require_count
+from splitwood.runtime.errors import OptionError, counted, require_count, warn
 from splitwood.runtime.progress import ProgressCallback
 from splitwood.runtime.seeds import generator
 
@@ -41,6 +42,8 @@ class Embedding(Displayed):
             and about 0.5 by chance. NaN for under three trees, or trees that are all alike.
         continuity: Likewise, how far its ten nearest in truth are near it on the map.
         landmarks: How many trees the axes were found from, if not from all.
+        trust_sample: How many trees those two measures come from, if not from all.
+        weighted: Whether the trees differ in weight, which the map does not show.
     """
 
     trees: tuple[str, ...]
@@ -54,6 +57,8 @@ class Embedding(Displayed):
     trustworthiness: float = math.nan
     continuity: float = math.nan
     landmarks: int | None = None
+    trust_sample: int | None = None
+    weighted: bool = False
 
     def table(self) -> dict[str, Any]:
         """The columns ``tree``, ``axis1``, ``axis2`` and so on."""
@@ -125,31 +130,55 @@ def embed(
             raise OptionError(f"--landmarks means nothing with --metric {metric}, which needs none")
     if scoring is not None and missing_taxa is not None:
         raise OptionError("--alignment scores trees on the same taxa, not --missing-taxa pairwise")
-    source: Collection | TreeSet
     if request is None or scoring is not None:
-        trees = scored(as_collection(trees, rooted, threads, progress), scoring, threads, progress)
+        collection = as_collection(trees, request.rooted if request else rooted, threads, progress)
+        trees = scored(collection, scoring, threads, progress)
+    found = replace(map_of(trees, request, threads, progress, dimensions, landmarks), metric=metric)
+    if found.weighted:
+        warn(
+            "the trees differ in weight, but each is one point on the map and counts once in its "
+            "axes; --ignore-weights gives the same map without this warning"
+        )
+    return found
+
+
+def map_of(
+    trees: Any,
+    request: Request | None,
+    threads: int | None,
+    progress: ProgressCallback,
+    dimensions: int = 2,
+    landmarks: int | None = None,
+) -> Embedding:
+    """:func:`embed` once its options are checked. With no ``request`` it takes a ``Collection``."""
+    source: Collection | TreeSet
     if request is None:
-        source, found = trees, _by_splits(trees, dimensions, progress)
+        source, weights = trees, trees.points.weights
+        found = _by_splits(trees, dimensions, progress)
     else:
         space = metric_space.space_of(trees, request, threads, progress)
         source = trees if isinstance(trees, Collection) else space.trees
-        found = _by_distances(space, dimensions, landmarks)
+        weights, found = space.trees.weights, _by_distances(space, dimensions, landmarks)
 
     places, spanned = found.places, np.arange(found.places.shape[1])
     coordinates, explained = np.zeros((len(places), dimensions)), np.zeros(dimensions)
     coordinates[:, spanned] = places * np.sign(places[abs(places).round(6).argmax(axis=0), spanned])
     explained[spanned] = 100 * found.shares
+    trustworthiness, continuity = trust(found.distances, places[found.judges])
     return Embedding(
-        source.labels,
-        coordinates,
-        explained if len(spanned) else explained * np.nan,
-        source.files,
-        source.origins,
-        source.positions,
-        source.scores,
-        metric,
-        *trust(found.distances, places[found.judges]),
-        found.landmarks,
+        trees=source.labels,
+        coordinates=coordinates,
+        explained=explained if len(spanned) else explained * np.nan,
+        files=source.files,
+        origins=source.origins,
+        positions=source.positions,
+        scores=source.scores,
+        metric="rf" if request is None else request.metric,
+        trustworthiness=trustworthiness,
+        continuity=continuity,
+        landmarks=found.landmarks,
+        trust_sample=len(found.judges) if len(found.judges) < len(places) else None,
+        weighted=weights is not None and bool(np.ptp(weights)),
     )
 
 

@@ -68,6 +68,13 @@ class Points:
             return np.repeat(np.arange(count), self.weights.astype(int))
         return np.sort(rng.choice(count, most, p=self.weights / tally.total))
 
+    def sample_size(self, most: int) -> int | None:
+        """How many :meth:`representatives` are drawn at random; None if they are all the trees."""
+        tally = self.tally
+        if tally.least == tally.greatest and (tally.least == 1 or not tally.whole):
+            return most if len(self) > most else None
+        return None if tally.whole and tally.total <= most else most
+
     def frequencies(self) -> Floats:
         """The share of the weight that has each split, in which a half and all are exact."""
         total = self.tally.total

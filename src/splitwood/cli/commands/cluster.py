@@ -37,6 +37,7 @@ def run(
     """Find groups of similar trees, and the consensus of each."""
     from splitwood.analysis.clustering.clusters import cluster_topologies, with_originals
     from splitwood.analysis.space.collection import as_collection
+    from splitwood.analysis.space.embedding import map_of
     from splitwood.analysis.space.metric_space import space_request
     from splitwood.formats.tables import json_text, write_table
     from splitwood.reporting import folders
@@ -48,14 +49,19 @@ def run(
     found = cluster_topologies(trees, k or "auto", seed, progress, request, threads)
     if folder is not None:
         found = with_originals(found, trees, threads, console.progress)
-        embedding = sw.embed(trees, threads=threads, progress=progress, **metric)
+        embedding = map_of(trees, request, threads, progress)
         contents = folders.clustering_files(found, embedding, figure_format or "png")
-        folders.write_folder(folder, contents, files)
+        folders.write_folder(folder, contents, exploring.inputs(files))
     console.clear()
     if as_json:
         write_text("-", json_text(folders.clustering_record(found)))
     else:
         write_table(found.table(), "-")
+    console.say(_summary(found))
+
+
+def _summary(found: sw.Clustering) -> str:
+    from splitwood.analysis.clustering.clusters import sample_note
 
     def span(field: str, style: str) -> str:
         values = sorted(getattr(cluster, field) for cluster in found.clusters)
@@ -63,9 +69,11 @@ def run(
 
     summary = f"{counted(found.k, 'cluster')} of {span('size', ',')} trees"
     if found.k > 1:
+        if found.share_of != "trees":
+            summary += f", with {span('share', '.1f')}% of the {found.share_of}"
         summary += (
             f"; silhouette {found.silhouette:.2f}; majority resolution "
             f"{span('majority_resolution', '.1f')}% against {found.whole.majority_resolution:.1f}%"
             " for all"
         )
-    console.say(f"{summary}; seed {found.seed}.")
+    return f"{summary}; seed {found.seed}.\n{sample_note(found)}".rstrip()

@@ -7,6 +7,7 @@ from typing import Any
 import splitwood as sw
 from splitwood.cli import exploring, options
 from splitwood.cli.console import Console
+from splitwood.runtime.errors import listing
 from splitwood.runtime.output import write_text
 
 
@@ -39,24 +40,24 @@ def run(
 
     folder = exploring.output_folder(output, figure_format)
     trees, paths = exploring.parse_groups(groups, reading)
-    inputs = [*paths, choices["alignment"], choices["reference"]]
     exploring.load_alignment(choices)
     trees = trees._replace(trees=exploring.beside_alignment(trees.trees, choices))
     found = sw.compare(trees, progress=console.progress, **choices)
     if folder is not None:
-        folders.write_folder(
-            folder, folders.comparison_files(found, figure_format or "png"), inputs
-        )
+        contents = folders.comparison_files(found, figure_format or "png")
+        folders.write_folder(folder, contents, exploring.inputs(paths))
     console.clear()
     if as_json:
         write_text("-", json_text(folders.comparison_record(found)))
     else:
         write_table(found.table(), "-")
-    summary = found.verdict
+    console.say(found.verdict)
+    if weighted := [run.name for run in found.runs if not run.chain]:
+        console.say(
+            f"There is no ESS or entropy for {listing(weighted)}: trees of unequal weight are not "
+            "a chain."
+        )
     if found.steps is not None:
         counts = zip(found.groups, found.steps.counts.tolist(), strict=True)
         listed = ", ".join(f"{name} {'/'.join(map(str, row))}" for name, row in counts)
-        summary = (
-            f"Trees by steps from the best score, {found.steps.best:.12g}: {listed}. {summary}"
-        )
-    console.say(summary)
+        console.say(f"Trees by steps from the best score, {found.steps.best:.12g}: {listed}.")

@@ -15,8 +15,15 @@ from splitwood.runtime.errors import OptionError, counted
 from splitwood.runtime.output import check_outputs, write_text
 
 _JSON_FIELDS = (
-    "explained", "trees", "coordinates", "metric", "trustworthiness", "continuity", "landmarks"
-)  # fmt: skip
+    "explained",
+    "trees",
+    "coordinates",
+    "metric",
+    "trustworthiness",
+    "continuity",
+    "landmarks",
+    "trust_sample",
+)
 
 
 @options.command(
@@ -63,7 +70,7 @@ def run(
     **choices: Any,
 ) -> None:
     """Give every tree its principal coordinates in tree space."""
-    from splitwood.analysis.clustering.clusters import cluster_topologies
+    from splitwood.analysis.clustering.clusters import cluster_topologies, sample_note
     from splitwood.analysis.space.collection import as_collection
     from splitwood.analysis.space.metric_space import space_request
     from splitwood.formats.tables import json_text, write_table
@@ -80,7 +87,7 @@ def run(
             raise OptionError(f"{flag} means nothing without {needs}")
     if plot is not None:
         figure_format(plot)
-    check_outputs([output, plot], [*files, choices["alignment"]])
+    check_outputs([output, plot], exploring.inputs(files))
     exploring.load_alignment(choices)
     metric_options.settle_rooting(choices, reading)
     if reading["missing_taxa"] == "pairwise":
@@ -97,7 +104,7 @@ def run(
         colours: str | sw.Clustering = color or "file"
         if color == "cluster":
             colours = cluster_topologies(trees, k or "auto", seed, progress, request, threads)
-            notes = f"; {counted(colours.k, 'cluster')}, seed {colours.seed}"
+            notes = f" {counted(colours.k, 'cluster')}, seed {colours.seed}. {sample_note(colours)}"
         save_figure(sw.plot_map(found, color=colours), plot)
     console.clear()
     if not as_json or output != "-":
@@ -111,5 +118,7 @@ def run(
         result += (
             f"; trustworthiness {found.trustworthiness:.2f}, continuity {found.continuity:.2f}"
         )
+        if found.trust_sample:
+            result += f", both on a sample of {found.trust_sample:,} trees"
     means = f" from {found.landmarks:,} landmarks" if found.landmarks else ""
-    console.say(f"Mapped {counted(len(found.trees), 'tree')}{means}; {result}{notes}.")
+    console.say(f"Mapped {counted(len(found.trees), 'tree')}{means}; {result}.{notes}".rstrip())

@@ -48,7 +48,7 @@ def run(
     if as_json and output == "-":
         raise OptionError("standard output cannot take both the page and --json")
     trees, paths = exploring.parse_groups(groups, reading)
-    check_outputs([output], [*paths, choices["alignment"], choices["reference"]])
+    check_outputs([output], exploring.inputs(paths))
     exploring.load_alignment(choices)
     trees = trees._replace(trees=exploring.beside_alignment(trees.trees, choices))
     seed = resolve_seed(seed)

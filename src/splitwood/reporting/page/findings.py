@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from splitwood.analysis.clustering.clusters import Clustering, sample_note
 from splitwood.analysis.comparison.agreement import ENOUGH_ESS, GOOD_ASDSF
 from splitwood.analysis.survey import Survey
 from splitwood.model.streams import Trees, damage_of, paths_of, reading_of
 from splitwood.reporting.figures import printable
+from splitwood.reporting.page.rendering import percent
 from splitwood.runtime.errors import counted
 
 _CLEAR_SILHOUETTE = 0.1
@@ -52,10 +54,14 @@ def _agreement(survey: Survey) -> Finding:
     if comparison.agree is None:
         return Finding(topic, "Cannot be judged", comparison.verdict)
     headline, _, reason = comparison.verdict.partition(": ")
-    settled = comparison.asdsf <= GOOD_ASDSF and not any(
-        r.ess < ENOUGH_ESS for r in comparison.runs
-    )
-    tone = "caution" if not comparison.agree else "good" if settled else "plain"
+    chains = [run for run in comparison.runs if run.chain]
+    short = any(run.ess < ENOUGH_ESS or len(run.positions) < ENOUGH_ESS for run in chains)
+    if not comparison.agree:
+        tone = "caution"
+    elif comparison.asdsf <= GOOD_ASDSF and not short:
+        tone = "good"
+    else:
+        tone = "plain"
     return Finding(topic, headline, reason[0].upper() + reason[1:], tone)
 
 
@@ -68,24 +74,38 @@ def _islands(survey: Survey, chosen_k: bool) -> Finding:
         if chosen_k:
             return Finding(topic, "Not looked for", "One cluster was asked for.")
         detail = "No division of the trees stands out clearly, outliers aside."
-        return Finding(topic, "No separate islands", detail, "good")
+        return Finding(topic, "No separate islands", _with_sample(detail, clustering), "good")
 
-    sizes = [f"{cluster.size:,}" for cluster in clustering.clusters]
-    ordered = sorted(cluster.size for cluster in clustering.clusters)
-    held = f"{', '.join(sizes[:-1])} and {sizes[-1]}"
-    held = held if clustering.k <= _MOST_LISTED else f"{ordered[0]:,} to {ordered[-1]:,}"
-    detail = f"They hold {held} trees, with a mean silhouette of {clustering.silhouette:.2f}."
+    held = _holdings(clustering)
+    detail = f"They hold {held}, with a mean silhouette of {clustering.silhouette:.2f}."
     in_runs = np.array([list(cluster.files.values()) for cluster in clustering.clusters]) > 0
     if in_runs.shape[1] > 1 and in_runs.all():
         detail += " Every run visits every one."
     elif in_runs.shape[1] > 1 and np.all(in_runs.sum(axis=0) == 1):
         detail += " No run visits more than one."
+    detail = _with_sample(detail, clustering)
     if chosen_k:
         return Finding(topic, f"{clustering.k:,} clusters, as asked", detail)
     if clustering.silhouette < _CLEAR_SILHOUETTE:
         return Finding(topic, f"{clustering.k} faint clusters", f"{detail} They overlap.")
     tone = "plain" if in_runs.all() else "caution"
     return Finding(topic, f"{clustering.k} islands of trees", detail, tone)
+
+
+def _holdings(clustering: Clustering) -> str:
+    """How large the clusters are: ``30 and 20 trees``, or ``62% and 38% of the posterior``."""
+    if clustering.share_of == "trees":
+        texts, unit = [f"{cluster.size:,}" for cluster in clustering.clusters], "trees"
+    else:
+        texts = [f"{percent(cluster.share / 100)}%" for cluster in clustering.clusters]
+        unit = f"of the {clustering.share_of}"
+    if clustering.k > _MOST_LISTED:
+        return f"{texts[-1]} to {texts[0]} {unit}"
+    return f"{', '.join(texts[:-1])} and {texts[-1]} {unit}"
+
+
+def _with_sample(detail: str, clustering: Clustering) -> str:
+    return f"{detail} {sample_note(clustering)}".rstrip()
 
 
 def _resolution(survey: Survey) -> Finding:

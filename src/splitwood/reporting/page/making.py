@@ -156,6 +156,8 @@ def _render(found: Survey, **fields: Any) -> str:
         **found._asdict(),
         curves=drawn["curves"],
         histogram=drawn["histogram"],
+        has_ess=any(not np.isnan(run.ess) for run in comparison.runs),
+        lacks_ess=any(run.chain and np.isnan(run.ess) for run in comparison.runs),
         long_runs=max(len(run.positions) for run in comparison.runs) > data.TRACE_POINTS,
         explained=float(np.sum(found.embedding.explained)),
         reading_notes=reading_notes(found),

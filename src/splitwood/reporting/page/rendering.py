@@ -43,7 +43,7 @@ def render(
     )
     environment.filters |= {
         "counted": counted,
-        "percent": _percent,
+        "percent": percent,
         "printable": printable,
         "number": lambda value, style=",": "–" if math.isnan(value) else format(value, style),
     }
@@ -59,7 +59,11 @@ def render(
     )
 
 
-def _percent(share: float) -> str:
+def percent(share: float) -> str:
     """A frequency as a whole percentage, in which 0 and 100 are exact."""
     text = f"{100 * share:.0f}"
-    return "<1" if text == "0" and share > 0 else ">99" if text == "100" and share < 1 else text
+    if text == "0" and share > 0:
+        return "<1"
+    if text == "100" and share < 1:
+        return ">99"
+    return text

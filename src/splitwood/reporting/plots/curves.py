@@ -84,7 +84,7 @@ def plot_entropy(comparison: Comparison, of: str = "rf", *, ax: Axes | None = No
     _whole_numbers(ax, "xaxis")
     values = "RF distances" if of == "rf" else "scores"
     ax.set(
-        title=f"Diversity of {values}, in windows of {curves[0].ends[0]:,} trees",
+        title=f"Diversity of {values}, in whole windows of {curves[0].ends[0]:,} trees",
         xlabel="End of the window (trees)",
         ylabel="Relative entropy (%)",
         ylim=(-2, 102),

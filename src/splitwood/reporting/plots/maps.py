@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from splitwood.analysis.clustering.clusters import Clustering
+from splitwood.analysis.clustering.clusters import Cluster, Clustering, sample_note
 from splitwood.analysis.space.metric_space import COUNTS_OF_SPLITS
 from splitwood.reporting.figures import new_axes, styled
 from splitwood.reporting.plots.heatmaps import draw_grid
@@ -48,7 +48,7 @@ def plot_map(
     order = generator(0).permutation(count)
     places = embedding.coordinates[order, :2]
     if isinstance(color, Clustering):
-        names = [f"Cluster {index} ({c.size:,})" for index, c in enumerate(color.clusters, 1)]
+        names = [f"Cluster {n} ({_amount(color, c)})" for n, c in enumerate(color.clusters, 1)]
         _draw_series(ax, places, color.labels[order] - 1, names)
         if 2 < color.k <= _MOST_NUMBERED:
             _number_clusters(ax, places, color.labels[order])
@@ -65,12 +65,35 @@ def plot_map(
         share = embedding.explained[axis]
         part = "no variance" if np.isnan(share) else f"{share:.1f}% of variance"
         ax.set(**{label: f"Axis {axis + 1}, {part} ({unit})"})
-    if not np.isnan(embedding.trustworthiness):
-        scores = embedding.trustworthiness, embedding.continuity
-        title = "Trustworthiness {:.2f}, continuity {:.2f}".format(*scores)
-        ax.set_title(title, loc="right", fontsize="small", fontweight="normal")
+    notes = _map_notes(embedding)
+    if isinstance(color, Clustering) and color.sample:
+        notes.append(sample_note(color).removesuffix("."))
+    ax.set_title("\n".join(notes), loc="right", fontsize="small", fontweight="normal")
     ax.set_aspect("equal", adjustable="datalim")
     return ax
+
+
+def _amount(clustering: Clustering, cluster: Cluster) -> str:
+    if clustering.share_of == "trees":
+        return f"{cluster.size:,}"
+    return f"{cluster.share:.0f}% of {clustering.share_of}"
+
+
+def _map_notes(embedding: Embedding) -> list[str]:
+    """How far the map can be trusted, and what it rests on."""
+    notes = []
+    if not np.isnan(embedding.trustworthiness):
+        sample = embedding.trust_sample
+        notes.append(
+            f"Trustworthiness {embedding.trustworthiness:.2f}, "
+            f"continuity {embedding.continuity:.2f}"
+            + (f", on a sample of {sample:,} trees" if sample else "")
+        )
+    if embedding.landmarks:
+        notes.append(f"The axes and their shares come from {embedding.landmarks:,} landmark trees")
+    if embedding.weighted:
+        notes.append("Each tree is one point, whatever its weight")
+    return notes
 
 
 def _mark(count: int) -> tuple[float, float]:
@@ -130,17 +153,25 @@ def _draw_scale(ax: Axes, places: Array, values: Array, label: str) -> None:
 
 @styled()
 def plot_clusters(clustering: Clustering, *, ax: Axes | None = None) -> Axes:
-    """Draw how the trees of each file are shared among the clusters."""
-    files = list(clustering.whole.files)
-    counts = np.array([[c.files[file] for c in clustering.clusters] for file in files])
+    """Draw how the trees of each file, or their weights, are shared among the clusters."""
+    files, weighted = list(clustering.whole.files), clustering.share_of != "trees"
+    amounts = [cluster.weights if weighted else cluster.files for cluster in clustering.clusters]
+    cells = np.array([[amount[file] for amount in amounts] for file in files])
+    totals = cells.sum(axis=1, keepdims=True)
+    shares = 100 * cells / np.where(totals, totals, np.nan)
+    if weighted:
+        texts = [[f"{share:.1f}%" for share in row] for row in shares.tolist()]
+    else:
+        texts = [[f"{count:,}" for count in row] for row in cells.tolist()]
     ax = draw_grid(
         ax,
-        100 * counts / counts.sum(axis=1, keepdims=True),
-        [[f"{count:,}" for count in row] for row in counts.tolist()],
+        shares,
+        texts,
         rows=files,
         columns=[str(index) for index in range(1, clustering.k + 1)],
-        label="Share of the file's trees (%)",
+        label=f"Share of the file's {clustering.share_of} (%)",
         limits=(0, 100),
     )
-    ax.set(xlabel="Cluster", ylabel="File", title="Trees of each file in each cluster")
+    title = f"{clustering.share_of.capitalize()} of each file in each cluster"
+    ax.set(xlabel="Cluster", ylabel="File", title=title)
     return ax
