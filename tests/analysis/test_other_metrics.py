@@ -21,7 +21,7 @@ from tests.support.islands import islands, lines, texts
 @pytest.fixture
 def large(monkeypatch):
     """Make 60 trees too many for a matrix, and return the sizes of those that are planned."""
-    from splitwood.metrics import distances
+    from splitwood.metrics import distances, planning
 
     monkeypatch.setattr(metric_space, "SMALL", 59)
     for module, name in (embedding, "_LANDMARKS"), (embedding, "_JUDGES"), (sampled, "_SAMPLE"):
@@ -32,7 +32,8 @@ def large(monkeypatch):
         shapes.append((matrix := plan(*arguments)).shape)
         return matrix
 
-    monkeypatch.setattr(distances, "plan", watched)
+    for module in distances, planning:
+        monkeypatch.setattr(module, "plan", watched)
     return shapes
 
 

@@ -10,12 +10,12 @@ import click
 
 from splitwood.cli.console import Console
 from splitwood.cli.options import Callback, Decorator
-from splitwood.metrics.catalogue import METRICS
+from splitwood.metrics.catalogue import METRICS, PARAMETERS, Parameter
 from splitwood.runtime.progress import Progress, ProgressCallback
 
 
 def metric(names: Iterable[str], description: str) -> Decorator:
-    """``--metric``, ``--normalize`` and ``--lambda``, which the command receives as ``lambda_``."""
+    """``--metric``, ``--normalize``, and a flag for each parameter in the catalogue."""
     choices = list(names)
     options = (
         click.option(
@@ -26,13 +26,7 @@ def metric(names: Iterable[str], description: str) -> Decorator:
             help=f"One of {', '.join(choices)}. {description}",
         ),
         click.option("--normalize", is_flag=True, help="Divide by the metric's greatest value."),
-        click.option(
-            "--lambda",
-            "lambda_",
-            type=float,
-            metavar="X",
-            help="For kendall-colijn: the weight of branch lengths, from 0 to 1. [default: 0]",
-        ),
+        *map(_parameter_option, PARAMETERS.values()),
     )
 
     def decorate(function: Callback) -> Callback:
@@ -41,6 +35,23 @@ def metric(names: Iterable[str], description: str) -> Decorator:
         return function
 
     return decorate
+
+
+def _parameter_option(parameter: Parameter) -> Decorator:
+    whole = isinstance(parameter.default, int)
+    return click.option(
+        parameter.flag,
+        parameter.keyword,
+        type=int if whole else float,
+        metavar="N" if whole else "X",
+        help=f"For {' and '.join(parameter.metrics)}: {parameter.meaning}, {parameter.limits}. "
+        f"[default: {parameter.default:g}]",
+    )
+
+
+def of_metric(choices: dict[str, Any]) -> dict[str, Any]:
+    """Those of a command's options that :func:`metric` declares."""
+    return {name: choices[name] for name in ("metric", "normalize", *PARAMETERS)}
 
 
 def settle_rooting(choices: dict[str, Any], reading: dict[str, Any]) -> None:

@@ -37,9 +37,14 @@ class Renamed(TreeStream):
             return task(replace(batch, taxa=self._names(batch.taxa)))
 
         return scan(
-            self.trees, renamed, same_taxa=needs.same_taxa, lengths=needs.lengths,
-            labels=needs.labels, threads=threads, progress=progress,
-        )  # fmt: skip
+            self.trees,
+            renamed,
+            same_taxa=needs.same_taxa,
+            lengths=needs.lengths,
+            labels=needs.labels,
+            threads=threads,
+            progress=progress,
+        )
 
     def _names(self, names: tuple[str, ...]) -> tuple[str, ...]:
         from splitwood.model.name_matching import match_names

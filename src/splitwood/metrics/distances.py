@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
+from splitwood.metrics.catalogue import PARAMETERS, choose_metric
 from splitwood.metrics.interrupts import stopping
 from splitwood.metrics.matrix import STAGE, Matrix
 from splitwood.metrics.pace import paced
@@ -43,6 +44,7 @@ def distances(
     threads: int | None = None,
     scheduler: Any = None,
     progress: ProgressCallback = None,
+    **parameters: float | None,
 ) -> Array:
     """The distance between every two trees, or from each of ``trees`` to each of ``against``.
 
@@ -70,27 +72,34 @@ def distances(
         exact: Rule out that two splits share a fingerprint.
         memory: Refuse a larger matrix. By default, one that exceeds the free memory.
         scheduler: The address of a Dask scheduler, or a ``Client``.
+        parameters: Those of any other metric that takes some, under the names of their flags.
 
     Example:
         >>> distances(["((A,B),C,(D,E));", "((A,C),B,(D,E));"], metric="rate").tolist()
         [[0.0, 50.0], [50.0, 0.0]]
     """
     request = Request(
-        metric=metric, rooted=rooted, missing_taxa=missing_taxa, dtype=dtype, rows=rows,
-        condensed=condensed, exact=exact, normalize=normalize, lambda_=lambda_,
-    )  # fmt: skip
-    return _in_memory(trees, against, request, memory, threads, scheduler, progress)[1]
+        metric=choose_metric(metric, normalize, lambda_=lambda_, **parameters),
+        rooted=rooted,
+        missing_taxa=missing_taxa,
+        dtype=dtype,
+        rows=rows,
+        condensed=condensed,
+        exact=exact,
+    )
+    return matrix_in_memory(trees, against, request, memory, threads, scheduler, progress)[1]
 
 
-def _in_memory(
+def matrix_in_memory(
     trees: Any,
     against: Any,
     request: Request,
-    memory: int | str | None,
-    threads: int | None,
-    scheduler: Any,
-    progress: ProgressCallback,
+    memory: int | str | None = None,
+    threads: int | None = None,
+    scheduler: Any = None,
+    progress: ProgressCallback = None,
 ) -> tuple[Matrix, Array]:
+    """:func:`distances` once its options are checked. The matrix has the labels."""
     limit = None if memory is None else parse_size(memory)
     with open_executor(threads, scheduler) as executor, contextlib.ExitStack() as stack:
         matrix = plan(trees, against, request, thread_count(threads), progress)
@@ -137,7 +146,9 @@ def distance_frame(trees: Any, against: Any = None, **options: Any) -> Any:
     running = {
         name: options.pop(name, None) for name in ("memory", "threads", "scheduler", "progress")
     }
-    matrix, values = _in_memory(trees, against, Request(**options), **running)
+    of_metric = {"metric", "normalize", *PARAMETERS}.intersection(options)
+    metric = choose_metric(**{name: options.pop(name) for name in of_metric})
+    matrix, values = matrix_in_memory(trees, against, Request(metric=metric, **options), **running)
     index = pandas.Index(matrix.row_labels, name="tree")
     return pandas.DataFrame(values, index, list(matrix.column_labels), copy=False)
 
@@ -158,6 +169,7 @@ def distance_blocks(
     threads: int | None = None,
     scheduler: Any = None,
     progress: ProgressCallback = None,
+    **parameters: float | None,
 ) -> Iterator[Array]:
     """The matrix of :func:`distances` as arrays of consecutive rows, for matrices beyond memory.
 
@@ -169,28 +181,41 @@ def distance_blocks(
         2.0
     """
     request = Request(
-        metric=metric, rooted=rooted, missing_taxa=missing_taxa, dtype=dtype, rows=rows,
-        exact=exact, normalize=normalize, lambda_=lambda_,
-    )  # fmt: skip
+        metric=choose_metric(metric, normalize, lambda_=lambda_, **parameters),
+        rooted=rooted,
+        missing_taxa=missing_taxa,
+        dtype=dtype,
+        rows=rows,
+        exact=exact,
+    )
     limit = None if memory is None else parse_size(memory)
     matrix = plan(trees, against, request, thread_count(threads), progress)
+    return blocks_of(matrix, limit, threads, scheduler, progress)
 
-    def generate() -> Iterator[Array]:
-        with open_executor(threads, scheduler) as executor, stopping(matrix.stop):
-            mirrors = worth_mirroring(matrix, executor)
-            watch = paced(progress, matrix, executor.workers)
-            budget = limit and limit // (blocks_in_flight(executor) * (1 + mirrors))
-            blocks = matrix.blocks(budget, matrix.dtype.itemsize)
-            if mirrors:
-                square = square_within(matrix, limit and limit // 2)
-                yield from (rows for _, rows in mirrored(matrix, blocks, executor, square, watch))
-                return
-            computed = executor.map(Matrix.compute, matrix, blocks)
-            for block, values in zip(blocks, computed, strict=True):
-                report(watch, STAGE, block.stop, len(matrix.row_labels))
-                yield values.reshape(len(block), -1)
 
-    return generate()
+def blocks_of(
+    matrix: Matrix,
+    memory: int | None = None,
+    threads: int | None = None,
+    scheduler: Any = None,
+    progress: ProgressCallback = None,
+) -> Iterator[Array]:
+    """Compute a matrix as arrays of consecutive rows."""
+    with open_executor(threads, scheduler) as executor, stopping(matrix.stop):
+        mirrors = worth_mirroring(matrix, executor)
+        progress = paced(progress, matrix, executor.workers)
+        if memory and mirrors:
+            memory //= 2  # the other half is for the square
+        budget = None if memory is None else memory // blocks_in_flight(executor)
+        blocks = matrix.blocks(budget, matrix.dtype.itemsize)
+        if mirrors:
+            square = square_within(matrix, memory)
+            yield from (rows for _, rows in mirrored(matrix, blocks, executor, square, progress))
+            return
+        computed = executor.map(Matrix.compute, matrix, blocks)
+        for block, values in zip(blocks, computed, strict=True):
+            report(progress, STAGE, block.stop, len(matrix.row_labels))
+            yield values.reshape(len(block), -1)
 
 
 def _require_room(matrix: Matrix, limit: int | None) -> None:

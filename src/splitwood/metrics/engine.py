@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from splitwood.metrics.catalogue import ChosenMetric
 from splitwood.model.trees import TreeSet
 from splitwood.runtime.arrays import Array, Int64s
 from splitwood.runtime.errors import InputError
@@ -26,11 +27,9 @@ class Sides(NamedTuple):
 
     trees: TreeSet
     first: int
-    metric: str
+    metric: ChosenMetric
     rooted: bool
     pairwise: bool
-    normalize: bool
-    lambda_: float
     threads: int
     stop: Int64s
 

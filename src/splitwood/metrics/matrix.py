@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from splitwood.metrics.catalogue import ChosenMetric
 from splitwood.metrics.engine import Engine
 from splitwood.metrics.interrupts import stop_flag
 from splitwood.runtime.arrays import Array, Int64s
@@ -33,12 +34,11 @@ class Matrix:
         triangular: Only the cells right of the diagonal are wanted, row after row.
         step: Every distance is a multiple of this; 0 where there is no such number.
         digest: A checksum of all in the trees that the distances depend on.
-        options: Those of the metric that were given.
         stop: The flag that ends the engine's work early. See :mod:`.interrupts`.
     """
 
     engine: Engine
-    metric: str
+    metric: ChosenMetric
     dtype: np.dtype[Any]
     row_labels: Sequence[str]
     column_labels: Sequence[str]
@@ -49,7 +49,6 @@ class Matrix:
     rooted: bool
     step: float
     digest: str
-    options: dict[str, Any] = field(default_factory=dict)
     stop: Int64s = field(default_factory=stop_flag)
 
     @property
@@ -87,7 +86,8 @@ class Matrix:
         time = np.clip(count * row_time / _FEWEST_BLOCKS, *_BLOCK_NANOSECONDS)
         tall = min(_TALL, count // _FEWEST_BLOCKS, _TALL_NANOSECONDS / row_time)
         rows = max(min(fitting, int(max(time / row_time, tall))), 1)
-        rows -= rows % 4 if rows > 4 else 0  # some kernels take four rows at a time
+        if rows > 4:
+            rows -= rows % 4  # some kernels take four rows at a time
         return [range(start, min(start + rows, count)) for start in range(first, count, rows)]
 
     def compute(self, rows: range, out: Array | None = None) -> Array:

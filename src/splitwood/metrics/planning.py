@@ -48,7 +48,7 @@ def plan(
     if request.missing_taxa == "prune":
         sides = _pruned(sides, rooted, threads, progress)
     stop = stop_flag()
-    if request.pairwise or request.properties.family:
+    if request.pairwise or request.metric.properties.family:
         prepared = _prepare_trees(sides, request, rooted, stop, threads, progress)
     else:
         prepared = _prepare_splits(sides, request, rooted, threads, progress)
@@ -59,7 +59,6 @@ def plan(
     return Matrix(
         engine=engine,
         metric=request.metric,
-        options=request.options,
         dtype=request.result_type(taxa),
         row_labels=labels[0][rows.start : rows.stop],
         column_labels=labels[-1],
@@ -78,7 +77,8 @@ def _prepare_splits(
     sides: Sequence[Trees], request: Request, rooted: bool, threads: int, progress: ProgressCallback
 ) -> _Prepared:
     """For the engines that need only the ids of the trees' splits."""
-    lengths, diverted = request.properties.lengths, Diverted(sides[0], rooted)
+    metric, lengths = request.metric, request.metric.properties.lengths
+    diverted = Diverted(sides[0], rooted)
     found, table = profile(
         sides if len(sides) > 1 or lengths or request.exact else [diverted],
         rooted=rooted,
@@ -90,18 +90,17 @@ def _prepare_splits(
     if diverted.held:
         from splitwood.metrics.robinson_foulds.private_splits import profile_unrelated
 
-        found, taxa = (
-            [profile_unrelated(diverted.held, rooted, threads)],
-            len(diverted.held[0].taxa),
-        )
-        digest = _digest(batch.nodes for batch in diverted.held if request.digest)
+        found = [profile_unrelated(diverted.held, rooted, threads)]
+        taxa = len(diverted.held[0].taxa)
+        digest = _digest(batch.nodes for batch in diverted.held) if request.digest else b""
     else:
-        taxa, digest = len(table.taxa), b"".join(side.digest() for side in found if request.digest)
+        taxa = len(table.taxa)
+        digest = b"".join(side.digest() for side in found) if request.digest else b""
     engine: Engine
     if lengths:
         from splitwood.metrics.robinson_foulds.lengths import length_engine
 
-        engine, step = length_engine(found[0], found[-1], request.metric == "branch-score"), 0.0
+        engine, step = length_engine(found[0], found[-1], metric.name == "branch-score"), 0.0
     else:
         from splitwood.metrics.robinson_foulds.counting import Scale, counting_engine
 
@@ -111,7 +110,7 @@ def _prepare_splits(
             "symmetric": Scale(1.0, 1.0),
             "rate": Scale(50.0, possible),
         }
-        scale = Scale(0.5, possible) if request.normalize else scales[request.metric]
+        scale = Scale(0.5, possible) if metric.normalize else scales[metric.name]
         engine = counting_engine(found[0], found[-1], scale, threads)
         step = scale.factor / scale.divisor
     return _Prepared(engine, [side.labels for side in found], taxa, step, digest)
@@ -145,27 +144,29 @@ def _prepare_trees(
     progress: ProgressCallback,
 ) -> _Prepared:
     """For the engines that need the trees themselves."""
-    metric, same_taxa = request.properties, not request.pairwise
-    held = [rows := _held(sides[0], same_taxa, metric.lengths, threads, progress)]
+    metric, same_taxa = request.metric.properties, not request.pairwise
+    rows = _held(sides[0], same_taxa, metric.lengths, threads, progress)
+    held = [rows]
     for side in sides[1:]:
         side = Renamed(side, rows.taxa, "the rows' trees") if same_taxa else side
         columns = _held(side, same_taxa, metric.lengths, threads, progress)
         held.append(on_taxa(columns, rows.taxa, tree_place(rows, 0)) if same_taxa else columns)
     trees = concatenate(held)
-    digest = _digest(a for a in (trees.nodes, trees.lengths) if request.digest and a is not None)
+    arrays = [array for array in (trees.nodes, trees.lengths) if array is not None]
+    digest = _digest(arrays) if request.digest else b""
     both = Sides(
         trees=trees,
         first=len(trees) - len(held[-1]),
         metric=request.metric,
         rooted=rooted,
         pairwise=request.pairwise or (request.exact and len(trees.taxa) >= FEWEST_TAXA),
-        normalize=request.normalize,
-        lambda_=float(request.lambda_ or 0),
         threads=threads,
         stop=stop,
     )
     family = importlib.import_module(f"splitwood.metrics.{metric.family or _PAIRWISE}")
-    step = (0.5 if request.metric == "rf" else 1.0) * (metric.whole and not metric.family)
+    step = 0.0
+    if metric.whole and not metric.family:
+        step = 0.5 if request.metric.name == "rf" else 1.0
     labels: list[Sequence[str]] = [side.labels for side in held]
     engine = family.engine(both)
     if len(trees.taxa) > QUICK_TAXA:
@@ -186,7 +187,12 @@ def _held(
         return replace(batch, **columns)
 
     batches = scan(
-        trees, bare, same_taxa=same_taxa, lengths=lengths, labels=False, threads=threads,
+        trees,
+        bare,
+        same_taxa=same_taxa,
+        lengths=lengths,
+        labels=False,
+        threads=threads,
         progress=progress,
-    )  # fmt: skip
+    )
     return concatenate(list(batches))

@@ -141,6 +141,7 @@ def cluster(
     seed: int | None = None,
     threads: int | None = None,
     progress: ProgressCallback = None,
+    **parameters: float | None,
 ) -> Clustering:
     """Divide trees into ``k`` clusters, by repeated bisection under the I2 criterion.
 
@@ -161,8 +162,8 @@ def cluster(
     """
     require_k(k)
     seed = resolve_seed(seed)
-    request = space_request(metric, normalize, lambda_, rooted)
-    rooted = request.properties.rooted if request and rooted is None else rooted
+    request = space_request(metric, normalize, rooted, lambda_=lambda_, **parameters)
+    rooted = request.metric.properties.rooted if request and rooted is None else rooted
     collection = as_collection(trees, rooted, threads, progress)
     outline = cluster_topologies(collection, k, seed, progress, request, threads)
     return with_originals(outline, collection, threads, progress)
@@ -205,7 +206,7 @@ def cluster_topologies(
         whole=whole,
         silhouette=silhouette,
         seed=seed,
-        metric="rf" if request is None else request.metric,
+        metric="rf" if request is None else request.metric.name,
         sample=sample,
         share_of=collection.share_of,
     )

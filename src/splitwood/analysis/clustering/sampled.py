@@ -58,8 +58,8 @@ def sampled_clusters(
         if own.max() + 1 < k:
             where = f"{sample_size:,} trees drawn at random" if sample_size else "the trees"
             raise InputError(
-                f"--metric {space.request.metric} tells only {own.max() + 1:,} of {where} apart, "
-                f"too few for {k:,} clusters; lower -k"
+                f"--metric {space.request.metric.name} tells only {own.max() + 1:,} of {where} "
+                f"apart, too few for {k:,} clusters; lower -k"
             )
     settle(sample, own)
 

@@ -92,6 +92,7 @@ def embed(
     rooted: bool | None = None,
     threads: int | None = None,
     progress: ProgressCallback = None,
+    **parameters: float | None,
 ) -> Embedding:
     """Place every tree on a map, by classical scaling.
 
@@ -104,7 +105,7 @@ def embed(
     along it, and axes beyond those that the trees span are zero.
 
     Args:
-        metric, normalize, lambda_: As for :func:`distances`.
+        metric, normalize, lambda_, parameters: As for :func:`distances`.
         missing_taxa: ``pairwise`` compares each pair of trees on the taxa that both have.
         landmarks: How many. By default all of up to 1,000 trees, which is exact, and else 400.
         alignment: Score the trees on it, for colouring.
@@ -123,7 +124,9 @@ def embed(
         extended=extended,
         outgroup=outgroup,
     )
-    request = metric_space.space_request(metric, normalize, lambda_, rooted, missing_taxa)
+    request = metric_space.space_request(
+        metric, normalize, rooted, missing_taxa, lambda_=lambda_, **parameters
+    )
     if landmarks is not None:
         require_count("--landmarks", landmarks, dimensions + 1)
         if request is None:
@@ -173,7 +176,7 @@ def map_of(
         origins=source.origins,
         positions=source.positions,
         scores=source.scores,
-        metric="rf" if request is None else request.metric,
+        metric="rf" if request is None else request.metric.name,
         trustworthiness=trustworthiness,
         continuity=continuity,
         landmarks=found.landmarks,
@@ -212,9 +215,9 @@ def _by_distances(space: metric_space.MetricSpace, dimensions: int, landmarks: i
     chosen, judges = _drawn(count, landmarks or usual, 0), _judges(count)
 
     def squares(distances: Floats) -> Floats:
-        if metric not in metric_space.COUNTS_OF_SPLITS:
+        if metric.name not in metric_space.COUNTS_OF_SPLITS:
             return distances**2
-        return distances * (2 if metric == "rf" and not space.request.normalize else 1)
+        return distances * (2 if metric.name == "rf" and not metric.normalize else 1)
 
     among = space.among(chosen)
     scaling = classical_scaling(squares(among))

@@ -10,7 +10,7 @@ import numpy as np
 
 from splitwood.analysis.space.collection import Collection
 from splitwood.formats.trees.coercion import as_trees
-from splitwood.metrics.catalogue import SPACE_METRICS
+from splitwood.metrics.catalogue import SPACE_METRICS, choose_metric
 from splitwood.metrics.request import Request
 from splitwood.model.common_taxa import concatenate
 from splitwood.model.streams import collect
@@ -18,6 +18,7 @@ from splitwood.model.trees import TreeSet
 from splitwood.runtime.arrays import Array, Floats
 from splitwood.runtime.errors import InputError, OptionError, require_choice
 from splitwood.runtime.progress import ProgressCallback
+from splitwood.runtime.threads import thread_count
 
 SMALL = 1000
 """The whole matrix is computed for up to this many trees."""
@@ -27,22 +28,21 @@ COUNTS_OF_SPLITS = ("rf", "symmetric", "rate")
 
 
 def space_request(
-    metric: str,
-    normalize: bool,
-    lambda_: float | None,
-    rooted: bool | None,
+    metric: str = "rf",
+    normalize: bool = False,
+    rooted: bool | None = None,
     missing_taxa: str | None = None,
+    **parameters: float | None,
 ) -> Request | None:
     """Check the choice of a metric. None stands for the sparse vectors of splits."""
     require_choice("--metric", metric, SPACE_METRICS)
     if missing_taxa is not None:
         require_choice("--missing-taxa", missing_taxa, ("pairwise",))
     request = Request(
-        metric=metric,
-        normalize=normalize,
-        lambda_=lambda_,
+        metric=choose_metric(metric, normalize, **parameters),
         rooted=rooted,
         missing_taxa=missing_taxa,
+        dtype="float64",
     )
     if metric not in COUNTS_OF_SPLITS or request.pairwise:
         return request
@@ -60,22 +60,23 @@ class MetricSpace:
 
     def among(self, chosen: Array) -> Floats:
         """The square matrix of the trees at these indexes."""
-        from splitwood.metrics.distances import distances
+        from splitwood.metrics.distances import matrix_in_memory
 
-        return self._defined(distances(self.trees[chosen], **self._options()), chosen, chosen)
+        _, square = matrix_in_memory(
+            self.trees[chosen], None, self.request, threads=self.threads, progress=self.progress
+        )
+        return self._defined(square, chosen, chosen)
 
     def to(self, chosen: Array) -> Iterator[Floats]:
         """From every tree to those at these indexes, in blocks of consecutive rows."""
-        from splitwood.metrics.distances import distance_blocks
+        from splitwood.metrics.distances import blocks_of
+        from splitwood.metrics.planning import plan
 
-        done = 0
-        for block in distance_blocks(self.trees, self.trees[chosen], **self._options()):
-            yield self._defined(block, np.arange(done, done := done + len(block)), chosen)
-
-    def _options(self) -> dict[str, Any]:
-        names = "metric", "normalize", "lambda_", "rooted", "missing_taxa"
-        given = {name: getattr(self.request, name) for name in names}
-        return given | {"dtype": "float64", "threads": self.threads, "progress": self.progress}
+        threads, done = thread_count(self.threads), 0
+        matrix = plan(self.trees, self.trees[chosen], self.request, threads, self.progress)
+        for block in blocks_of(matrix, threads=threads, progress=self.progress):
+            yield self._defined(block, np.arange(done, done + len(block)), chosen)
+            done += len(block)
 
     def _defined(self, block: Floats, rows: Array, columns: Array) -> Floats:
         if np.isnan(block).any():

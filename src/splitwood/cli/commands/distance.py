@@ -11,7 +11,8 @@ import click
 import splitwood as sw
 from splitwood.cli import metric_options, options
 from splitwood.cli.console import Console
-from splitwood.metrics.catalogue import METRICS, describe_metric
+from splitwood.formats.matrices import MATRIX_FORMATS
+from splitwood.metrics.catalogue import METRICS, choose_metric
 from splitwood.runtime.errors import OptionError
 from splitwood.runtime.output import protect_inputs, write_text
 
@@ -30,7 +31,7 @@ from splitwood.runtime.output import protect_inputs, write_text
 @metric_options.metric(METRICS, "[default: rf, half the symmetric difference]")
 @click.option(
     "--format",
-    type=click.Choice(["tsv", "csv", "phylip", "pairs", "json", "npy", "zarr"]),
+    type=click.Choice(MATRIX_FORMATS),
     help="[default: by the extension of -o, else tsv]",
 )
 @click.option("--dtype", metavar="TYPE", help="For npy and zarr: a compact type, such as uint16.")
@@ -79,7 +80,7 @@ def run(
     if not done.computed:
         console.say(f"{output} already holds this matrix, whole; there is nothing to resume.")
         return
-    metric = describe_metric(done.metric, choices["normalize"])
+    metric = choose_metric(**metric_options.of_metric(choices)).properties
     console.say(
         f"{done.rows:,} × {done.columns:,} {'rooted' if done.rooted else 'unrooted'} trees on "
         f"{done.taxa:,} taxa in {time.perf_counter() - started:.1f} s; "

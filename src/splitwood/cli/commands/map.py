@@ -97,7 +97,7 @@ def run(
     threads, progress, notes = choices["threads"], metric_options.with_forecast(console), ""
     trees: Any = exploring.beside_alignment(sw.scan_trees(*files, **reading), choices)
     if color == "cluster":
-        request = space_request(*(choices[o] for o in ("metric", "normalize", "lambda_", "rooted")))
+        request = space_request(rooted=choices["rooted"], **metric_options.of_metric(choices))
         trees = as_collection(trees, None, threads, progress)
     found = sw.embed(trees, progress=progress, **choices)
     if plot is not None:

@@ -133,11 +133,12 @@ def engine(sides: Sides) -> Engine:
     threads = min(sides.threads, len(sides.trees))
     if needed * threads > _SURELY_FITS and needed * threads > (free := available_memory()):
         raise ResourceError(
-            f"--metric {sides.metric} on {taxa:,} taxa takes up to {size_text(needed)} for each "
-            f"thread, and {size_text(free)} of memory is free. Lower --threads, or use --metric "
-            "transfer."
+            f"--metric {sides.metric.name} on {taxa:,} taxa takes up to {size_text(needed)} for "
+            f"each thread, and {size_text(free)} of memory is free. Lower --threads, or use "
+            "--metric transfer."
         )
-    return clade_engine(Matched(_KINDS[sides.metric], sides.normalize, sides.stop), sides)
+    measure = Matched(_KINDS[sides.metric.name], sides.metric.normalize, sides.stop)
+    return clade_engine(measure, sides)
 
 
 @kernel

@@ -87,7 +87,7 @@ class Transfer:
 
 
 def engine(sides: Sides) -> Engine:
-    return clade_engine(Transfer(sides.normalize, sides.stop), sides)
+    return clade_engine(Transfer(sides.metric.normalize, sides.stop), sides)
 
 
 @kernel

@@ -8,6 +8,7 @@ from typing import IO
 import numpy as np
 
 from splitwood.formats.matrices import text
+from splitwood.metrics.catalogue import ChosenMetric
 from splitwood.metrics.engine import Engine
 from splitwood.metrics.matrix import Matrix
 from splitwood.metrics.output.streaming import stream_rows
@@ -49,7 +50,7 @@ def hashrf_matrix(
         engine = counting_engine(found, found, Scale(0.5, 1.0), threads)
     matrix = Matrix(
         engine=engine,
-        metric="weighted" if weighted else "rf",
+        metric=ChosenMetric("weighted" if weighted else "rf"),
         dtype=np.dtype(np.float64 if weighted else np.float32),
         row_labels=found.labels,
         column_labels=found.labels,
@@ -75,7 +76,7 @@ def print_hashrf(
 
     values = text.spelling(matrix.step, 2 * possible, 6, rate if style == "rate" else None)
     if style == "matrix":
-        diagonal = " 0 " if matrix.metric == "weighted" else ""
+        diagonal = " 0 " if matrix.metric.name == "weighted" else ""
         layout = text.layout([""] * count, (), ("", " ", "\n"), values, diagonal=diagonal)
     else:
         rows, columns = [f"<{i}," for i in range(count)], [f"{j}> " for j in range(count)]

@@ -8,8 +8,10 @@ from typing import Any
 
 from numpy.typing import DTypeLike
 
+from splitwood.formats.matrices import MATRIX_FORMATS
 from splitwood.formats.trees.coercion import as_trees
 from splitwood.formats.trees.files import input_paths
+from splitwood.metrics.catalogue import choose_metric
 from splitwood.metrics.interrupts import stopping
 from splitwood.metrics.output.work import Work
 from splitwood.metrics.pace import paced
@@ -31,9 +33,7 @@ from splitwood.runtime.output import (
 from splitwood.runtime.progress import ProgressCallback
 from splitwood.runtime.threads import thread_count
 
-FORMATS = ("tsv", "csv", "phylip", "pairs", "json", "npy", "zarr")
-
-_BY_EXTENSION = {f".{name}": name for name in FORMATS} | {".phy": "phylip"}
+_BY_EXTENSION = {f".{name}": name for name in MATRIX_FORMATS} | {".phy": "phylip"}
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,7 @@ def write_distances(
     threads: int | None = None,
     scheduler: Any = None,
     progress: ProgressCallback = None,
+    **parameters: float | None,
 ) -> WrittenMatrix:
     """Write the matrix of :func:`distances`, which is never held whole.
 
@@ -88,7 +89,7 @@ def write_distances(
             "matrices are written as .npy, or compressed as .npy.gz or .zarr, not .npz"
         )
     format = format or _BY_EXTENSION.get(format_suffix(output), "tsv")
-    require_choice("--format", format, FORMATS)
+    require_choice("--format", format, MATRIX_FORMATS)
     path = path_of(output)
     plain = path is not None and path.suffix.lower() not in COMPRESSIONS and not is_device(path)
     binary = format in ("npy", "zarr")
@@ -102,10 +103,16 @@ def write_distances(
     if format == "phylip" and (against is not None or rows is not None):
         raise OptionError("phylip is a square matrix, so it cannot take --against or --rows")
     request = Request(
-        metric=metric, rooted=rooted, missing_taxa=missing_taxa, dtype=dtype, rows=rows,
-        condensed=condensed, exact=exact, normalize=normalize, lambda_=lambda_,
-        digest=binary and plain, text=not binary,
-    )  # fmt: skip
+        metric=choose_metric(metric, normalize, lambda_=lambda_, **parameters),
+        rooted=rooted,
+        missing_taxa=missing_taxa,
+        dtype=dtype,
+        rows=rows,
+        condensed=condensed,
+        exact=exact,
+        digest=binary and plain,
+        text=not binary,
+    )
     limit = None if memory is None else parse_size(memory)
     if format == "zarr" and path is not None:
         from splitwood.formats.matrices import zarr

@@ -10,7 +10,6 @@ from typing import Any
 from splitwood.formats.matrices import npy, text
 from splitwood.formats.matrices.disk import reserve
 from splitwood.formats.tables import text_cell
-from splitwood.metrics.catalogue import describe_metric
 from splitwood.metrics.engine import Engine
 from splitwood.metrics.output.streaming import encoded_rows
 from splitwood.metrics.output.work import DISK_ADVICE, Work
@@ -32,7 +31,7 @@ def save_text(
     """``plain_path`` is the output if that is an uncompressed file; ``facts`` are for JSON."""
     matrix = work.matrix
     rows, columns = matrix.row_labels, matrix.column_labels
-    metric = describe_metric(matrix.metric, "normalize" in matrix.options)
+    metric = matrix.metric.properties
     digits = text.WHOLE if metric.whole and not matrix.step else metric.digits
     values = text.spelling(matrix.step, 2 * matrix.taxon_count, digits)
     least_cell = 2
@@ -44,7 +43,7 @@ def save_text(
         matrix = replace(matrix, engine=_Complete(matrix.engine))
         header, layout = text.phylip(len(rows), values)
     elif format == "json":
-        facts = facts | {"labels": rows, "column_labels": columns} | matrix.options
+        facts = facts | {"labels": rows, "column_labels": columns} | matrix.metric.recorded
         header, layout = text.json_object(facts, len(rows), values)
     else:
         header, layout = text.delimited(rows, columns, "," if format == "csv" else "\t", values)

@@ -57,8 +57,8 @@ def save_zarr(work: Work, path: Path, resume: bool) -> bool:
             report(work.progress, STAGE, done, len(missing))
         attributes = {
             "splitwood_format": VERSION,
-            "metric": matrix.metric,
-            **matrix.options,
+            "metric": matrix.metric.name,
+            **matrix.metric.recorded,
             "rooted": matrix.rooted,
             "labels": list(matrix.row_labels),
             "column_labels": list(matrix.column_labels),

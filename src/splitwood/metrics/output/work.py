@@ -27,8 +27,8 @@ def job_of(matrix: Matrix, format: str) -> dict[str, Any]:
     labels = "\n".join([*matrix.row_labels, *matrix.column_labels]).encode(errors="replace")
     return {
         "layout": format,
-        "metric": matrix.metric,
-        **matrix.options,
+        "metric": matrix.metric.name,
+        **matrix.metric.recorded,
         "rooted": matrix.rooted,
         "dtype": matrix.dtype.name,
         "shape": matrix.shape,

@@ -62,9 +62,18 @@ class Counting:
             out.dtype.kind != "f",
         )
         greatest, odd = _fill(
-            rows, self.columns.totals, self.bits, self.postings, rows is self.columns, first_row,
-            first_column, scratch, self.scale, whole, out,
-        )  # fmt: skip
+            rows,
+            self.columns.totals,
+            self.bits,
+            self.postings,
+            rows is self.columns,
+            first_row,
+            first_column,
+            scratch,
+            self.scale,
+            whole,
+            out,
+        )
         if whole:
             require_fit(out.dtype, greatest * self.scale.factor, odd and self.scale.factor < 1)
 

@@ -79,7 +79,8 @@ class Pairwise:
 
 
 def engine(sides: Sides) -> Pairwise:
-    trees, code = sides.trees, _SHARE if sides.normalize else _CODES[sides.metric]
+    trees = sides.trees
+    code = _SHARE if sides.metric.normalize else _CODES[sides.metric.name]
     lengths = np.empty(0) if trees.lengths is None else trees.lengths
     forest = _Forest(trees.nodes, trees.offsets, lengths, taxon_keys(len(trees.taxa)), sides.rooted)
     return Pairwise(forest, sides.first, code, int(np.diff(trees.offsets).max()))

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from splitwood.metrics.catalogue import LAMBDA
 from splitwood.metrics.clades.drivers import Paired
 from splitwood.metrics.clades.forest import Forest, Pair, as_forest, restrict_pair
 from splitwood.metrics.engine import FEWEST_TAXA, Engine, Sides, put
@@ -99,7 +100,7 @@ class PathLengths:
 
 def engine(sides: Sides) -> Engine:
     forest, largest = as_forest(sides.trees), int(tip_counts(sides.trees).max())
-    share = sides.lambda_ if sides.rooted else 1.0
+    share = sides.metric.parameters.get(LAMBDA.keyword, 1.0)
     measure = PathLengths(forest, sides.first, largest, sides.rooted, share, sides.stop)
     if not sides.pairwise:
         return measure

@@ -30,6 +30,7 @@ from splitwood.metrics.engine import FEWEST_TAXA, UNDEFINED, Engine, Sides
 from splitwood.metrics.interrupts import raise_if_stopped
 from splitwood.metrics.subsets import paths, quartets, triplets
 from splitwood.metrics.subsets.lengths import PathLengths
+from splitwood.metrics.subsets.lengths import engine as length_engine
 from splitwood.metrics.subsets.terms import LANES, OUTSIDE, OWNER, SIGN, Tile, X, Y, add_term
 from splitwood.runtime.arrays import Array, Int32s, Int64s, aligned_zeros
 from splitwood.runtime.jit import inline, kernel, subroutine
@@ -117,7 +118,9 @@ class Products:
 
 
 def engine(sides: Sides) -> Engine:
-    measure = Products(_KINDS[sides.metric], sides.normalize, sides.stop)
+    if sides.metric.properties.lengths:
+        return length_engine(sides)
+    measure = Products(_KINDS[sides.metric.name], sides.metric.normalize, sides.stop)
     chosen, taxa = clade_engine(measure, sides), len(sides.trees.taxa)
     if measure.by_children or not isinstance(chosen, Batched) or not 2 < taxa <= _EXACT_IN_DOUBLES:
         return chosen
