@@ -228,14 +228,14 @@ def parsing(options: argparse.Namespace, folder: Path) -> None:
 def kernel(options: argparse.Namespace, folder: Path) -> None:
     """How near the kernel is to the limits of arithmetic and of memory."""
     from splitwood.metrics.planning import plan
-    from splitwood.metrics.request import Request
+    from splitwood.metrics.request import MatrixRequest
 
     def rows() -> Rows:
         rng = random.Random(1)
         variants = list(sw.simulate(12, taxa=2000, seed=1))
         dense = sw.TreeSet.from_newick(rng.choice(variants).to_newick() for _ in range(2048))
         for name, trees in ("bits only", dense), ("freshwater", options.data / FRESHWATER):
-            matrix = plan(trees, None, Request(), 2, None)
+            matrix = plan(trees, None, MatrixRequest(), 2, None)
             out = np.empty(256 * matrix.shape[1], np.float32)
             seconds = median_time(lambda m=matrix, out=out: m.compute(range(256), out), 9)
             splits = len(matrix.engine.rows.frequent) / matrix.shape[0]

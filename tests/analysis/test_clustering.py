@@ -124,7 +124,8 @@ def test_a_weight_counts_as_copies():
     assert found.silhouette == pytest.approx(copies.silhouette)
     for a, b in zip(found.clusters, copies.clusters, strict=True):
         assert a.majority.to_newick() == b.majority.to_newick()
-        assert (a.share, a.mean_rf_rate) == pytest.approx((b.share, b.mean_rf_rate))
+        assert a.share == pytest.approx(b.share)
+        assert a.mean_rf_rate == pytest.approx(b.mean_rf_rate)
     assert sw.cluster(weighted, seed=1).k == sw.cluster([P] * 30 + [Q] * 10 + [R] * 60, seed=1).k
 
 
@@ -167,7 +168,8 @@ def test_the_command(cli, write, tmp_path):
     assert "earlier clustering" in cli("cluster", "t.nwk", "-k", 1, "-o", "out").err
 
     record = json.loads(cli("cluster", "t.nwk", "-k", 2, "--json").out)
-    assert (record["k"], record["labels"]) == (2, [1] * 8 + [2] * 6)
+    assert record["k"] == 2
+    assert record["labels"] == [1] * 8 + [2] * 6
     assert [cluster["size"] for cluster in record["clusters"]] == [8, 6]
     assert cli("cluster", "t.nwk", "-k", "many").status == 2
     assert cli("cluster", "t.nwk", "--figure-format", "pdf").status == 2
@@ -223,8 +225,9 @@ def test_files_give_the_clusters_of_trees_in_memory(write, monkeypatch, measured
 
     def line(number):
         a, b, c, d, e, f = rng.choice(["ABCDEF", "BADCFE", "FDBCAE", "CBEFDA"])
-        length = f":{rng.random()}" * (rng.random() < measured)
-        return f"(({a}{length},{b})n{number}{length},({c},{d}),({e},{f})" + ");\n"[number == 9 :]
+        length = f":{rng.random()}" if rng.random() < measured else ""
+        end = ";" if number == 9 else ");"  # one tree is damaged
+        return f"(({a}{length},{b})n{number}{length},({c},{d}),({e},{f}){end}\n"
 
     files = [write(f"{name}.nwk", "".join(map(line, range(40)))) for name in "abc"]
     streamed, held = (

@@ -85,7 +85,8 @@ def test_steps_are_counted_from_the_best_of_all(write):
         "b": write("b", lines(trees[6:], scores[6:])),
     }
     found = sw.compare(groups)
-    assert (found.steps.best, found.steps.counts.tolist()) == (5, [[2, 1, 2], [0, 2, 1]])
+    assert found.steps.best == 5
+    assert found.steps.counts.tolist() == [[2, 1, 2], [0, 2, 1]]
     cells = [
         [trees[i] for i in part if scores[i] == s]
         for part in (range(6), range(6, 12))
@@ -184,7 +185,9 @@ def test_times_come_from_the_log_of_a_search(write):
 
 
 def test_the_command(cli, write, tmp_path):
-    write("a.nwk", f"{P}\n{P}\n"), write("b.nwk", f"{P}\n{Q}\n"), write("c=d.nwk", R)
+    write("a.nwk", f"{P}\n{P}\n")
+    write("b.nwk", f"{P}\n{Q}\n")
+    write("c=d.nwk", R)
     write(
         "a.fa", "".join(f">{name}\n{base}\n" for name, base in zip("ABCDE", "AACCC", strict=True))
     )
@@ -209,7 +212,8 @@ def test_the_command(cli, write, tmp_path):
 
 
 def test_pruning_covers_all_groups(cli, write):
-    write("a.nwk", "((A,B),(C,X),(D,E));"), write("b.nwk", "((A,C),(B,Y),(D,E));")
+    write("a.nwk", "((A,B),(C,X),(D,E));")
+    write("b.nwk", "((A,C),(B,Y),(D,E));")
     assert "--missing-taxa prune" in cli("compare", "a.nwk", "b.nwk").err
     done = cli("compare", "a.nwk", "b.nwk", "--missing-taxa", "prune", "--json")
     assert json.loads(done.out)["between_rf_rate"][0][1] == 50
@@ -239,6 +243,8 @@ def test_steps_have_a_limit():
 
 
 def test_files_of_an_earlier_comparison_are_pointed_out(cli, write):
-    write("a.nwk", P), write("out/steps.tsv", ""), write("out/cluster1.medoid.nwk", P)
+    write("a.nwk", P)
+    write("out/steps.tsv", "")
+    write("out/cluster1.medoid.nwk", P)
     warning = cli("compare", "a.nwk", "-o", "out", "--figure-format", "svg").err
     assert "earlier comparison: 'steps.tsv'\n" in warning

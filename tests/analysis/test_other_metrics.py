@@ -11,7 +11,7 @@ from scipy.spatial.distance import pdist, squareform
 import splitwood as sw
 from splitwood.analysis.clustering import sampled
 from splitwood.analysis.space import embedding, metric_space
-from splitwood.analysis.space.trust import trust
+from splitwood.analysis.space.embedding import trust
 from tests.analysis.test_embedding import classical_scaling
 from tests.support import naive
 from tests.support.cases import P, Q, R
@@ -24,7 +24,11 @@ def large(monkeypatch):
     from splitwood.metrics import distances, planning
 
     monkeypatch.setattr(metric_space, "SMALL", 59)
-    for module, name in (embedding, "_LANDMARKS"), (embedding, "_JUDGES"), (sampled, "_SAMPLE"):
+    for module, name in (
+        (embedding, "_LANDMARKS"),
+        (embedding, "_TRUST_SAMPLE"),
+        (sampled, "_SAMPLE"),
+    ):
         monkeypatch.setattr(module, name, 40)
     shapes, plan = [], distances.plan
 
@@ -45,13 +49,15 @@ def test_a_small_map_is_classical_scaling(metric):
     signs = np.sign(np.sum(found.coordinates * expected[:, :3], axis=0))
     assert found.coordinates == pytest.approx(expected[:, :3] * signs, abs=1e-8)
     assert found.explained == pytest.approx(100 * values[:3] / values.clip(0).sum())
-    assert (found.metric, found.landmarks) == (metric, None)
+    assert found.metric == metric
+    assert found.landmarks is None
 
 
 def test_landmarks_that_span_the_space_give_every_euclidean_distance(large):
     trees = texts(islands([60, 40], taxa=6, swaps=4))
     found = sw.embed(trees, dimensions=15, metric="path")
-    assert (found.landmarks, max(shape[1] for shape in large)) == (40, 40)
+    assert found.landmarks == 40
+    assert max(shape[1] for shape in large) == 40
     expected = sw.distances(trees, metric="path", condensed=True)
     assert pdist(found.coordinates) == pytest.approx(expected, abs=1e-7)
 
@@ -61,8 +67,9 @@ def test_rf_is_the_same_map_by_either_method():
     sparse, dense = sw.embed(trees), sw.embed(trees, missing_taxa="pairwise")
     assert dense.coordinates == pytest.approx(sparse.coordinates)
     assert dense.explained == pytest.approx(sparse.explained)
-    expected = trust(sw.distances(trees), sparse.coordinates)
-    assert (sparse.trustworthiness, sparse.continuity) == expected
+    trustworthiness, continuity = trust(sw.distances(trees), sparse.coordinates)
+    assert sparse.trustworthiness == trustworthiness
+    assert sparse.continuity == continuity
 
 
 def test_trust_by_its_definition():
@@ -81,7 +88,8 @@ def test_trust_by_its_definition():
 @pytest.mark.parametrize("count", [1, 5])
 def test_trees_that_do_not_vary(count):
     found = sw.embed([P] * count, metric="quartet")
-    assert (found.coordinates.any(), np.isnan(found.explained).all()) == (False, True)
+    assert not found.coordinates.any()
+    assert np.isnan(found.explained).all()
     assert sw.cluster([P] * count, metric="quartet").k == 1
 
 
@@ -130,12 +138,14 @@ def test_the_commands(cli, write, tmp_path):
     write("t", lines(islands([8, 6], taxa=12)))
     flags = "--metric", "quartet", "--normalize", "--json"
     found = json.loads(cli("map", "t", *flags, "--plot", "m.svg", "--color", "cluster").out)
-    assert (found["metric"], 0.5 < found["continuity"] <= 1) == ("quartet", True)
+    assert found["metric"] == "quartet"
+    assert 0.5 < found["continuity"] <= 1
     assert "(quartet)" in (tmp_path / "m.svg").read_text()
     assert "from 5 landmarks" in cli("map", "t", *flags, "--landmarks", 5).err
     assert "trustworthiness" in cli("map", "t").err
     found = json.loads(cli("cluster", "t", *flags, "-k", 2, "-o", "out").out)
-    assert (found["metric"], found["labels"]) == ("quartet", [1] * 8 + [2] * 6)
+    assert found["metric"] == "quartet"
+    assert found["labels"] == [1] * 8 + [2] * 6
     assert "lower -k" in cli("cluster", "t", *flags, "-k", 15).err
 
 

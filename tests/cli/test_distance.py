@@ -43,7 +43,8 @@ def many(write, monkeypatch):
 def test_tsv_is_the_default(cli):
     done = cli("distance", "-", "--burnin", "34%", stdin=(R + P + S).encode())
     assert done.out == "tree\tstdin:2\tstdin:3\nstdin:2\t0\t0.5\nstdin:3\t0.5\t0\n"
-    assert (done.status, "half the symmetric difference" in done.err) == (0, True)
+    assert done.status == 0
+    assert "half the symmetric difference" in done.err
     assert cli("distance", "-", "--quiet", stdin=P.encode()).err == ""
 
 
@@ -69,12 +70,16 @@ def test_against_tells_files_apart(cli, write):
 
 def test_json(cli, many, write):
     found = json.loads(cli("distance", "many.nwk", "--json").out)
-    assert (found["distances"], found["labels"][1]) == (many.tolist(), "many.nwk:2")
+    assert found["distances"] == many.tolist()
+    assert found["labels"][1] == "many.nwk:2"
     write("NaN,]", P + "(A,B,X);")
     found = json.loads(cli("distance", "NaN,]", "--json", "--missing-taxa", "pairwise").out)
-    assert (found["distances"], found["labels"][0]) == ([[0, None], [None, None]], "NaN,]:1")
+    assert found["distances"] == [[0, None], [None, None]]
+    assert found["labels"][0] == "NaN,]:1"
     found = json.loads(cli("distance", "many.nwk", "--json", "-o", "d.npy").out)
-    assert (found["rows"], found["format"], np.load("d.npy").shape) == (70, "npy", (70, 70))
+    assert found["rows"] == 70
+    assert found["format"] == "npy"
+    assert np.load("d.npy").shape == (70, 70)
 
 
 def test_json_of_the_commands_that_write_trees_or_a_page(cli, write):
@@ -134,7 +139,8 @@ def test_slices_and_triangles(cli, many, name):
         "uint8",
     )
     np.testing.assert_array_equal(load(), 2 * many[np.triu_indices(70, 1)])
-    assert (load().dtype, Path("d.npy.columns.txt").exists()) == (np.uint8, False)
+    assert load().dtype == np.uint8
+    assert not Path("d.npy.columns.txt").exists()
 
 
 def interrupt_after(count):
@@ -185,7 +191,8 @@ def test_resuming_other_work_is_refused(cli, many, write, name):
         ["--collapse-length", ".2"],
     ):
         done = cli("distance", "many.nwk", "-o", name, "--resume", *other)
-        assert (done.status, "cannot resume" in done.err) == (1, True)
+        assert done.status == 1
+        assert "cannot resume" in done.err
     write("many.nwk", "\n".join(reversed(Path("many.nwk").read_text().split())))
     assert "other trees" in cli("distance", "many.nwk", "-o", name, "--resume").err
     assert cli("distance", "many.nwk", "-o", name).status == 0
@@ -224,7 +231,8 @@ def test_work_begun_in_each_format_resumes(cli, name, version, monkeypatch):
 def test_errors_leave_nothing_behind(cli, write, arguments, status, message):
     write("t", P + S)
     done = cli("distance", *arguments.split())
-    assert (done.status, done.out) == (status, "")
+    assert done.status == status
+    assert done.out == ""
     assert message in done.err
     assert [path.name for path in Path().iterdir()] == ["t"]
 
@@ -233,7 +241,9 @@ def test_a_matrix_beyond_the_disk_is_refused(cli, many, monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=5000))
     for name, size in ("d.npy", "19.6 kB"), ("d.tsv", "9.8 kB"):
         done = cli("distance", "many.nwk", "-o", name)
-        assert (done.status, size in done.err, "--dtype" in done.err) == (1, True, True)
+        assert done.status == 1
+        assert size in done.err
+        assert "--dtype" in done.err
 
 
 def test_a_disk_that_fills(cli, many, monkeypatch):
@@ -256,7 +266,8 @@ def test_a_closed_pipe_ends_quietly(write):
     with start(write("t", (P + Q) * 1000), stdout=subprocess.PIPE) as process:
         process.stdout.read(10)
         process.stdout.close()
-        assert (process.wait(), process.stderr.read()) == (0, "")
+        assert process.wait() == 0
+        assert process.stderr.read() == ""
 
 
 def test_ctrl_c_leaves_no_output(write, tmp_path):
@@ -264,7 +275,8 @@ def test_ctrl_c_leaves_no_output(write, tmp_path):
         while len(list(tmp_path.iterdir())) == 1 and process.poll() is None:
             time.sleep(0.02)
         process.send_signal(signal.SIGINT)
-        assert (process.wait(), process.stderr.read()) == (130, "Interrupted.\n")
+        assert process.wait() == 130
+        assert process.stderr.read() == "Interrupted.\n"
     assert [path.name for path in tmp_path.iterdir()] == ["t"]
 
 
@@ -272,16 +284,25 @@ def test_info(cli, write):
     write("t", P + P + Q)
     found = json.loads(cli("info", "t", "--json").out)
     assert {key: found[key] for key in list(found)[:11]} == {
-        "trees": 3, "taxa": 5, "same_taxa": True, "splits": 3, "topologies": 2, "strict_splits": 1,
-        "majority_splits": 2, "strict_resolution": 50, "majority_resolution": 100,
-        "mean_rf": pytest.approx(2 / 3), "mean_rf_rate": pytest.approx(100 / 3),
-    }  # fmt: skip
+        "trees": 3,
+        "taxa": 5,
+        "same_taxa": True,
+        "splits": 3,
+        "topologies": 2,
+        "strict_splits": 1,
+        "majority_splits": 2,
+        "strict_resolution": 50,
+        "majority_resolution": 100,
+        "mean_rf": pytest.approx(2 / 3),
+        "mean_rf_rate": pytest.approx(100 / 3),
+    }
     assert "1 split, 50.00% resolved" in cli("info", "t").out
 
 
 def test_whole_weights_are_copies():
     copies, weighted = sw.describe([P, P, P, Q]), sw.describe([f"[&W 3] {P}", Q])
-    assert (weighted.mean_rf, weighted.majority_splits) == (copies.mean_rf, copies.majority_splits)
+    assert weighted.mean_rf == copies.mean_rf
+    assert weighted.majority_splits == copies.majority_splits
     assert sw.describe([f"[&W 0.1] {t}" for t in (P, P, P, Q)]).mean_rf == pytest.approx(0.5)
     assert sw.describe(P).mean_rf is None
 
@@ -289,7 +310,9 @@ def test_whole_weights_are_copies():
 def test_info_says_which_taxa_differ_where(cli, write):
     write("t", P + "((A,B),C,D);" + "((A,B),C,(D,X));")
     found = json.loads(cli("info", "t", "--json").out)
-    assert (found["taxa"], found["same_taxa"], found["splits"]) == (6, False, None)
+    assert found["taxa"] == 6
+    assert not found["same_taxa"]
+    assert found["splits"] is None
     assert found["partial_taxa"] == {
         "E": {"trees": 1, "first_with": "t:1", "first_without": "t:2"},
         "X": {"trees": 1, "first_with": "t:3", "first_without": "t:1"},
@@ -300,15 +323,19 @@ def test_info_says_which_taxa_differ_where(cli, write):
 def test_info_lists_all_the_damage(cli, write):
     write("t", f"{P}\n((A,B),C\n{Q}\n(A,A);")
     done = cli("info", "t")
-    assert (done.status, "tree 2" in done.err, "tree 4" in done.err) == (1, True, True)
+    assert done.status == 1
+    assert "tree 2" in done.err
+    assert "tree 4" in done.err
     found = json.loads(cli("info", "t", "--json", "--skip-damaged").out)
-    assert (found["trees"], list(found["damaged"])) == (2, ["t, tree 2", "t, tree 4"])
+    assert found["trees"] == 2
+    assert list(found["damaged"]) == ["t, tree 2", "t, tree 4"]
 
 
 def test_convert_stops_at_different_taxa_unless_told(cli, write):
     write("t", P + "(A,B,X);")
     done = cli("convert", "t")
-    assert (done.status, "--missing-taxa keep" in done.err) == (1, True)
+    assert done.status == 1
+    assert "--missing-taxa keep" in done.err
     assert cli("convert", "t", "--missing-taxa", "keep").out.split() == [P, "(A,B,X);"]
 
 
@@ -361,19 +388,14 @@ def test_finer_distances_in_every_format(cli, many, flags, options, monkeypatch)
         done = cli(
             "distance", "many.nwk", *flags.split(), "-o", name, "--memory", "40K", "--threads", 1
         )
-        assert (done.status, f"{options['metric']} is the" in done.err) == (0, True)
+        assert done.status == 0
+        assert f"{options['metric']} is the" in done.err
     interrupted("again.npy", **options)
+    others = flags.split()[:2]
+    if "quartet" in flags:
+        others.append("--normalize")
     assert (
-        "cannot resume"
-        in cli(
-            "distance",
-            "many.nwk",
-            "-o",
-            "again.npy",
-            "--resume",
-            *flags.split()[:2],
-            *["--normalize"] * ("quartet" in flags),
-        ).err
+        "cannot resume" in cli("distance", "many.nwk", "-o", "again.npy", "--resume", *others).err
     )
     cli("distance", "many.nwk", *flags.split(), "-o", "again.npy", "--resume")
     for values in np.load("d.npy"), np.load("again.npy"), zarr.open_array("d.zarr")[:]:
@@ -398,7 +420,8 @@ def test_against_matches_names_that_were_cut(cli, write, metric):
         write("cut", P.replace("A", "Arabidopsi")),
     )
     done = cli("distance", "full", "--against", "cut", "--metric", metric, "--format", "pairs")
-    assert (done.out, "'Arabidopsi' as" in done.err) == ("full:1\tcut:1\t0\n", True)
+    assert done.out == "full:1\tcut:1\t0\n"
+    assert "'Arabidopsi' as" in done.err
 
 
 def test_long_work_says_once_how_long_it_will_take(cli, many, monkeypatch):
@@ -455,7 +478,8 @@ def test_resuming_finished_work_does_nothing(cli, many, name, attributes, monkey
         before = {path: path.stat().st_mtime_ns for path in Path().rglob("*")}
         done = cli("distance", "many.nwk", "-o", name, "--resume", *flags)
         after = {path: path.stat().st_mtime_ns for path in Path().rglob("*")}
-        assert (done.status, "nothing to resume" in done.err) == (0, before == after)
+        assert done.status == 0
+        assert ("nothing to resume" in done.err) == (before == after)
         return before == after
 
     assert [untouched(), untouched()] == [False, True]

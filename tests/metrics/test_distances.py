@@ -12,7 +12,7 @@ from scipy.spatial.distance import squareform
 import splitwood as sw
 from splitwood.metrics.planning import plan
 from splitwood.metrics.profiles import profile
-from splitwood.metrics.request import Request
+from splitwood.metrics.request import MatrixRequest
 from splitwood.metrics.robinson_foulds import counting, lengths, private_splits
 from tests.support import naive
 from tests.support.cases import P, Q, S
@@ -163,7 +163,7 @@ def test_repeated_topologies_are_computed_once(monkeypatch):
     picks = rng.choices(range(4), k=600)
     trees = sw.TreeSet.from_newick([naive.newick(naive.shuffled(rng, shapes[i])) for i in picks])
     expected = naive.symmetric_matrix(shapes, shapes)[np.ix_(picks, picks)] / 2
-    assert isinstance(plan(trees, None, Request(), 1, None).engine, counting.Repeats)
+    assert isinstance(plan(trees, None, MatrixRequest(), 1, None).engine, counting.Repeats)
     np.testing.assert_array_equal(sw.distances(trees, condensed=True), squareform(expected))
     np.testing.assert_array_equal(sw.distances(trees[5:30], trees), expected[5:30])
 
@@ -223,7 +223,8 @@ def test_exact_starts_again_after_a_collision():
 )
 def test_every_type(dtype):
     found = sw.distances([P, Q], dtype=dtype)
-    assert (found.dtype, found.tolist()) == (dtype, [[0, 1], [1, 0]])
+    assert found.dtype == dtype
+    assert found.tolist() == [[0, 1], [1, 0]]
 
 
 def test_types():

@@ -190,7 +190,8 @@ def test_more_quartets_than_a_double_can_count(tmp_path):
     halves = star([star(names[: n // 2])[:-1], *names[n // 2 :]])
     wide = [star(names), ladder([star(names[i : i + 700])[:-1] for i in range(0, n, 700)])]
     found = sw.distances([*wide, halves], metric="quartet")
-    assert (found.dtype, found[0, 2]) == (np.int64, math.comb(n // 2, 2) * math.comb(n - n // 2, 2))
+    assert found.dtype == np.int64
+    assert found[0, 2] == math.comb(n // 2, 2) * math.comb(n - n // 2, 2)
     assert found[0, 1] > 2**53
     sw.write_distances(wide, tmp_path / "d", metric="quartet", format="pairs")
     assert (tmp_path / "d").read_text().split()[-1] == str(found[0, 1])

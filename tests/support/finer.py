@@ -9,9 +9,17 @@ from scipy.optimize import linear_sum_assignment
 from tests.support import naive
 
 METRICS = (
-    "clustering-info", "phylogenetic-info", "matching-split", "nye", "transfer", "path",
-    "weighted-path", "quartet", "triplet", "kendall-colijn",
-)  # fmt: skip
+    "clustering-info",
+    "phylogenetic-info",
+    "matching-split",
+    "nye",
+    "transfer",
+    "path",
+    "weighted-path",
+    "quartet",
+    "triplet",
+    "kendall-colijn",
+)
 ROOTED = ("triplet", "kendall-colijn")
 BOUNDED = ("clustering-info", "phylogenetic-info", "nye", "transfer", "quartet", "triplet")
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from splitwood.analysis.clustering.clusters import Clustering, cluster_topologies, with_originals
 from splitwood.analysis.comparison.agreement import common_splits
-from splitwood.analysis.comparison.distribution import Distribution, distance_distribution
 from splitwood.analysis.comparison.groups import Groups
+from splitwood.analysis.comparison.pairs import Distribution, distance_distribution
 from splitwood.analysis.comparison.runs import Comparison, compare
 from splitwood.analysis.rogues.pruning import bytes_needed
 from splitwood.analysis.rogues.search import Rogues, rogues

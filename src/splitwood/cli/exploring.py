@@ -12,6 +12,7 @@ import click
 import splitwood as sw
 from splitwood.cli import alignment_options
 from splitwood.cli.options import Callback, Decorator, input_files
+from splitwood.reporting.figures import FIGURE_FORMATS
 from splitwood.runtime.errors import OptionError
 
 if TYPE_CHECKING:
@@ -37,7 +38,7 @@ groups = click.argument("groups", nargs=-1, required=True, metavar="GROUP...")
 k = click.option("-k", type=_ClusterCount(), help="How many clusters. [default: auto]")
 figure_format = click.option(
     "--figure-format",
-    type=click.Choice(["png", "svg", "pdf"]),
+    type=click.Choice(FIGURE_FORMATS),
     help="Of the figures in the folder. [default: png]",
 )
 

@@ -56,7 +56,7 @@ class Renamed(TreeStream):
             return self._known[names]
 
 
-class Diverted(TreeStream):
+class HeldIfUnrelated(TreeStream):
     """``trees``, unless the first of them are unrelated: then nothing, and all are ``held``."""
 
     def __init__(self, trees: Trees, rooted: bool) -> None:
@@ -71,17 +71,19 @@ class Diverted(TreeStream):
         progress: ProgressCallback,
     ) -> Iterator[Result]:
         # A stream gives its first batch before any other; a TreeSet may give several at once.
-        verdict = [_unrelated(self.trees, self.rooted)] if isinstance(self.trees, TreeSet) else []
+        unrelated = _unrelated(self.trees, self.rooted) if isinstance(self.trees, TreeSet) else None
 
         def attempt(batch: TreeSet) -> tuple[TreeSet, list[Result]]:
-            if not verdict:
-                verdict.append(_unrelated(batch, self.rooted))
-            return batch, [] if verdict[0] else [task(batch)]
+            nonlocal unrelated
+            if unrelated is None:
+                unrelated = _unrelated(batch, self.rooted)
+            return batch, [] if unrelated else [task(batch)]
 
         for batch, results in scan(
             self.trees, attempt, lengths=False, labels=False, threads=threads, progress=progress
         ):
-            self.held += [] if results else [batch]
+            if not results:
+                self.held.append(batch)
             yield from results
 
 

@@ -11,10 +11,9 @@ from numpy.typing import DTypeLike
 
 from splitwood.metrics.catalogue import PARAMETERS, choose_metric
 from splitwood.metrics.interrupts import stopping
-from splitwood.metrics.matrix import STAGE, Matrix
-from splitwood.metrics.pace import paced
+from splitwood.metrics.matrix import STAGE, Matrix, paced
 from splitwood.metrics.planning import plan
-from splitwood.metrics.request import Request
+from splitwood.metrics.request import MatrixRequest
 from splitwood.metrics.symmetry import mirrored, square_within, worth_mirroring
 from splitwood.runtime.arrays import Array
 from splitwood.runtime.errors import OptionError, ResourceError
@@ -78,7 +77,7 @@ def distances(
         >>> distances(["((A,B),C,(D,E));", "((A,C),B,(D,E));"], metric="rate").tolist()
         [[0.0, 50.0], [50.0, 0.0]]
     """
-    request = Request(
+    request = MatrixRequest(
         metric=choose_metric(metric, normalize, lambda_=lambda_, **parameters),
         rooted=rooted,
         missing_taxa=missing_taxa,
@@ -93,7 +92,7 @@ def distances(
 def matrix_in_memory(
     trees: Any,
     against: Any,
-    request: Request,
+    request: MatrixRequest,
     memory: int | str | None = None,
     threads: int | None = None,
     scheduler: Any = None,
@@ -148,7 +147,9 @@ def distance_frame(trees: Any, against: Any = None, **options: Any) -> Any:
     }
     of_metric = {"metric", "normalize", *PARAMETERS}.intersection(options)
     metric = choose_metric(**{name: options.pop(name) for name in of_metric})
-    matrix, values = matrix_in_memory(trees, against, Request(metric=metric, **options), **running)
+    matrix, values = matrix_in_memory(
+        trees, against, MatrixRequest(metric=metric, **options), **running
+    )
     index = pandas.Index(matrix.row_labels, name="tree")
     return pandas.DataFrame(values, index, list(matrix.column_labels), copy=False)
 
@@ -180,7 +181,7 @@ def distance_blocks(
         >>> float(sum(block.sum() for block in blocks))
         2.0
     """
-    request = Request(
+    request = MatrixRequest(
         metric=choose_metric(metric, normalize, lambda_=lambda_, **parameters),
         rooted=rooted,
         missing_taxa=missing_taxa,

@@ -18,7 +18,7 @@ UNDEFINED = -1
 """Stands for NaN in an array of counts."""
 
 
-class Sides(NamedTuple):
+class MatrixTrees(NamedTuple):
     """The trees of a matrix in memory: those of the rows, and from ``first`` those of the columns.
 
     They have lengths only if the metric compares them. Unless they are to be compared ``pairwise``,

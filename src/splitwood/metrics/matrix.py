@@ -1,10 +1,12 @@
-"""A matrix that is ready to be computed, a block at a time."""
+"""A matrix that is ready to be computed a block at a time, and how long that will take."""
 
 from __future__ import annotations
 
 import bisect
+import itertools
+import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ from splitwood.metrics.interrupts import stop_flag
 from splitwood.runtime.arrays import Array, Int64s
 from splitwood.runtime.errors import ResourceError
 from splitwood.runtime.output import size_text
+from splitwood.runtime.progress import Progress, ProgressCallback, report
 
 STAGE = "Computing distances"
 
@@ -23,6 +26,9 @@ _CACHED_BYTES = 1 << 21  # small enough to be written while it is still in cache
 _BLOCK_NANOSECONDS = 3e7, 2e8  # worth a task, and short enough for progress and Ctrl-C
 _FEWEST_BLOCKS = 16  # to share among threads
 _TALL, _TALL_NANOSECONDS = 32, 2e9  # the rows of a block share the work on each column
+
+_LONG_SECONDS = 5.0
+_CHEAP_NANOSECONDS = 1e8
 
 
 @dataclass(frozen=True)
@@ -102,3 +108,32 @@ class Matrix:
             self.engine.fill(top, top + 1, block)
             np.concatenate([row[index:] for index, row in enumerate(block)], out=out)
         return out
+
+
+def paced(progress: ProgressCallback, matrix: Matrix, workers: int) -> ProgressCallback:
+    """A callback that, for long work, puts the time that is left into each event's ``detail``."""
+    cells = matrix.cells_before(len(matrix.row_labels))
+    if not progress or 10 * cells * matrix.engine.nanoseconds < 1e9 * _LONG_SECONDS:
+        return progress
+    if matrix.dtype.kind == "f" and matrix.engine.nanoseconds < _CHEAP_NANOSECONDS:
+        # One distance beforehand, so that loading the code is not taken for the pace of the work.
+        matrix.engine.fill(matrix.first_row, 0, np.empty((1, 1), matrix.dtype))
+    started, events = time.monotonic(), itertools.count(1)
+
+    def forward(event: Progress) -> None:
+        # Workers deliver their first blocks together, so it takes one from each to know the pace.
+        if event.stage == STAGE and event.total and event.done and next(events) >= workers:
+            elapsed = time.monotonic() - started
+            left = elapsed * (event.total / event.done - 1)
+            if left > _LONG_SECONDS and elapsed > _LONG_SECONDS / 5:
+                event = replace(event, detail=f"about {duration_text(left)} left")
+        report(progress, event.stage, event.done, event.total, event.detail)
+
+    return forward
+
+
+def duration_text(seconds: float) -> str:
+    for unit, size in ("days", 86_400), ("h", 3600), ("min", 60):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.0f} {unit}"
+    return f"{seconds:.0f} s"

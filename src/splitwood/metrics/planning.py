@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from splitwood.formats.trees.coercion import as_trees
-from splitwood.metrics.adapters import Diverted, Renamed
-from splitwood.metrics.engine import FEWEST_TAXA, Engine, Sides
+from splitwood.metrics.adapters import HeldIfUnrelated, Renamed
+from splitwood.metrics.engine import FEWEST_TAXA, Engine, MatrixTrees
 from splitwood.metrics.interrupts import QUICK_TAXA, Interruptible, stop_flag
 from splitwood.metrics.matrix import Matrix
 from splitwood.metrics.profiles import profile, require_lengths
-from splitwood.metrics.request import Request
+from splitwood.metrics.request import MatrixRequest
 from splitwood.model.common_taxa import concatenate, on_common_list, on_taxa
 from splitwood.model.editing import common_taxa, restrict
 from splitwood.model.splits import possible_splits
@@ -38,7 +38,7 @@ class _Prepared(NamedTuple):
 
 
 def plan(
-    trees: Any, against: Any, request: Request, threads: int, progress: ProgressCallback
+    trees: Any, against: Any, request: MatrixRequest, threads: int, progress: ProgressCallback
 ) -> Matrix:
     """Read the trees, and prepare their matrix."""
     if request.condensed and against is not None:
@@ -74,25 +74,29 @@ def plan(
 
 
 def _prepare_splits(
-    sides: Sequence[Trees], request: Request, rooted: bool, threads: int, progress: ProgressCallback
+    sides: Sequence[Trees],
+    request: MatrixRequest,
+    rooted: bool,
+    threads: int,
+    progress: ProgressCallback,
 ) -> _Prepared:
     """For the engines that need only the ids of the trees' splits."""
     metric, lengths = request.metric, request.metric.properties.lengths
-    diverted = Diverted(sides[0], rooted)
+    unrelated = HeldIfUnrelated(sides[0], rooted)
     found, table = profile(
-        sides if len(sides) > 1 or lengths or request.exact else [diverted],
+        sides if len(sides) > 1 or lengths or request.exact else [unrelated],
         rooted=rooted,
         lengths=lengths,
         exact=request.exact,
         threads=threads,
         progress=progress,
     )
-    if diverted.held:
+    if unrelated.held:
         from splitwood.metrics.robinson_foulds.private_splits import profile_unrelated
 
-        found = [profile_unrelated(diverted.held, rooted, threads)]
-        taxa = len(diverted.held[0].taxa)
-        digest = _digest(batch.nodes for batch in diverted.held) if request.digest else b""
+        found = [profile_unrelated(unrelated.held, rooted, threads)]
+        taxa = len(unrelated.held[0].taxa)
+        digest = _digest(batch.nodes for batch in unrelated.held) if request.digest else b""
     else:
         taxa = len(table.taxa)
         digest = b"".join(side.digest() for side in found) if request.digest else b""
@@ -137,7 +141,7 @@ def _pruned(
 
 def _prepare_trees(
     sides: Sequence[Trees],
-    request: Request,
+    request: MatrixRequest,
     rooted: bool,
     stop: Int64s,
     threads: int,
@@ -154,7 +158,7 @@ def _prepare_trees(
     trees = concatenate(held)
     arrays = [array for array in (trees.nodes, trees.lengths) if array is not None]
     digest = _digest(arrays) if request.digest else b""
-    both = Sides(
+    both = MatrixTrees(
         trees=trees,
         first=len(trees) - len(held[-1]),
         metric=request.metric,

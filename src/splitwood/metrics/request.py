@@ -20,7 +20,7 @@ _DTYPES = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class Request:
+class MatrixRequest:
     """The options of :func:`distances`.
 
     Attributes:

@@ -23,7 +23,7 @@ _SQUARE_BYTES = 1 << 28
 _COPY_NANOSECONDS, _TEXT_NANOSECONDS = 20, 200
 
 
-class _Block(NamedTuple):
+class _RowsOfBand(NamedTuple):
     rows: range
     band: int  # its first row
 
@@ -50,7 +50,7 @@ def mirrored(
     tasks, band = [], blocks[0].start
     for rows in blocks:
         band = band if rows.stop - band <= len(square) else rows.start
-        tasks.append(_Block(rows, band))
+        tasks.append(_RowsOfBand(rows, band))
     width = len(matrix.column_labels)
     work = np.cumsum([len(rows) * (width - rows.start + band) for rows, band in tasks]).tolist()
     computed = executor.map(_compute_unknown, matrix, tasks)
@@ -64,7 +64,7 @@ def mirrored(
         report(progress, STAGE, done, work[-1])
 
 
-def _compute_unknown(matrix: Matrix, block: _Block) -> Array:
+def _compute_unknown(matrix: Matrix, block: _RowsOfBand) -> Array:
     """The rows, but for the columns of the earlier rows of their band."""
     top, width = matrix.first_row + block.rows.start, len(matrix.column_labels)
     values = np.empty((len(block.rows), width), matrix.dtype)

@@ -38,6 +38,8 @@ _METADATA: dict[str, dict[str, None]] = {  # no dates, so that equal figures are
     "svg": {"Date": None},
     "pdf": {"CreationDate": None},
 }
+FIGURE_FORMATS = tuple(_METADATA)
+
 _DRAWING = threading.RLock()  # Matplotlib's settings belong to the whole process
 _DPI = 150
 _LONGEST_SIDE = 32_000  # pixels; many viewers open nothing larger

@@ -195,13 +195,15 @@ def comparison_record(comparison: Comparison) -> dict[str, Any]:
     def matrices(of: GroupMatrices) -> dict[str, Any]:
         return {name: getattr(of, name) for name in ("groups", "sizes", *MEASURES)}
 
-    steps = comparison.steps
+    by_steps = None
+    if (steps := comparison.steps) is not None:
+        by_steps = {"best": steps.best, "counts": steps.counts, **matrices(steps)}
     return matrices(comparison) | {
         "asdsf": comparison.asdsf,
         "agree": comparison.agree,
         "verdict": comparison.verdict,
         "ess": comparison.ess,
-        "steps": steps and {"best": steps.best, "counts": steps.counts, **matrices(steps)},
+        "steps": by_steps,
         "entropy": [vars(curve) for curve in comparison.entropy],
     }
 

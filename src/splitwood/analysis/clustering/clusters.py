@@ -17,7 +17,7 @@ from splitwood.analysis.consensus.rules import majority_splits, strict_splits
 from splitwood.analysis.space.collection import Collection, as_collection
 from splitwood.analysis.space.metric_space import COUNTS_OF_SPLITS, space_of, space_request
 from splitwood.analysis.space.points import Points
-from splitwood.metrics.request import Request
+from splitwood.metrics.request import MatrixRequest
 from splitwood.model.trees import Tree
 from splitwood.runtime.arrays import Bools, Floats, Int32s, distinct
 from splitwood.runtime.display import Displayed
@@ -174,7 +174,7 @@ def cluster_topologies(
     k: int | Literal["auto"],
     seed: int | None,
     progress: ProgressCallback,
-    request: Request | None = None,
+    request: MatrixRequest | None = None,
     threads: int | None = None,
 ) -> Clustering:
     """:func:`cluster` without a second reading: its trees, medoids too, have only frequencies."""

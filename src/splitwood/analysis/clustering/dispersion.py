@@ -20,7 +20,7 @@ _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class DistanceSample:
     """Some trees, all of positive weight."""
 
     distances: Floats
@@ -29,8 +29,8 @@ class Sample:
     def __len__(self) -> int:
         return len(self.weights)
 
-    def take(self, chosen: Array) -> Sample:
-        return Sample(self.distances[np.ix_(chosen, chosen)], self.weights[chosen])
+    def take(self, chosen: Array) -> DistanceSample:
+        return DistanceSample(self.distances[np.ix_(chosen, chosen)], self.weights[chosen])
 
     def members(self, labels: Int32s) -> Floats:
         """Trees × clusters: each tree's weight, in the column of its cluster."""
@@ -43,11 +43,8 @@ class Sample:
         """The most dispersion that lies along one axis, and the side of it that each tree is on."""
         from scipy.linalg import eigh
 
-        shares, roots, last = (
-            self.weights / self.weights.sum(),
-            np.sqrt(self.weights),
-            len(self) - 1,
-        )
+        shares, roots = self.weights / self.weights.sum(), np.sqrt(self.weights)
+        last = len(self) - 1
         means = self.distances @ shares
         products = (means + means[:, None] - means @ shares - self.distances) / 2
         values, vectors = eigh(products * roots * roots[:, None], subset_by_index=(last, last))
@@ -78,7 +75,7 @@ class Sample:
         return int(np.where(inside, sums, np.inf).argmin())
 
 
-def settle(sample: Sample, labels: Int32s) -> float:
+def settle(sample: DistanceSample, labels: Int32s) -> float:
     """Make the best move of one tree, in place, until none helps. Returns the total dispersion."""
     members, trees = sample.members(labels), np.arange(len(sample))
     sums, totals, weights = sample.distances @ members, members.sum(axis=0), sample.weights
@@ -101,7 +98,7 @@ def settle(sample: Sample, labels: Int32s) -> float:
         labels[tree] = new
 
 
-def halve(sample: Sample, rng: np.random.Generator) -> Cut | None:
+def halve(sample: DistanceSample, rng: np.random.Generator) -> Cut | None:
     """The best cut of several trials; None if the trees are all alike."""
     if not sample.distances.any():
         return None
@@ -111,7 +108,7 @@ def halve(sample: Sample, rng: np.random.Generator) -> Cut | None:
     return Cut(trials[int(np.argmin(values))], sample.dispersion() - min(values))
 
 
-def _two_seeds(sample: Sample, rng: np.random.Generator) -> Array:
+def _two_seeds(sample: DistanceSample, rng: np.random.Generator) -> Array:
     """Each tree joins the nearer of two, which are likely far apart."""
     chances = (sample.distances * sample.weights * sample.weights[:, None]).ravel()
     first, second = divmod(rng.choice(len(chances), p=chances / chances.sum()), len(sample))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from splitwood.analysis.space.points import Points
-from splitwood.analysis.space.sparse import Rows, add_row, row_sum
+from splitwood.analysis.space.sparse import SparseRows, add_row, row_sum
 from splitwood.runtime.arrays import Floats, Int32s, Int64s
 from splitwood.runtime.jit import inline, kernel
 from splitwood.runtime.progress import ProgressCallback, report
@@ -22,13 +22,13 @@ _LEAST_GAIN = 1e-9  # for each unit of weight; anything less is rounding
 
 
 class _Trees(NamedTuple):
-    rows: Rows
+    rows: SparseRows
     weights: Floats  # (trees,)
     lacking: Floats  # (trees,) m: how many of the centre's splits it lacks
     centre_size: int
 
 
-class _Sums(NamedTuple):
+class _ClusterSums(NamedTuple):
     """Weighted sums over the trees of each cluster."""
 
     rows: Floats  # (clusters, splits) of y
@@ -48,7 +48,7 @@ def refine(
     k = int(labels.max()) + 1
     lacking = points.rows.times(points.centre.astype(float))
     trees = _Trees(points.rows, points.weights, lacking, int(points.centre.sum()))
-    sums = _Sums(
+    sums = _ClusterSums(
         np.zeros((k, points.rows.width)), np.zeros(k), np.zeros(k), np.zeros(k), np.zeros(k, int)
     )
     _add_placed(trees, labels, sums)
@@ -66,14 +66,14 @@ def _split_count(trees: _Trees, tree: int) -> float:
 
 
 @inline
-def _shared(trees: _Trees, tree: int, sums: _Sums, cluster: int) -> float:
+def _shared(trees: _Trees, tree: int, sums: _ClusterSums, cluster: int) -> float:
     """The inner product of a tree's vector and a cluster's."""
     central = (trees.centre_size - trees.lacking[tree]) * sums.weights[cluster]
     return central - sums.lacking[cluster] + row_sum(trees.rows, tree, sums.rows[cluster])
 
 
 @inline
-def _slope(trees: _Trees, tree: int, sign: int, sums: _Sums, cluster: int) -> float:
+def _slope(trees: _Trees, tree: int, sign: int, sums: _ClusterSums, cluster: int) -> float:
     """How much a cluster's length changes, for each unit of weight, if the tree joins or leaves."""
     weight = sign * trees.weights[tree]
     growth = 2 * _shared(trees, tree, sums, cluster) + weight * _split_count(trees, tree)
@@ -84,7 +84,7 @@ def _slope(trees: _Trees, tree: int, sign: int, sums: _Sums, cluster: int) -> fl
 
 
 @inline
-def _shift(trees: _Trees, tree: int, sign: int, sums: _Sums, cluster: int) -> None:
+def _shift(trees: _Trees, tree: int, sign: int, sums: _ClusterSums, cluster: int) -> None:
     weight = sign * trees.weights[tree]
     growth = 2 * _shared(trees, tree, sums, cluster) + weight * _split_count(trees, tree)
     sums.squares[cluster] += weight * growth
@@ -95,14 +95,14 @@ def _shift(trees: _Trees, tree: int, sign: int, sums: _Sums, cluster: int) -> No
 
 
 @kernel
-def _add_placed(trees: _Trees, labels: Int32s, sums: _Sums) -> None:
+def _add_placed(trees: _Trees, labels: Int32s, sums: _ClusterSums) -> None:
     for tree in range(len(labels)):
         if labels[tree] != UNPLACED:
             _shift(trees, tree, 1, sums, labels[tree])
 
 
 @kernel
-def _sweep(trees: _Trees, labels: Int32s, sums: _Sums) -> int:
+def _sweep(trees: _Trees, labels: Int32s, sums: _ClusterSums) -> int:
     moved = 0
     for tree in range(len(labels)):
         home = best = labels[tree]

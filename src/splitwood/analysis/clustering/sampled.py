@@ -10,7 +10,7 @@ import numpy as np
 
 from splitwood.analysis.clustering import choice
 from splitwood.analysis.clustering.bisection import Cut, partitions
-from splitwood.analysis.clustering.dispersion import Sample, halve, settle
+from splitwood.analysis.clustering.dispersion import DistanceSample, halve, settle
 from splitwood.analysis.clustering.refinement import UNPLACED
 from splitwood.analysis.space import metric_space
 from splitwood.analysis.space.points import Points
@@ -48,7 +48,7 @@ def sampled_clusters(
         drawn, sample_size = points.representatives(most, rng), points.sample_size(most)
         chosen, copies = np.unique(drawn, return_counts=True)
         weights = copies.astype(float)
-    sample = Sample(space.among(chosen), weights)
+    sample = DistanceSample(space.among(chosen), weights)
     own = np.zeros(len(sample), np.int32)
     if k == "auto":
         own = _natural(sample, rng)
@@ -72,18 +72,18 @@ def sampled_clusters(
     return Partition(labels, medoids, centre, _quality(sample, own), sample_size)
 
 
-def _quality(sample: Sample, labels: Int32s) -> float:
+def _quality(sample: DistanceSample, labels: Int32s) -> float:
     if not labels.any():
         return math.nan
     return float(np.average(sample.silhouettes(labels), weights=sample.weights))
 
 
-def _natural(sample: Sample, rng: np.random.Generator) -> Int32s:
+def _natural(sample: DistanceSample, rng: np.random.Generator) -> Int32s:
     """As :func:`natural_clusters`, with another test of a cut."""
     count = max(len(sample), sample.weights.sum())
     least_weight = choice.outlier_limit(count) / count * sample.weights.sum() * (1 - 1e-9)
 
-    def cutter(part: Sample, rng: np.random.Generator) -> Cut | None:
+    def cutter(part: DistanceSample, rng: np.random.Generator) -> Cut | None:
         return _real_cut(part, least_weight, rng)
 
     best = np.zeros(len(sample), np.int32)
@@ -98,7 +98,7 @@ def _natural(sample: Sample, rng: np.random.Generator) -> Int32s:
     return best
 
 
-def _real_cut(sample: Sample, least_weight: float, rng: np.random.Generator) -> Cut | None:
+def _real_cut(sample: DistanceSample, least_weight: float, rng: np.random.Generator) -> Cut | None:
     """The best cut that is not of outliers, if it passes through a gap."""
     kept = np.arange(len(sample))
     for _ in range(choice.OUTLIER_ROUNDS):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from splitwood.analysis.comparison.pairs import distance_counts
-from splitwood.analysis.space.sparse import Rows
+from splitwood.analysis.space.sparse import SparseRows
 from splitwood.runtime.arrays import Array, Floats, Int64s
 from splitwood.runtime.display import Displayed
 from splitwood.runtime.progress import ProgressCallback, report
@@ -53,7 +53,7 @@ def score_entropies(scores: Floats, window: int) -> Floats:
     return np.reshape([_entropy(np.unique(w, return_counts=True)[1]) for w in windows], (-1, 3))
 
 
-def rf_entropies(rows: Rows, window: int, threads: int, progress: ProgressCallback) -> Floats:
+def rf_entropies(rows: SparseRows, window: int, threads: int, progress: ProgressCallback) -> Floats:
     """As :func:`score_entropies`, for the distances within each window."""
     starts = range(0, len(rows.starts) - window + 1, window)
     step = max(2 * _PAIRS_A_TASK // window**2, 1)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from splitwood.analysis.comparison.pairs import lagged_distance_sums, running_distance_sums
-from splitwood.analysis.space.sparse import Rows
+from splitwood.analysis.space.sparse import SparseRows
 from splitwood.runtime.arrays import Int64s
 
 _SHORTEST_TAIL = 6  # trees, for a variance that is worth using
@@ -16,7 +16,7 @@ _LAG_GROWTH = 1.1
 _PAIRS_AT_ONCE = 4
 
 
-def frechet_ess(rows: Rows) -> float:
+def frechet_ess(rows: SparseRows) -> float:
     """The Fréchet correlation ESS of Magee et al., under the root of the symmetric difference.
 
     The correlation at a lag compares the mean squared distance of trees that far apart with the

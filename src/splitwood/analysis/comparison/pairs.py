@@ -1,17 +1,43 @@
-"""Kernels over chosen pairs of the trees of one run."""
+"""Sums and counts of the RF distances of chosen pairs of trees."""
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from splitwood.analysis.space.sparse import Rows, add_row, row_sum
-from splitwood.runtime.arrays import Bytes, Floats, Int64s
+from splitwood.analysis.space.points import Points
+from splitwood.analysis.space.sparse import SparseRows, add_row, row_sum
+from splitwood.runtime.arrays import Array, Bytes, Floats, Int64s
 from splitwood.runtime.jit import inline, kernel
+
+_MOST_TREES = 2000
 
 _ENTRIES_AT_ONCE = 200_000_000  # that one call of a kernel reads, so that Ctrl-C is seen
 
 
-def distance_counts(rows: Rows, marks: Bytes) -> Int64s:
+class Distribution(NamedTuple):
+    """How many pairs have each symmetric difference, from 0 up."""
+
+    within: Int64s
+    between: Int64s
+    sample: int | None  # how many trees were drawn; None if each tree was used once
+
+
+def distance_distribution(points: Points, parts: Array, rng: np.random.Generator) -> Distribution:
+    """Count all pairs of the trees, or of a sample of many. ``parts`` labels each tree."""
+    drawn = points.representatives(_MOST_TREES, rng)
+    marks = np.zeros(points.rows.width, np.uint8)
+    every = distance_counts(points.rows.take(drawn), marks)
+    within = np.zeros_like(every)
+    for part in np.unique(parts[drawn]):
+        counts = distance_counts(points.rows.take(drawn[parts[drawn] == part]), marks)
+        within[: len(counts)] += counts
+    complete = np.array_equal(drawn, np.arange(len(points)))
+    return Distribution(within, every - within, None if complete else len(drawn))
+
+
+def distance_counts(rows: SparseRows, marks: Bytes) -> Int64s:
     """How many pairs of the trees have each symmetric difference.
 
     ``marks`` is a zero for each split, and is left so.
@@ -23,14 +49,14 @@ def distance_counts(rows: Rows, marks: Bytes) -> Int64s:
     return counts
 
 
-def lagged_distance_sums(rows: Rows, lags: Int64s) -> Int64s:
+def lagged_distance_sums(rows: SparseRows, lags: Int64s) -> Int64s:
     """For each of these ascending lags, the summed symmetric difference of trees that far apart."""
     sums = np.zeros(len(lags), np.int64)
     _sum_lagged(rows, lags, np.zeros(rows.width, np.uint8), sums)
     return sums
 
 
-def running_distance_sums(rows: Rows) -> Floats:
+def running_distance_sums(rows: SparseRows) -> Floats:
     """Entry ``i`` is the summed symmetric difference of all pairs among trees 0 to ``i``."""
     sums = np.empty(len(rows.starts))
     _sum_to_earlier(rows, np.zeros(rows.width), sums)
@@ -38,18 +64,18 @@ def running_distance_sums(rows: Rows) -> Floats:
 
 
 @inline
-def _toggle(rows: Rows, row: int, marks: Bytes) -> None:
+def _toggle(rows: SparseRows, row: int, marks: Bytes) -> None:
     for entry in range(np.uint64(rows.starts[row]), np.uint64(rows.stops[row])):
         marks[np.uint64(rows.columns[entry])] ^= np.uint8(1)
 
 
 @inline
-def _size(rows: Rows, row: int) -> int:
+def _size(rows: SparseRows, row: int) -> int:
     return rows.stops[row] - rows.starts[row]
 
 
 @inline
-def _shared_with_marked(rows: Rows, row: int, marks: Bytes) -> int:
+def _shared_with_marked(rows: SparseRows, row: int, marks: Bytes) -> int:
     shared = 0
     for entry in range(np.uint64(rows.starts[row]), np.uint64(rows.stops[row])):
         shared += marks[np.uint64(rows.columns[entry])]
@@ -57,7 +83,7 @@ def _shared_with_marked(rows: Rows, row: int, marks: Bytes) -> int:
 
 
 @kernel
-def _count_distances(rows: Rows, start: int, stop: int, marks: Bytes, counts: Int64s) -> None:
+def _count_distances(rows: SparseRows, start: int, stop: int, marks: Bytes, counts: Int64s) -> None:
     for first in range(start, stop):
         _toggle(rows, first, marks)
         for second in range(first):
@@ -67,7 +93,7 @@ def _count_distances(rows: Rows, start: int, stop: int, marks: Bytes, counts: In
 
 
 @kernel
-def _sum_lagged(rows: Rows, lags: Int64s, marks: Bytes, sums: Int64s) -> None:
+def _sum_lagged(rows: SparseRows, lags: Int64s, marks: Bytes, sums: Int64s) -> None:
     count = len(rows.starts)
     for first in range(count - lags[0]):
         _toggle(rows, first, marks)
@@ -80,7 +106,7 @@ def _sum_lagged(rows: Rows, lags: Int64s, marks: Bytes, sums: Int64s) -> None:
 
 
 @kernel
-def _sum_to_earlier(rows: Rows, totals: Floats, sums: Floats) -> None:
+def _sum_to_earlier(rows: SparseRows, totals: Floats, sums: Floats) -> None:
     earlier_sizes = 0
     for row in range(len(sums)):
         sums[row] = row * _size(rows, row) + earlier_sizes - 2 * row_sum(rows, row, totals)

@@ -16,8 +16,7 @@ from splitwood.analysis.comparison.entropy import (
 )
 from splitwood.analysis.comparison.ess import frechet_ess
 from splitwood.analysis.comparison.groups import Groups, read_groups
-from splitwood.analysis.comparison.matrices import GroupMatrices, group_matrices
-from splitwood.analysis.comparison.steps import Steps, by_steps
+from splitwood.analysis.comparison.matrices import GroupMatrices, Steps, by_steps, group_matrices
 from splitwood.analysis.space.collection import Collection
 from splitwood.analysis.space.scores import scored, scoring_of
 from splitwood.formats.reference import reference_tree

@@ -12,7 +12,7 @@ import numpy as np
 
 from splitwood.analysis.consensus.rules import majority_splits, strict_splits
 from splitwood.analysis.space.points import Points
-from splitwood.analysis.space.sparse import Rows, flip_columns, packed_rows
+from splitwood.analysis.space.sparse import SparseRows, flip_columns, packed_rows
 from splitwood.formats.trees.coercion import as_trees
 from splitwood.model.building import build_tree
 from splitwood.model.fingerprints import TreeSplits, topology_keys
@@ -117,10 +117,10 @@ def as_collection(
     return read_collection([as_trees(trees)], rooted, threads, progress)
 
 
-class _Batch(NamedTuple):
+class _CondensedBatch(NamedTuple):
     """Trees as their differences from the majority of the trees that had been read by then."""
 
-    rows: Rows
+    rows: SparseRows
     centre: Int32s
     origins: Int32s
     positions: Int64s
@@ -181,12 +181,14 @@ def _majority(table: SplitTable) -> Int32s:
     return np.flatnonzero(table.counts > table.tree_weights.trees // 2).astype(np.int32)
 
 
-def _condense(table: SplitTable, trees: TreeSet, splits: TreeSplits, origins: Int32s) -> _Batch:
+def _condense(
+    table: SplitTable, trees: TreeSet, splits: TreeSplits, origins: Int32s
+) -> _CondensedBatch:
     count, centre = len(trees), _majority(table)
     offsets = np.zeros(count + 1, np.int64)
     columns = np.empty(len(splits.ids) + count * len(centre) + 1, np.int32)
     flip_columns(packed_rows(splits.offsets, splits.ids, len(table)), centre, offsets, columns)
-    return _Batch(
+    return _CondensedBatch(
         rows=packed_rows(offsets, columns[: offsets[-1]].copy(), len(table)),
         centre=centre,
         origins=origins,
@@ -196,7 +198,7 @@ def _condense(table: SplitTable, trees: TreeSet, splits: TreeSplits, origins: In
     )
 
 
-def _recentre(table: SplitTable, batches: Iterable[_Batch]) -> Rows:
+def _recentre(table: SplitTable, batches: Iterable[_CondensedBatch]) -> SparseRows:
     """All the trees as their differences from the final majority."""
     count, centre = table.tree_weights.trees, _majority(table)
     offsets = np.zeros(count + 1, np.int64)

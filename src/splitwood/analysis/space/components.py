@@ -1,4 +1,4 @@
-"""The principal components of the sparse tree × split matrix."""
+"""The axes of a map: from the sparse tree × split matrix, or from a matrix of distances."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitwood.analysis.space.sparse import Rows, packed_rows
+from splitwood.analysis.space.sparse import SparseRows, packed_rows
 from splitwood.runtime.arrays import Array, Floats, Int32s, Int64s
 from splitwood.runtime.jit import kernel
 from splitwood.runtime.progress import ProgressCallback, report
@@ -16,6 +16,8 @@ from splitwood.runtime.seeds import generator
 _TOLERANCE = 1e-9  # of an eigenvector's residual, relative to the greatest eigenvalue
 _SPARE_VECTORS = 30  # of the search space, beyond the axes wanted
 
+_NEGLIGIBLE = 1e-9  # an eigenvalue, relative to the greatest
+
 
 class Vectors(NamedTuple):
     """Trees as 0/1 vectors. A split of only one tree adds to nothing but that tree's own length.
@@ -23,7 +25,7 @@ class Vectors(NamedTuple):
     Among unrelated trees most splits are such, and without them the rest stays in cache.
     """
 
-    shared: Rows
+    shared: SparseRows
     private: Int64s  # (trees,)
     variance: float  # summed over the trees
 
@@ -41,7 +43,7 @@ class Vectors(NamedTuple):
         return found + found.T
 
 
-def vectors_of(rows: Rows) -> Vectors:
+def vectors_of(rows: SparseRows) -> Vectors:
     count = len(rows.starts)
     totals = rows.totals(np.ones(count))
     kept = totals > 1
@@ -53,7 +55,7 @@ def vectors_of(rows: Rows) -> Vectors:
 
 
 @kernel
-def _renumber(rows: Rows, new_ids: Int32s, offsets: Int64s, columns: Int32s) -> None:
+def _renumber(rows: SparseRows, new_ids: Int32s, offsets: Int64s, columns: Int32s) -> None:
     size = np.uint64(0)
     for row in range(len(rows.starts)):
         for entry in range(np.uint64(rows.starts[row]), np.uint64(rows.stops[row])):
@@ -89,3 +91,27 @@ def principal_components(vectors: Vectors, axes: int, progress: ProgressCallback
     order = [i for i in np.argsort(-values)[:axes] if values[i] > _TOLERANCE * values.max()]
     # One more product gives trees of one topology exactly the same place.
     return np.column_stack([inner_products(found[:, i]) / np.sqrt(values[i]) for i in order])
+
+
+class Scaling(NamedTuple):
+    """The axes of some landmarks: those of positive variance, the greatest first."""
+
+    values: Floats  # (axes,) the summed squares along each
+    vectors: Floats  # (landmarks, axes)
+    means: Floats  # (landmarks,) of the squared distances from each
+
+    def place(self, squares: Floats, axes: int) -> Floats:
+        """Coordinates from squared distances to the landmarks (de Silva and Tenenbaum 2004).
+
+        A landmark itself gets its own principal coordinates.
+        """
+        weights = self.vectors[:, :axes] / np.sqrt(self.values[:axes])
+        # Unlike a matrix product, this gives equal rows equal results wherever they stand.
+        return np.einsum("tl,al->ta", self.means - squares, np.ascontiguousarray(weights.T)) / 2
+
+
+def classical_scaling(squares: Floats) -> Scaling:
+    means = squares.mean(axis=0)
+    values, vectors = np.linalg.eigh((means + means[:, None] - means.mean() - squares) / 2)
+    kept = np.flatnonzero(values > _NEGLIGIBLE * max(values[-1], 0))[::-1]
+    return Scaling(values[kept], vectors[:, kept], means)

@@ -1,4 +1,4 @@
-"""Principal coordinates of trees."""
+"""Principal coordinates of trees, and how well they keep neighbours together."""
 
 from __future__ import annotations
 
@@ -10,11 +10,9 @@ import numpy as np
 
 from splitwood.analysis.space import metric_space
 from splitwood.analysis.space.collection import Collection, as_collection
-from splitwood.analysis.space.components import principal_components, vectors_of
-from splitwood.analysis.space.scaling import classical_scaling
+from splitwood.analysis.space.components import classical_scaling, principal_components, vectors_of
 from splitwood.analysis.space.scores import scored, scoring_of
-from splitwood.analysis.space.trust import trust
-from splitwood.metrics.request import Request
+from splitwood.metrics.request import MatrixRequest
 from splitwood.model.trees import TreeSet
 from splitwood.runtime.arrays import Array, Floats, Int32s, Int64s
 from splitwood.runtime.display import Displayed
@@ -23,7 +21,9 @@ from splitwood.runtime.progress import ProgressCallback
 from splitwood.runtime.seeds import generator
 
 _LANDMARKS = 400
-_JUDGES = 500  # the trees of a large collection by which its map is judged
+_TRUST_SAMPLE = 500  # the trees of a large collection by which its map is judged
+
+NEIGHBOURS = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -147,7 +147,7 @@ def embed(
 
 def map_of(
     trees: Any,
-    request: Request | None,
+    request: MatrixRequest | None,
     threads: int | None,
     progress: ProgressCallback,
     dimensions: int = 2,
@@ -167,7 +167,7 @@ def map_of(
     coordinates, explained = np.zeros((len(places), dimensions)), np.zeros(dimensions)
     coordinates[:, spanned] = places * np.sign(places[abs(places).round(6).argmax(axis=0), spanned])
     explained[spanned] = 100 * found.shares
-    trustworthiness, continuity = trust(found.distances, places[found.judges])
+    trustworthiness, continuity = trust(found.distances, places[found.sample])
     return Embedding(
         trees=source.labels,
         coordinates=coordinates,
@@ -180,7 +180,7 @@ def map_of(
         trustworthiness=trustworthiness,
         continuity=continuity,
         landmarks=found.landmarks,
-        trust_sample=len(found.judges) if len(found.judges) < len(places) else None,
+        trust_sample=len(found.sample) if len(found.sample) < len(places) else None,
         weighted=weights is not None and bool(np.ptp(weights)),
     )
 
@@ -188,7 +188,7 @@ def map_of(
 class _Map(NamedTuple):
     places: Floats  # (trees, the axes that they span)
     shares: Floats  # of the variance
-    judges: Array  # indexes of trees
+    sample: Array  # indexes of trees
     distances: Floats  # among those
     landmarks: int | None = None
 
@@ -198,21 +198,21 @@ def _drawn(count: int, size: int, draw: int) -> Array:
     return np.sort(generator(draw).permutation(count)[:size])
 
 
-def _judges(count: int) -> Array:
-    return _drawn(count, count if count <= metric_space.SMALL else _JUDGES, 1)
+def _trust_sample(count: int) -> Array:
+    return _drawn(count, count if count <= metric_space.SMALL else _TRUST_SAMPLE, 1)
 
 
 def _by_splits(collection: Collection, dimensions: int, progress: ProgressCallback) -> _Map:
-    vectors, judges = vectors_of(collection.points.rows), _judges(len(collection))
+    vectors, sample = vectors_of(collection.points.rows), _trust_sample(len(collection))
     places = principal_components(vectors, dimensions, progress)
     shares = np.sum(places**2, axis=0) / (vectors.variance or 1)
-    return _Map(places, shares, judges, vectors.differences(judges))
+    return _Map(places, shares, sample, vectors.differences(sample))
 
 
 def _by_distances(space: metric_space.MetricSpace, dimensions: int, landmarks: int | None) -> _Map:
     count, metric = len(space.trees), space.request.metric
     usual = count if count <= metric_space.SMALL else max(_LANDMARKS, 2 * dimensions)
-    chosen, judges = _drawn(count, landmarks or usual, 0), _judges(count)
+    chosen, sample = _drawn(count, landmarks or usual, 0), _trust_sample(count)
 
     def squares(distances: Floats) -> Floats:
         if metric.name not in metric_space.COUNTS_OF_SPLITS:
@@ -224,6 +224,34 @@ def _by_distances(space: metric_space.MetricSpace, dimensions: int, landmarks: i
     shares = scaling.values[:dimensions] / (scaling.values.sum() or 1)
     if len(chosen) == count:
         places = scaling.place(squares(among), dimensions)
-        return _Map(places, shares, judges, among[np.ix_(judges, judges)])
+        return _Map(places, shares, sample, among[np.ix_(sample, sample)])
     places = np.vstack([scaling.place(squares(block), dimensions) for block in space.to(chosen)])
-    return _Map(places - places.mean(axis=0), shares, judges, space.among(judges), len(chosen))
+    return _Map(places - places.mean(axis=0), shares, sample, space.among(sample), len(chosen))
+
+
+def trust(distances: Floats, places: Floats) -> tuple[float, float]:
+    """Whether neighbours on the map are truly so, and whether true neighbours are so on the map.
+
+    These are the trustworthiness and continuity of Venna and Kaski (2001). Each is 1 at best and
+    about 0.5 by chance; NaN for under three trees, or trees all alike.
+    """
+    if len(places) < 3 or not distances.any():
+        return math.nan, math.nan
+    true, mapped = np.array(distances, float), np.zeros(distances.shape)
+    for axis in places.T:
+        mapped += (axis - axis[:, None]) ** 2
+    for matrix in true, mapped:
+        np.fill_diagonal(matrix, np.inf)
+    return _kept(mapped, true), _kept(true, mapped)
+
+
+def _kept(chosen_by: Floats, ranked_by: Floats) -> float:
+    """Trees at equal distances all have the best of their ranks."""
+    count = len(chosen_by)
+    k = min(NEIGHBOURS, (count - 1) // 2)
+    neighbours = np.argpartition(chosen_by, k - 1, axis=1)[:, :k]
+    excess = 0
+    for distance in np.take_along_axis(ranked_by, neighbours, axis=1).T:
+        ranks = 1 + np.count_nonzero(ranked_by < distance[:, None] * (1 - 1e-12), axis=1)
+        excess += int(np.maximum(ranks - k, 0).sum())
+    return 1 - 2 * excess / (count * k * (2 * count - 3 * k - 1))

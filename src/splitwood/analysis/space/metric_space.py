@@ -11,7 +11,7 @@ import numpy as np
 from splitwood.analysis.space.collection import Collection
 from splitwood.formats.trees.coercion import as_trees
 from splitwood.metrics.catalogue import SPACE_METRICS, choose_metric
-from splitwood.metrics.request import Request
+from splitwood.metrics.request import MatrixRequest
 from splitwood.model.common_taxa import concatenate
 from splitwood.model.streams import collect
 from splitwood.model.trees import TreeSet
@@ -33,12 +33,12 @@ def space_request(
     rooted: bool | None = None,
     missing_taxa: str | None = None,
     **parameters: float | None,
-) -> Request | None:
+) -> MatrixRequest | None:
     """Check the choice of a metric. None stands for the sparse vectors of splits."""
     require_choice("--metric", metric, SPACE_METRICS)
     if missing_taxa is not None:
         require_choice("--missing-taxa", missing_taxa, ("pairwise",))
-    request = Request(
+    request = MatrixRequest(
         metric=choose_metric(metric, normalize, **parameters),
         rooted=rooted,
         missing_taxa=missing_taxa,
@@ -54,7 +54,7 @@ def space_request(
 @dataclass(frozen=True, eq=False)
 class MetricSpace:
     trees: TreeSet
-    request: Request
+    request: MatrixRequest
     threads: int | None
     progress: ProgressCallback
 
@@ -91,7 +91,7 @@ class MetricSpace:
 
 
 def space_of(
-    trees: Any, request: Request, threads: int | None, progress: ProgressCallback
+    trees: Any, request: MatrixRequest, threads: int | None, progress: ProgressCallback
 ) -> MetricSpace:
     """Hold the trees in memory. Those of a collection are read again."""
     sources = trees.filled_sources() if isinstance(trees, Collection) else [as_trees(trees)]

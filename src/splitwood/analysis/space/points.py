@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from splitwood.analysis.space.sparse import Rows, packed_rows
+from splitwood.analysis.space.sparse import SparseRows, packed_rows
 from splitwood.model.splits import Weights
 from splitwood.runtime.arrays import Array, Bools, Floats, runs_of
 
@@ -22,7 +22,7 @@ _CACHED_SPLITS = 1 << 17  # a vector of more leaves the cache, and the order of 
 class Points:
     """Weighted trees. A tree has a split if exactly one of its row and the centre has it."""
 
-    rows: Rows  # (trees, splits)
+    rows: SparseRows  # (trees, splits)
     centre: Bools  # (splits,)
     weights: Floats  # (trees,)
 
@@ -44,8 +44,9 @@ class Points:
         new_ids = np.empty(len(counts), np.int32)
         new_ids[used] = np.arange(len(used))
         rows = packed_rows(offsets, new_ids[columns], len(used))
-        for tree in range(len(self) if wide else 0):
-            rows.row(tree).sort()
+        if wide:
+            for tree in range(len(self)):
+                rows.row(tree).sort()
         return Points(rows, self.centre[used], self.weights)
 
     @cached_property

@@ -10,7 +10,7 @@ from splitwood.runtime.arrays import Array, Floats, Int32s, Int64s
 from splitwood.runtime.jit import inline, kernel
 
 
-class Rows(NamedTuple):
+class SparseRows(NamedTuple):
     """Row ``i`` has ones in the columns ``columns[starts[i]:stops[i]]``.
 
     Rows need not be adjacent, so a selection of them shares ``columns`` with the whole.
@@ -25,9 +25,9 @@ class Rows(NamedTuple):
     def sizes(self) -> Int64s:
         return self.stops - self.starts
 
-    def take(self, chosen: Array | slice) -> Rows:
+    def take(self, chosen: Array | slice) -> SparseRows:
         starts, stops = (np.ascontiguousarray(a[chosen]) for a in (self.starts, self.stops))
-        return Rows(starts, stops, self.columns, self.width)
+        return SparseRows(starts, stops, self.columns, self.width)
 
     def row(self, index: int) -> Int32s:
         return self.columns[self.starts[index] : self.stops[index]]
@@ -47,13 +47,13 @@ class Rows(NamedTuple):
         return sums
 
 
-def packed_rows(offsets: Int64s, columns: Int32s, width: int) -> Rows:
+def packed_rows(offsets: Int64s, columns: Int32s, width: int) -> SparseRows:
     """Rows that are laid end to end."""
-    return Rows(offsets[:-1], offsets[1:], columns, width)
+    return SparseRows(offsets[:-1], offsets[1:], columns, width)
 
 
 @inline
-def row_sum(rows: Rows, row: int, vector: Floats) -> float:
+def row_sum(rows: SparseRows, row: int, vector: Floats) -> float:
     # Four sums, so that each addition need not wait for the one before.
     a = b = c = d = 0.0
     at, stop = np.uint64(rows.starts[row]), np.uint64(rows.stops[row])
@@ -69,24 +69,24 @@ def row_sum(rows: Rows, row: int, vector: Floats) -> float:
 
 
 @inline
-def add_row(rows: Rows, row: int, amount: float, vector: Floats) -> None:
+def add_row(rows: SparseRows, row: int, amount: float, vector: Floats) -> None:
     for entry in range(np.uint64(rows.starts[row]), np.uint64(rows.stops[row])):
         vector[np.uint64(rows.columns[entry])] += amount
 
 
 @kernel
-def _gather(rows: Rows, vector: Floats, sums: Floats) -> None:
+def _gather(rows: SparseRows, vector: Floats, sums: Floats) -> None:
     for row in range(len(sums)):
         sums[row] = row_sum(rows, row, vector)
 
 
 @kernel
-def _scatter(rows: Rows, weights: Floats, sums: Floats) -> None:
+def _scatter(rows: SparseRows, weights: Floats, sums: Floats) -> None:
     for row in range(len(weights)):
         add_row(rows, row, weights[row], sums)
 
 
-def flip_columns(rows: Rows, flipped: Int32s, offsets: Int64s, columns: Int32s) -> None:
+def flip_columns(rows: SparseRows, flipped: Int32s, offsets: Int64s, columns: Int32s) -> None:
     """Write the rows with the ``flipped`` columns inverted, from ``columns[offsets[0]]`` on.
 
     ``columns`` needs room for one entry more than the result.
@@ -98,7 +98,12 @@ def flip_columns(rows: Rows, flipped: Int32s, offsets: Int64s, columns: Int32s) 
 
 @kernel
 def _flip(
-    rows: Rows, flipped: Int32s, places: Int32s, last_row: Int32s, offsets: Int64s, columns: Int32s
+    rows: SparseRows,
+    flipped: Int32s,
+    places: Int32s,
+    last_row: Int32s,
+    offsets: Int64s,
+    columns: Int32s,
 ) -> None:
     """``places`` is a column's position in ``flipped``, from 1, and 0 for the other columns."""
     size = np.uint64(offsets[0])

@@ -7,6 +7,7 @@ import click
 import splitwood as sw
 from splitwood.cli import options
 from splitwood.cli.console import Console
+from splitwood.formats.matrices import HASHRF_HEADINGS
 from splitwood.runtime.errors import InputError, OptionError, counted
 from splitwood.runtime.output import check_outputs, open_output, write_text
 
@@ -18,7 +19,7 @@ from splitwood.runtime.output import check_outputs, open_output, write_text
     "-p",
     "--printoptions",
     "style",
-    type=click.Choice(["matrix", "list", "rate", "no"]),
+    type=click.Choice(list(HASHRF_HEADINGS)),
     default="matrix",
     help="[default: matrix]",
 )
@@ -49,7 +50,7 @@ def run(
     threads: int | None,
 ) -> None:
     """Run the command line of HashRF 6. NTREES 0 means all."""
-    from splitwood.metrics.output.hashrf import HEADINGS, hashrf_matrix, print_hashrf
+    from splitwood.metrics.output.hashrf import hashrf_matrix, print_hashrf
     from splitwood.runtime.threads import thread_count
 
     if weighted and style == "rate":
@@ -65,7 +66,9 @@ def run(
     trees = trees[:ntrees] if ntrees else trees
     matrix, splits = hashrf_matrix(trees, weighted, threads, console.progress)
     console.clear()
-    write_text("-", f"    # of unique BIDs = {splits}\n" * unique + HEADINGS[style])
+    if unique:
+        write_text("-", f"    # of unique BIDs = {splits}\n")
+    write_text("-", HASHRF_HEADINGS[style])
     with open_output(output) as stream:
         print_hashrf(matrix, style, stream, threads, console.progress)
     console.say(f"{counted(len(trees), 'tree')}, {len(trees.taxa):,} taxa, {splits:,} splits.")

@@ -11,6 +11,7 @@ import splitwood as sw
 from splitwood.cli import exploring, metric_options, options
 from splitwood.cli.console import Console
 from splitwood.metrics.catalogue import SPACE_METRICS
+from splitwood.reporting.plots import MAP_COLOURS
 from splitwood.runtime.errors import OptionError, counted
 from splitwood.runtime.output import check_outputs, write_text
 
@@ -48,7 +49,7 @@ _JSON_FIELDS = (
     "--color",
     "--colour",
     "color",
-    type=click.Choice(["file", "cluster", "score", "position"]),
+    type=click.Choice(MAP_COLOURS),
     help="What the colours of the plot show. [default: file]",
 )
 @exploring.k

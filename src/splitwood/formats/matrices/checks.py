@@ -58,7 +58,7 @@ def file_sum(path: Path) -> int | None:
         return None
 
 
-class Journal:
+class ChecksumJournal:
     """The file ``checks`` of unfinished work: for each part, a number that names it and its sum."""
 
     def __init__(self, folder: Path) -> None:

@@ -33,7 +33,7 @@ class Spelling(NamedTuple):
     digits: int
 
 
-class Layout(NamedTuple):
+class TextLayout(NamedTuple):
     """A row is its head, its cells and its end. A cell is a value between two marks.
 
     Where there are ``columns``, every cell starts with the row's head and then its column's.
@@ -80,10 +80,10 @@ def layout(
     values: Spelling,
     triangular: bool = False,
     diagonal: str = "",
-) -> Layout:
+) -> TextLayout:
     tokens = np.empty(0, np.uint64) if columns or diagonal else _tokens(values, *marks[:2])
     every_mark = phrases([*marks, "NaN", diagonal])
-    return Layout(phrases(rows), phrases(columns), every_mark, values, triangular, tokens)
+    return TextLayout(phrases(rows), phrases(columns), every_mark, values, triangular, tokens)
 
 
 def _tokens(values: Spelling, before: str, after: str) -> Words:
@@ -98,7 +98,7 @@ def _tokens(values: Spelling, before: str, after: str) -> Words:
 
 def delimited(
     rows: Sequence[str], columns: Sequence[str], separator: str, values: Spelling
-) -> tuple[str, Layout]:
+) -> tuple[str, TextLayout]:
     """The header and layout of a table with a first column of labels."""
     header = separator.join(["tree", *(text_cell(label, separator) for label in columns)]) + "\n"
     heads = [text_cell(label, separator) for label in rows]
@@ -107,7 +107,7 @@ def delimited(
 
 def pairs(
     rows: Sequence[str], columns: Sequence[str], values: Spelling, triangular: bool
-) -> tuple[str, Layout]:
+) -> tuple[str, TextLayout]:
     """A line for each pair, with no header."""
     left, right = ([text_cell(label, "\t") + "\t" for label in side] for side in (rows, columns))
     return "", layout(left, right, ("", "\n", ""), values, triangular)
@@ -115,7 +115,7 @@ def pairs(
 
 def json_object(
     facts: Mapping[str, object], row_count: int, values: Spelling
-) -> tuple[str, Layout]:
+) -> tuple[str, TextLayout]:
     """An object of ``facts`` and ``distances``. Pass its rows through :class:`JsonRows`."""
     header = json.dumps(facts).removesuffix("}") + ', "distances": ['
     return header, layout(["\n["] + [",\n["] * (row_count - 1), (), ("", ",", "]"), values)
@@ -136,7 +136,7 @@ def phylip_ids(count: int) -> list[str]:
     return [f"T{number}" for number in range(1, count + 1)]
 
 
-def phylip(count: int, values: Spelling) -> tuple[str, Layout]:
+def phylip(count: int, values: Spelling) -> tuple[str, TextLayout]:
     heads = [name.ljust(10) for name in phylip_ids(count)]
     return f"{count:5}\n", layout(heads, (), (" ", "", "\n"), values)
 
@@ -146,7 +146,7 @@ def _longest(texts: Phrases) -> int:
 
 
 @inline
-def _write_tokens(out: Bytes, at: int, form: Layout, cells: Array, steps: Int32s) -> int:
+def _write_tokens(out: Bytes, at: int, form: TextLayout, cells: Array, steps: Int32s) -> int:
     """In two loops, of which the first runs in vectors."""
     scale, last = np.float32(1 / form.spelling.step), np.float32(len(form.tokens) - 1)
     for cell in range(len(cells)):
@@ -161,7 +161,7 @@ def _write_tokens(out: Bytes, at: int, form: Layout, cells: Array, steps: Int32s
 
 @kernel
 def _format(
-    form: Layout,
+    form: TextLayout,
     start: int,
     stop: int,
     skipped: int,

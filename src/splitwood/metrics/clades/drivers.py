@@ -15,7 +15,7 @@ import numpy as np
 from splitwood.metrics.clades.forest import Forest, Pair, as_forest, hung, pair_space
 from splitwood.metrics.clades.nodes import Batching, Nodes, batches, inner_count
 from splitwood.metrics.clades.overlaps import MOST_TAXA
-from splitwood.metrics.engine import Engine, Sides, put
+from splitwood.metrics.engine import Engine, MatrixTrees, put
 from splitwood.model.nodes import tip_counts
 from splitwood.runtime.arrays import Array
 from splitwood.runtime.errors import InputError
@@ -24,12 +24,12 @@ _SAMPLE = 128  # trees enough to judge how many nodes repeat
 _PAIR_NANOSECONDS = 1e8  # of one call of a kernel, so that Ctrl-C is seen
 
 
-class Batch(NamedTuple):
+class NodeBatch(NamedTuple):
     trees: range  # in the forest
     nodes: Nodes
 
 
-class Variety(NamedTuple):
+class NodeDiversity(NamedTuple):
     """How much trees differ, in nodes: what one has beyond another, and beyond many others."""
 
     taxa: int
@@ -48,13 +48,13 @@ class Measure(Protocol):
     def limits(self) -> tuple[Batching, Batching]:
         """Of a batch of rows, and of columns."""
 
-    def nanoseconds(self, variety: Variety) -> float:
+    def nanoseconds(self, diversity: NodeDiversity) -> float:
         """Roughly what a distance costs."""
 
     def prepared(self, forest: Forest, taxa: int) -> Measure:
         """The measure, ready for :meth:`block` on these trees."""
 
-    def block(self, rows: Batch, columns: Batch) -> Array:
+    def block(self, rows: NodeBatch, columns: NodeBatch) -> Array:
         """The distances between two batches."""
 
     def pairs(self, forest: Forest, pair: Pair, rows: range, columns: range) -> Array:
@@ -79,9 +79,9 @@ class Batched:
                 top = rows.trees.start - first_row
                 put(part[top : top + len(rows.trees)], self.measure.block(rows, columns))
 
-    def _batches(self, trees: range, side: int) -> map[Batch]:
+    def _batches(self, trees: range, side: int) -> map[NodeBatch]:
         by_children, limits = self.measure.by_children, self.measure.limits[side]
-        return map(Batch._make, batches(self.forest, trees, self.taxa, by_children, limits))
+        return map(NodeBatch._make, batches(self.forest, trees, self.taxa, by_children, limits))
 
 
 class PairMeasure(Protocol):
@@ -111,23 +111,23 @@ class Paired:
             put(part, self.measure.pairs(self.forest, pair, rows, columns))
 
 
-def clade_engine(measure: Measure, sides: Sides) -> Engine:
-    forest, taxa = as_forest(sides.trees), len(sides.trees.taxa)
-    largest = int(tip_counts(sides.trees).max())
+def clade_engine(measure: Measure, compared: MatrixTrees) -> Engine:
+    forest, taxa = as_forest(compared.trees), len(compared.trees.taxa)
+    largest = int(tip_counts(compared.trees).max())
     if largest > MOST_TAXA:
         raise InputError(
             f"this metric compares trees of up to {MOST_TAXA:,} taxa, and these have {largest:,}. "
             "Use --metric rf."
         )
-    if sides.pairwise:
-        cost = 50 * largest + measure.nanoseconds(Variety(largest, largest / 2, largest))
-        return Paired(measure, forest, sides.first, taxa, largest, not sides.rooted, cost)
-    forest = forest if sides.rooted else hung(forest)
-    cost = measure.nanoseconds(_variety(forest, taxa, measure.by_children))
-    return Batched(measure.prepared(forest, taxa), forest, sides.first, taxa, cost)
+    if compared.pairwise:
+        cost = 50 * largest + measure.nanoseconds(NodeDiversity(largest, largest / 2, largest))
+        return Paired(measure, forest, compared.first, taxa, largest, not compared.rooted, cost)
+    forest = forest if compared.rooted else hung(forest)
+    cost = measure.nanoseconds(_diversity(forest, taxa, measure.by_children))
+    return Batched(measure.prepared(forest, taxa), forest, compared.first, taxa, cost)
 
 
-def _variety(forest: Forest, taxa: int, by_children: bool) -> Variety:
+def _diversity(forest: Forest, taxa: int, by_children: bool) -> NodeDiversity:
     count = len(forest.offsets) - 1
     chosen = np.linspace(0, count - 1, min(count, _SAMPLE)).astype(int)
     codes = [forest.nodes[forest.offsets[tree] : forest.offsets[tree + 1]] for tree in chosen]
@@ -138,4 +138,4 @@ def _variety(forest: Forest, taxa: int, by_children: bool) -> Variety:
         found = batches(sample, range(len(codes)), taxa, by_children, Batching(trees, trees * taxa))
         return sum(inner_count(nodes) for _, nodes in found) / len(codes)
 
-    return Variety(taxa, 2 * distinct(2) - distinct(1), distinct(_SAMPLE))
+    return NodeDiversity(taxa, 2 * distinct(2) - distinct(1), distinct(_SAMPLE))

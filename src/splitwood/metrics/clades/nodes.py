@@ -52,17 +52,17 @@ class _Index(NamedTuple):
 def node_space(taxa: int, trees: int = 1, spare: int = 0) -> Nodes:
     """Room for the nodes of any one tree, and for ``spare`` more of further trees."""
     most = 2 * taxa + spare
-    lengths = (
-        most,
-        most,
-        trees * taxa,
-        most + 1,
-        2 * taxa + 3 * spare,
-        trees + 1,
-        trees * taxa,
-        taxa,
+    return Nodes(
+        counts=np.zeros(3, np.int64),
+        sizes=np.empty(most, np.int32),
+        starts=np.empty(most, np.int32),
+        tips=np.empty(trees * taxa, np.int32),
+        first_child=np.empty(most + 1, np.int32),
+        children=np.empty(2 * taxa + 3 * spare, np.int32),
+        offsets=np.empty(trees + 1, np.int32),
+        ids=np.empty(trees * taxa, np.int32),
+        stack=np.empty(taxa, np.int32),
     )
-    return Nodes(np.zeros(3, np.int64), *(np.empty(length, np.int32) for length in lengths))
 
 
 def batches(
@@ -80,7 +80,9 @@ def batches(
     while first < trees.stop:
         index = _Index(by_children, slots_for(len(keys)), keys, fingerprints, marks)
         _intern(forest, first, min(first + count, trees.stop), taxa, index, nodes)
-        yield range(first, first := first + int(nodes.counts[TREES])), nodes
+        taken = range(first, first + int(nodes.counts[TREES]))
+        yield taken, nodes
+        first = taken.stop
 
 
 def inner_count(nodes: Nodes) -> int:

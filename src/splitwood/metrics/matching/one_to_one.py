@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitwood.metrics.clades.drivers import Batch, Variety, clade_engine
+from splitwood.metrics.clades.drivers import NodeBatch, NodeDiversity, clade_engine
 from splitwood.metrics.clades.forest import Forest, Pair, restrict_pair
 from splitwood.metrics.clades.nodes import (
     END,
@@ -21,7 +21,7 @@ from splitwood.metrics.clades.nodes import (
     node_space,
 )
 from splitwood.metrics.clades.overlaps import WIDE, overlap_run, wide_plane
-from splitwood.metrics.engine import FEWEST_TAXA, UNDEFINED, Engine, Sides
+from splitwood.metrics.engine import FEWEST_TAXA, UNDEFINED, Engine, MatrixTrees
 from splitwood.metrics.interrupts import raise_if_stopped
 from splitwood.metrics.matching import scores
 from splitwood.metrics.matching.assignment import (
@@ -32,7 +32,7 @@ from splitwood.metrics.matching.assignment import (
     padded,
     solve,
 )
-from splitwood.metrics.matching.scores import Scoring, scoring_space, tabulate
+from splitwood.metrics.matching.scores import SplitScoring, scoring_space, tabulate
 from splitwood.model.nodes import tip_counts
 from splitwood.runtime.arrays import Array, Floats, Int32s, Int64s
 from splitwood.runtime.errors import ResourceError
@@ -54,8 +54,8 @@ _USES_FOR_A_TABLE = 20  # the pairs of trees, shared splits or not, that a cost 
 _IN_ROW, _IN_BOTH = 1, 2
 
 
-class _Scratch(NamedTuple):
-    scoring: Scoring
+class _MatchingScratch(NamedTuple):
+    scoring: SplitScoring
     problem: Assignment
     plane: Array
     overlaps: Array  # (rows' inner nodes, columns' inner nodes padded), flat
@@ -79,14 +79,14 @@ class Matched:
     by_children = False
     limits = Batching(trees=256, nodes=1024), Batching(trees=2048, nodes=2048)
 
-    def nanoseconds(self, variety: Variety) -> float:
-        size = variety.taxa if self.kind == scores.PHYLOGENETIC_INFO else variety.in_pairs
-        return 3 * variety.taxa + size**2 * (3 + size / 40) + variety.in_batches**2 / 10
+    def nanoseconds(self, diversity: NodeDiversity) -> float:
+        size = diversity.taxa if self.kind == scores.PHYLOGENETIC_INFO else diversity.in_pairs
+        return 3 * diversity.taxa + size**2 * (3 + size / 40) + diversity.in_batches**2 / 10
 
     def prepared(self, forest: Forest, taxa: int) -> Matched:
         return self
 
-    def block(self, rows: Batch, columns: Batch) -> Array:
+    def block(self, rows: NodeBatch, columns: NodeBatch) -> Array:
         out = np.empty((len(rows.trees), len(columns.trees)))
         scratch = self._scratch(rows.nodes, columns.nodes, int(rows.nodes.counts[TAXA]))
         _block(rows.nodes, columns.nodes, self.normalize, scratch, out)
@@ -106,15 +106,16 @@ class Matched:
             return distances
         return np.nan_to_num(distances, nan=UNDEFINED).astype(np.int64)
 
-    def _scratch(self, rows: Nodes, columns: Nodes, taxa: int) -> _Scratch:
+    def _scratch(self, rows: Nodes, columns: Nodes, taxa: int) -> _MatchingScratch:
         height, width = (max(inner_count(side), taxa) for side in (rows, columns))
         uses = math.prod(_repetition(side) for side in (rows, columns))
-        return _Scratch(
+        cells = height * (width + WIDE)
+        return _MatchingScratch(
             scoring_space(self.kind, taxa),
             assignment_space(taxa, self.stop),
             wide_plane(rows),
-            np.empty(height * (width + WIDE), np.uint16),
-            np.empty(height * (width + WIDE) * (uses > _USES_FOR_A_TABLE), np.int64),
+            np.empty(cells, np.uint16),
+            np.empty(cells if uses > _USES_FOR_A_TABLE else 0, np.int64),
             np.empty(taxa + height, np.int64),
             np.empty(taxa + width, np.int64),
             np.empty(taxa + height, np.int64),
@@ -124,25 +125,27 @@ class Matched:
 
 def _repetition(nodes: Nodes) -> float:
     """How many trees have a node, on average."""
-    return int(nodes.offsets[nodes.counts[TREES]]) / count if (count := inner_count(nodes)) else 0.0
+    return int(nodes.offsets[nodes.counts[TREES]]) / max(inner_count(nodes), 1)
 
 
-def engine(sides: Sides) -> Engine:
-    taxa = int(tip_counts(sides.trees).max())
+def engine(compared: MatrixTrees) -> Engine:
+    taxa = int(tip_counts(compared.trees).max())
     needed = _BYTES_FOR_TWO_SPLITS * taxa**2
-    threads = min(sides.threads, len(sides.trees))
+    threads = min(compared.threads, len(compared.trees))
     if needed * threads > _SURELY_FITS and needed * threads > (free := available_memory()):
         raise ResourceError(
-            f"--metric {sides.metric.name} on {taxa:,} taxa takes up to {size_text(needed)} for "
+            f"--metric {compared.metric.name} on {taxa:,} taxa takes up to {size_text(needed)} for "
             f"each thread, and {size_text(free)} of memory is free. Lower --threads, or use "
             "--metric transfer."
         )
-    measure = Matched(_KINDS[sides.metric.name], sides.metric.normalize, sides.stop)
-    return clade_engine(measure, sides)
+    measure = Matched(_KINDS[compared.metric.name], compared.metric.normalize, compared.stop)
+    return clade_engine(measure, compared)
 
 
 @kernel
-def _block(rows: Nodes, columns: Nodes, normalize: bool, scratch: _Scratch, out: Floats) -> None:
+def _block(
+    rows: Nodes, columns: Nodes, normalize: bool, scratch: _MatchingScratch, out: Floats
+) -> None:
     _compare(rows, columns, normalize, scratch, out)
 
 
@@ -155,7 +158,7 @@ def _pairs(
     one: Nodes,
     other: Nodes,
     normalize: bool,
-    scratch: _Scratch,
+    scratch: _MatchingScratch,
     out: Floats,
 ) -> None:
     for row in range(out.shape[0]):
@@ -169,7 +172,9 @@ def _pairs(
 
 
 @subroutine
-def _compare(rows: Nodes, columns: Nodes, normalize: bool, scratch: _Scratch, out: Floats) -> None:
+def _compare(
+    rows: Nodes, columns: Nodes, normalize: bool, scratch: _MatchingScratch, out: Floats
+) -> None:
     taxa, scoring = rows.counts[TAXA], scratch.scoring
     unit, stride = tabulate(scoring, taxa), _find_overlaps(rows, columns, scratch)
     if len(scratch.table):
@@ -178,7 +183,8 @@ def _compare(rows: Nodes, columns: Nodes, normalize: bool, scratch: _Scratch, ou
             for node in range(taxa, nodes.counts[END]):
                 scratch.places[side, node - taxa] = (node - taxa) * step
                 scratch.sizes[side, node - taxa] = nodes.sizes[node]
-        _write_costs(scratch, taxa, bool(np.bool_(False)), height, width, scratch.table, stride)
+        turned = bool(np.bool_(False))  # as a literal it would compile _write_costs again
+        _write_costs(scratch, taxa, turned, height, width, scratch.table, stride)
     for row in range(out.shape[0]):
         mine = rows.ids[rows.offsets[row] : rows.offsets[row + 1]][:-1]  # the root is no split
         _mark_twins(scratch, mine, True)
@@ -203,20 +209,20 @@ def _compare(rows: Nodes, columns: Nodes, normalize: bool, scratch: _Scratch, ou
 
 
 @inline
-def _stopped(scratch: _Scratch) -> bool:
+def _stopped(scratch: _MatchingScratch) -> bool:
     """A step that was cut short leaves arrays unfinished, which no later step may then read."""
     return scratch.problem.stop[0] != 0
 
 
 @inline
-def _mark_twins(scratch: _Scratch, splits: Int32s, held: bool) -> None:
+def _mark_twins(scratch: _MatchingScratch, splits: Int32s, held: bool) -> None:
     for node in splits:
         scratch.states[np.uint64(scratch.twins[np.uint64(node)])] = _IN_ROW * held
     scratch.states[0] = 0
 
 
 @inline
-def _list_unshared(scratch: _Scratch, mine: Int32s, theirs: Int32s) -> tuple[int, int]:
+def _list_unshared(scratch: _MatchingScratch, mine: Int32s, theirs: Int32s) -> tuple[int, int]:
     """Put into ``listed`` the nodes of each tree that the other lacks, and return their counts."""
     rows, columns, states = scratch.listed[0], scratch.listed[1], scratch.states
     height = width = np.uint64(0)
@@ -233,7 +239,7 @@ def _list_unshared(scratch: _Scratch, mine: Int32s, theirs: Int32s) -> tuple[int
 
 
 @inline
-def _find_overlaps(rows: Nodes, columns: Nodes, scratch: _Scratch) -> int:
+def _find_overlaps(rows: Nodes, columns: Nodes, scratch: _MatchingScratch) -> int:
     """Fill ``overlaps`` and ``twins``, and return the length of a row of overlaps."""
     taxa, plane = rows.counts[TAXA], scratch.plane
     stride = (columns.counts[END] - taxa + WIDE - 1) & -WIDE
@@ -259,7 +265,7 @@ def _find_overlaps(rows: Nodes, columns: Nodes, scratch: _Scratch) -> int:
 
 
 @inline
-def _worth(scoring: Scoring, side: Nodes, splits: Array) -> int:
+def _worth(scoring: SplitScoring, side: Nodes, splits: Array) -> int:
     total = 0
     for node in splits:
         total += scoring.own[np.uint64(side.sizes[np.uint64(node)])] // GRAIN
@@ -267,7 +273,7 @@ def _worth(scoring: Scoring, side: Nodes, splits: Array) -> int:
 
 
 @inline
-def _match(scratch: _Scratch, taxa: int, height: int, width: int) -> int:
+def _match(scratch: _MatchingScratch, taxa: int, height: int, width: int) -> int:
     """The distance, in grains, between the splits that are listed. The fewer are the rows."""
     turned, own = height > width, scratch.scoring.own
     height, width = min(height, width), max(height, width)
@@ -299,7 +305,13 @@ def _match(scratch: _Scratch, taxa: int, height: int, width: int) -> int:
 
 @subroutine
 def _write_costs(
-    scratch: _Scratch, taxa: int, turned: bool, height: int, width: int, out: Int64s, stride: int
+    scratch: _MatchingScratch,
+    taxa: int,
+    turned: bool,
+    height: int,
+    width: int,
+    out: Int64s,
+    stride: int,
 ) -> None:
     """Of each listed split of the rows' tree with each of the columns'; or if ``turned``, back."""
     scoring, mine, theirs = scratch.scoring, int(turned), int(not turned)
@@ -317,5 +329,5 @@ def _write_costs(
                 costs[column] = scores.phylogenetic_cost(scoring, taxa, a, b, p)
             elif scoring.kind == scores.MATCHING_SPLIT:
                 costs[column] = scores.moves_cost(taxa, a, b, p)
-            else:
+            elif scoring.kind == scores.NYE:
                 costs[column] = scores.nye_cost(scoring, taxa, a, b, p)

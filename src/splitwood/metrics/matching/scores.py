@@ -20,7 +20,7 @@ CLUSTERING_INFO, PHYLOGENETIC_INFO, MATCHING_SPLIT, NYE = range(4)
 _COARSE_STEPS = 2.0**24
 
 
-class Scoring(NamedTuple):
+class SplitScoring(NamedTuple):
     """The last two hold for the number of taxa last given to :func:`tabulate`."""
 
     kind: int
@@ -30,11 +30,11 @@ class Scoring(NamedTuple):
     own: Int64s  # (taxa + 1,) the worth of a split with a side of k taxa
 
 
-def scoring_space(kind: int, taxa: int) -> Scoring:
+def scoring_space(kind: int, taxa: int) -> SplitScoring:
     counts = np.arange(taxa + 1)
     rooted_trees = _running_sums(np.log2(np.maximum(2 * counts - 3, 1)))
     terms, own = np.zeros((2, taxa + 1), np.int64)
-    return Scoring(kind, np.log2(np.maximum(counts, 1)), rooted_trees, terms, own)
+    return SplitScoring(kind, np.log2(np.maximum(counts, 1)), rooted_trees, terms, own)
 
 
 def _running_sums(logs: Floats) -> Floats:
@@ -44,7 +44,7 @@ def _running_sums(logs: Floats) -> Floats:
 
 
 @subroutine
-def tabulate(scoring: Scoring, taxa: int) -> int:
+def tabulate(scoring: SplitScoring, taxa: int) -> int:
     """Prepare for trees of so many taxa. Returns the grains in one unit of distance."""
     kind, logs, rooted_trees, terms, own = scoring
     unit = 1 if kind == MATCHING_SPLIT else GREATEST_COST // GRAIN
@@ -57,6 +57,8 @@ def tabulate(scoring: Scoring, taxa: int) -> int:
             terms[size] = GRAIN * int(unit * rooted_trees[size] + 0.5)
         elif kind == NYE:
             terms[size] = GREATEST_COST // size
+        elif kind == MATCHING_SPLIT:
+            terms[size] = 0
     for size in range(1, taxa):
         if kind == CLUSTERING_INFO:
             own[size] = terms[size] + terms[taxa - size]
@@ -64,11 +66,13 @@ def tabulate(scoring: Scoring, taxa: int) -> int:
             own[size] = terms[taxa - 1] - terms[size] - terms[taxa - size]
         elif kind == NYE:
             own[size] = GREATEST_COST
+        elif kind == MATCHING_SPLIT:
+            own[size] = 0
     return unit
 
 
 @inline
-def clustering_cost(scoring: Scoring, n: int, a: int, b: int, p: int) -> int:
+def clustering_cost(scoring: SplitScoring, n: int, a: int, b: int, p: int) -> int:
     """The score is the splits' mutual information (Smith 2020)."""
     terms = scoring.terms
     joint = _at(terms, p) + _at(terms, a - p) + _at(terms, b - p) + _at(terms, n - a - b + p)
@@ -76,7 +80,7 @@ def clustering_cost(scoring: Scoring, n: int, a: int, b: int, p: int) -> int:
 
 
 @inline
-def phylogenetic_cost(scoring: Scoring, n: int, a: int, b: int, p: int) -> int:
+def phylogenetic_cost(scoring: SplitScoring, n: int, a: int, b: int, p: int) -> int:
     """The score is the information that compatible splits share (Smith 2020).
 
     Neither side has taxon 0, so they are compatible only if they are disjoint or nested.
@@ -96,7 +100,7 @@ def moves_cost(n: int, a: int, b: int, p: int) -> int:
 
 
 @inline
-def nye_cost(scoring: Scoring, n: int, a: int, b: int, p: int) -> int:
+def nye_cost(scoring: SplitScoring, n: int, a: int, b: int, p: int) -> int:
     """The score is the sides' lesser Jaccard index, paired the better way (Nye et al. 2006)."""
     inverse, q, r, s = scoring.terms, a - p, b - p, n - a - b + p
     alike = min(p * _at(inverse, n - s), s * _at(inverse, n - p))

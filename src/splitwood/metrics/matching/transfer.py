@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitwood.metrics.clades.drivers import Batch, Variety, clade_engine
+from splitwood.metrics.clades.drivers import NodeBatch, NodeDiversity, clade_engine
 from splitwood.metrics.clades.forest import Forest, Pair, restrict_pair
 from splitwood.metrics.clades.nodes import (
     END,
@@ -24,9 +24,15 @@ from splitwood.metrics.clades.nodes import (
     list_nodes,
     node_space,
 )
-from splitwood.metrics.clades.overlaps import WIDE, overlap_run, wide_plane
-from splitwood.metrics.clades.strips import strip_space, sum_strips, tree_sum
-from splitwood.metrics.engine import FEWEST_TAXA, Engine, Sides
+from splitwood.metrics.clades.overlaps import (
+    WIDE,
+    overlap_run,
+    strip_space,
+    sum_strips,
+    tree_sum,
+    wide_plane,
+)
+from splitwood.metrics.engine import FEWEST_TAXA, Engine, MatrixTrees
 from splitwood.metrics.interrupts import raise_if_stopped
 from splitwood.runtime.arrays import Array, Floats, Int64s
 from splitwood.runtime.jit import kernel, subroutine
@@ -52,13 +58,13 @@ class Transfer:
     by_children = False
     limits = Batching(trees=256, nodes=2048), Batching(trees=256, nodes=2048)
 
-    def nanoseconds(self, variety: Variety) -> float:
-        return variety.taxa * (0.3 + variety.in_batches / 20) + variety.in_batches**2 / 5
+    def nanoseconds(self, diversity: NodeDiversity) -> float:
+        return diversity.taxa * (0.3 + diversity.in_batches / 20) + diversity.in_batches**2 / 5
 
     def prepared(self, forest: Forest, taxa: int) -> Transfer:
         return self
 
-    def block(self, rows: Batch, columns: Batch) -> Array:
+    def block(self, rows: NodeBatch, columns: NodeBatch) -> Array:
         forth, back = (
             self._one_way(rows.nodes, columns.nodes),
             self._one_way(columns.nodes, rows.nodes),
@@ -86,8 +92,8 @@ class Transfer:
         return total / (_UNIT * np.maximum(2 * (taxa - 3), 1) if self.normalize else _UNIT)
 
 
-def engine(sides: Sides) -> Engine:
-    return clade_engine(Transfer(sides.metric.normalize, sides.stop), sides)
+def engine(compared: MatrixTrees) -> Engine:
+    return clade_engine(Transfer(compared.metric.normalize, compared.stop), compared)
 
 
 @kernel

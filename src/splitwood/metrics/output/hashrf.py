@@ -12,7 +12,7 @@ from splitwood.metrics.catalogue import ChosenMetric
 from splitwood.metrics.engine import Engine
 from splitwood.metrics.matrix import Matrix
 from splitwood.metrics.output.streaming import stream_rows
-from splitwood.metrics.output.work import Work
+from splitwood.metrics.output.work import MatrixWriting
 from splitwood.metrics.profiles import profile, require_lengths
 from splitwood.metrics.robinson_foulds.counting import Scale, counting_engine
 from splitwood.metrics.robinson_foulds.lengths import length_engine
@@ -20,13 +20,6 @@ from splitwood.model.splits import possible_splits
 from splitwood.model.trees import TreeSet
 from splitwood.runtime.executors import ThreadExecutor
 from splitwood.runtime.progress import ProgressCallback
-
-HEADINGS = {
-    "matrix": "Robinson-Foulds distance (matrix format):\n",
-    "list": "Robinson-Foulds distance (list format):\n",
-    "rate": "Robinson-Foulds distance (rate):\n",
-    "no": "",
-}
 
 
 def hashrf_matrix(
@@ -82,6 +75,6 @@ def print_hashrf(
         rows, columns = [f"<{i}," for i in range(count)], [f"{j}> " for j in range(count)]
         layout = text.layout(rows, columns, ("", "\n", ""), values)
     if style != "no":
-        stream_rows(Work(matrix, ThreadExecutor(threads), None, progress), layout, stream)
+        stream_rows(MatrixWriting(matrix, ThreadExecutor(threads), None, progress), layout, stream)
     if style == "matrix":
         stream.write(b"\n")

@@ -13,10 +13,10 @@ from splitwood.formats.trees.coercion import as_trees
 from splitwood.formats.trees.files import input_paths
 from splitwood.metrics.catalogue import choose_metric
 from splitwood.metrics.interrupts import stopping
-from splitwood.metrics.output.work import Work
-from splitwood.metrics.pace import paced
+from splitwood.metrics.matrix import paced
+from splitwood.metrics.output.work import MatrixWriting
 from splitwood.metrics.planning import plan
-from splitwood.metrics.request import Request
+from splitwood.metrics.request import MatrixRequest
 from splitwood.runtime.display import Displayed
 from splitwood.runtime.errors import OptionError, require_choice
 from splitwood.runtime.executors import open_executor
@@ -102,7 +102,7 @@ def write_distances(
         raise OptionError("zarr is a folder: name it with -o, as in -o distances.zarr")
     if format == "phylip" and (against is not None or rows is not None):
         raise OptionError("phylip is a square matrix, so it cannot take --against or --rows")
-    request = Request(
+    request = MatrixRequest(
         metric=choose_metric(metric, normalize, lambda_=lambda_, **parameters),
         rooted=rooted,
         missing_taxa=missing_taxa,
@@ -130,7 +130,7 @@ def write_distances(
         shape = len(matrix.row_labels), len(matrix.column_labels)
         written = WrittenMatrix(*shape, matrix.taxon_count, metric, matrix.rooted, format)
         with stopping(matrix.stop):
-            work = Work(matrix, executor, limit, paced(progress, matrix, executor.workers))
+            work = MatrixWriting(matrix, executor, limit, paced(progress, matrix, executor.workers))
             computed = _save(work, output, path if plain else None, written, resume)
     return replace(written, computed=computed)
 
@@ -141,7 +141,11 @@ def facts_of(written: WrittenMatrix) -> dict[str, Any]:
 
 
 def _save(
-    work: Work, output: Target, plain_path: Path | None, written: WrittenMatrix, resume: bool
+    work: MatrixWriting,
+    output: Target,
+    plain_path: Path | None,
+    written: WrittenMatrix,
+    resume: bool,
 ) -> bool:
     """Each writer is imported on use, since small jobs are mostly imports."""
     if written.format == "zarr" and plain_path is not None:

@@ -10,14 +10,14 @@ import numpy as np
 
 from splitwood.formats.matrices.checks import byte_sum
 from splitwood.metrics.matrix import STAGE, Matrix
-from splitwood.metrics.output.work import Work
+from splitwood.metrics.output.work import MatrixWriting
 from splitwood.metrics.symmetry import mirrored, square_within, worth_mirroring
 from splitwood.runtime.arrays import Array, Bytes
 from splitwood.runtime.executors import ThreadExecutor, blocks_in_flight
 from splitwood.runtime.progress import report
 
 if TYPE_CHECKING:
-    from splitwood.formats.matrices.text import Layout
+    from splitwood.formats.matrices.text import TextLayout
 
 
 class Encoded(NamedTuple):
@@ -30,7 +30,7 @@ class _Encoder(NamedTuple):
     """Turns rows into bytes, in buffers that are used again: fresh memory is slow to touch."""
 
     matrix: Matrix
-    layout: Layout | None
+    layout: TextLayout | None
     summed: bool
     size: int
     spare: deque[Bytes]
@@ -61,22 +61,23 @@ class _Encoder(NamedTuple):
             return np.empty(-(-self.size // 8) * 8, np.uint8)
 
 
-def stream_rows(work: Work, layout: Layout | None, stream: IO[bytes]) -> None:
+def stream_rows(work: MatrixWriting, layout: TextLayout | None, stream: IO[bytes]) -> None:
     """Write all the rows: in ``layout``, or raw if there is none."""
     for block in encoded_rows(work, layout):
         stream.write(block.data.data)
 
 
 def encoded_rows(
-    work: Work, layout: Layout | None, first_row: int = 0, summed: bool = False
+    work: MatrixWriting, layout: TextLayout | None, first_row: int = 0, summed: bool = False
 ) -> Iterator[Encoded]:
     """The rows from ``first_row`` on, in blocks that last until the next is asked for."""
     matrix, executor, memory, progress = work
     cell_bytes = max(matrix.dtype.itemsize, 0 if layout is None else layout.cell_bytes)
     buffers = blocks_in_flight(executor) + 2 * executor.workers  # each worker may use two more
-    if mirrors := worth_mirroring(matrix, executor, text=layout is not None):
-        memory = memory and memory // 2
-    blocks = matrix.blocks(memory and memory // buffers, cell_bytes, first_row)
+    mirrors = worth_mirroring(matrix, executor, text=layout is not None)
+    if memory and mirrors:
+        memory //= 2  # the other half is for the square
+    blocks = matrix.blocks(None if memory is None else memory // buffers, cell_bytes, first_row)
     if not blocks:
         return
     height, before = len(blocks[0]), matrix.cells_before(first_row)
@@ -86,7 +87,8 @@ def encoded_rows(
     if mirrors:
         square = square_within(matrix, memory)
         for rows, values in mirrored(matrix, blocks, executor, square, progress):
-            yield (block := encoder.bytes_of(rows, values.ravel()))
+            block = encoder.bytes_of(rows, values.ravel())
+            yield block
             if layout is not None:
                 encoder.release(block.data)
         return

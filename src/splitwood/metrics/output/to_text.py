@@ -12,7 +12,7 @@ from splitwood.formats.matrices.disk import reserve
 from splitwood.formats.tables import text_cell
 from splitwood.metrics.engine import Engine
 from splitwood.metrics.output.streaming import encoded_rows
-from splitwood.metrics.output.work import DISK_ADVICE, Work
+from splitwood.metrics.output.work import DISK_ADVICE, MatrixWriting
 from splitwood.runtime.arrays import Array
 from splitwood.runtime.errors import InputError
 from splitwood.runtime.output import (
@@ -26,7 +26,7 @@ from splitwood.runtime.output import (
 
 
 def save_text(
-    work: Work, output: Target, format: str, plain_path: Path | None, facts: dict[str, Any]
+    work: MatrixWriting, output: Target, format: str, plain_path: Path | None, facts: dict[str, Any]
 ) -> None:
     """``plain_path`` is the output if that is an uncompressed file; ``facts`` are for JSON."""
     matrix = work.matrix
@@ -60,7 +60,8 @@ def save_text(
                     matrix.cells_before(block.rows.stop), 1
                 )
                 reserved = reserve(stream, int(blocks * len(block.data)))
-        stream.write(text.JSON_END if format == "json" else b"")
+        if format == "json":
+            stream.write(text.JSON_END)
         if reserved:
             stream.truncate()
         if format == "phylip" and (path := path_of(output)) and not is_device(path):

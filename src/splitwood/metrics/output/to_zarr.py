@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from splitwood.formats.matrices import zarr
-from splitwood.formats.matrices.checks import Journal, file_sum
+from splitwood.formats.matrices.checks import ChecksumJournal, file_sum
 from splitwood.formats.matrices.partial import partial_folder
 from splitwood.metrics.matrix import STAGE, Matrix
-from splitwood.metrics.output.work import Work, job_of, seal_of
+from splitwood.metrics.output.work import MatrixWriting, job_of, seal_of
 from splitwood.runtime.errors import ResourceError
 from splitwood.runtime.executors import ThreadExecutor
 from splitwood.runtime.output import writing_errors
@@ -24,7 +24,7 @@ _CHUNK_NANOSECONDS = 2e9
 _SEAL = "splitwood_seal"
 
 
-def save_zarr(work: Work, path: Path, resume: bool) -> bool:
+def save_zarr(work: MatrixWriting, path: Path, resume: bool) -> bool:
     """Returns whether there was anything to do."""
     matrix, executor, final = work.matrix, work.executor, path.resolve()
     chunks = _chunk_shape(matrix)
@@ -43,7 +43,7 @@ def save_zarr(work: Work, path: Path, resume: bool) -> bool:
         array = zarr.ChunkedArray(folder / "data", matrix.shape, chunks, matrix.dtype)
         array.folder.mkdir(exist_ok=True)
         executor.require_visible(folder / "job.json")
-        journal, indexes = Journal(folder), array.indexes()
+        journal, indexes = ChecksumJournal(folder), array.indexes()
         journal.keep(len(entries := journal.read()))
         sums = {
             number: total

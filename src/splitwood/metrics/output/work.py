@@ -15,7 +15,7 @@ DISK_ADVICE = (
 )
 
 
-class Work(NamedTuple):
+class MatrixWriting(NamedTuple):
     matrix: Matrix
     executor: Executor
     memory: int | None

@@ -2,26 +2,42 @@
 
 The frequent splits are counted for a panel of columns at a time, and a tile of panels stays in
 cache while the rows pass over it. The rare splits come from their lists.
+
+A vector holds one split of a panel's 512 trees. The row's splits pick the vectors to add, and they
+are added bit by bit, as a circuit would: eight vectors hold the eight binary digits of all counts.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from splitwood.metrics.engine import Engine, require_fit
 from splitwood.metrics.profiles import Profiles
-from splitwood.metrics.robinson_foulds.packing import PANEL, Packed, bits_of, classify, pack
-from splitwood.metrics.robinson_foulds.panels import MOST_SPLITS, count_shared
+from splitwood.metrics.robinson_foulds.packing import GROUP, PANEL, Packed, bits_of, classify, pack
 from splitwood.metrics.robinson_foulds.postings import Postings, open_cursors, post
-from splitwood.runtime.arrays import Array, Bytes, Int32s, Int64s, Words, aligned_zeros
+from splitwood.runtime.arrays import (
+    VECTOR_BYTES,
+    Array,
+    Bytes,
+    Int32s,
+    Int64s,
+    Words,
+    aligned_zeros,
+)
 from splitwood.runtime.jit import inline, kernel
+from splitwood.runtime.vectors import load, splat, store
 
 _TILE_BYTES = 1 << 18
 _MOST_PANELS = 4
 _COPY_NANOSECONDS = 2.0  # to look a distance up, where rows are taken singly
+
+MOST_SPLITS = 31 * GROUP
+"""As many as a byte can count."""
+
+_WORDS = VECTOR_BYTES // 8
 
 
 class Scale(NamedTuple):
@@ -31,7 +47,7 @@ class Scale(NamedTuple):
     divisor: float
 
 
-class _Scratch(NamedTuple):
+class _CountingScratch(NamedTuple):
     line: Int32s  # (a tile's columns,) the symmetric differences from one row
     shared: Bytes  # (PANEL,)
     shared_words: Words  # the same memory
@@ -57,10 +73,8 @@ class Counting:
         panels = min(max(_TILE_BYTES // self.bits[0].nbytes, 1), _MOST_PANELS)
         rare = rows.rare_offsets[first_row + len(out)] - rows.rare_offsets[first_row]
         line, cursors = aligned_zeros(panels * PANEL, np.int32), np.empty(rare, np.int64)
-        scratch, whole = (
-            _Scratch(line, shared, shared.view(np.uint64), cursors),
-            out.dtype.kind != "f",
-        )
+        scratch = _CountingScratch(line, shared, shared.view(np.uint64), cursors)
+        whole = out.dtype.kind != "f"
         greatest, odd = _fill(
             rows,
             self.columns.totals,
@@ -138,18 +152,15 @@ def _fill(
     all_pairs: bool,
     first_row: int,
     first_column: int,
-    scratch: _Scratch,
+    scratch: _CountingScratch,
     scale: Scale,
     whole: bool,
     out: Array,
 ) -> tuple[int, bool]:
     """Fill ``out``. Returns the greatest symmetric difference, and whether any was odd."""
     stop_row, end = first_row + out.shape[0], first_column + out.shape[1]
-    origin, base, line = (
-        first_column - first_column % PANEL,
-        rows.rare_offsets[first_row],
-        scratch.line,
-    )
+    origin = first_column - first_column % PANEL
+    base, line = rows.rare_offsets[first_row], scratch.line
     open_cursors(postings, rows.rare[base : rows.rare_offsets[stop_row]], origin, scratch.cursors)
     greatest = every = np.int32(0)
     for left in range(origin, end, len(line)):
@@ -187,12 +198,68 @@ def _fill(
 
 @inline
 def _compare_panel(
-    total: int, splits: Int32s, totals: Int32s, panel: Words, scratch: _Scratch, line: Int32s
+    total: int,
+    splits: Int32s,
+    totals: Int32s,
+    panel: Words,
+    scratch: _CountingScratch,
+    line: Int32s,
 ) -> None:
     """Put into ``line`` both trees' totals, less twice the frequent splits that they share."""
     for first in range(0, max(len(splits), 1), MOST_SPLITS):
         count_shared(panel, splits[first : first + MOST_SPLITS], scratch.shared_words)
-        for lane in range(0 if first else PANEL):
-            line[lane] = totals[lane] + total - 2 * scratch.shared[lane]
-        for lane in range(PANEL if first else 0):
-            line[lane] -= 2 * scratch.shared[lane]
+        if first == 0:
+            for lane in range(PANEL):
+                line[lane] = totals[lane] + total - 2 * scratch.shared[lane]
+        else:
+            for lane in range(PANEL):
+                line[lane] -= 2 * scratch.shared[lane]
+
+
+@inline
+def count_shared(panel: Array, splits: Int32s, counts: Array) -> None:
+    """Write a byte for each tree. Both ``panel`` and ``counts`` are seen as 64-bit words."""
+    d0 = d1 = d2 = d3 = d4 = d5 = d6 = d7 = splat(np.uint64(0))
+    for at in range(0, len(splits), GROUP):
+        d0, d1, first = _add_four(d0, d1, panel, splits, np.uint64(at))
+        d0, d1, second = _add_four(d0, d1, panel, splits, np.uint64(at + 4))
+        d2, carry = _full_add(d2, first, second)
+        d3, carry = d3 ^ carry, d3 & carry
+        d4, carry = d4 ^ carry, d4 & carry
+        d5, carry = d5 ^ carry, d5 & carry
+        d6, d7 = d6 ^ carry, d7 | (d6 & carry)
+
+    # Transposing each 8 × 8 bits turns vector k from digit k of all trees into bit k's trees.
+    (d0, d1), (d2, d3) = _swap(d0, d1, 1), _swap(d2, d3, 1)
+    (d4, d5), (d6, d7) = _swap(d4, d5, 1), _swap(d6, d7, 1)
+    (d0, d2), (d1, d3) = _swap(d0, d2, 2), _swap(d1, d3, 2)
+    (d4, d6), (d5, d7) = _swap(d4, d6, 2), _swap(d5, d7, 2)
+    (d0, d4), (d1, d5) = _swap(d0, d4, 4), _swap(d1, d5, 4)
+    (d2, d6), (d3, d7) = _swap(d2, d6, 4), _swap(d3, d7, 4)
+    for bit, trees in enumerate((d0, d1, d2, d3, d4, d5, d6, d7)):
+        store(counts, bit * _WORDS, trees)
+
+
+@inline
+def _full_add(a: Any, b: Any, c: Any) -> tuple[Any, Any]:
+    """The sum and the carry."""
+    return a ^ b ^ c, (a & b) | ((a ^ b) & c)
+
+
+@inline
+def _add_four(ones: Any, twos: Any, panel: Array, splits: Int32s, at: np.uint64) -> tuple[Any, ...]:
+    """Returns the two digits, and what they carry."""
+    a, b = splits[at], splits[at + np.uint64(1)]
+    ones, first = _full_add(load(panel, a * _WORDS), load(panel, b * _WORDS), ones)
+    a, b = splits[at + np.uint64(2)], splits[at + np.uint64(3)]
+    ones, second = _full_add(load(panel, a * _WORDS), load(panel, b * _WORDS), ones)
+    twos, carry = _full_add(first, second, twos)
+    return ones, twos, carry
+
+
+@inline
+def _swap(low: Any, high: Any, width: int) -> tuple[Any, Any]:
+    """Exchange the odd runs of ``width`` bits in ``low`` for the even ones in ``high``."""
+    lower_runs = np.uint64(0xFFFFFFFFFFFFFFFF) // np.uint64((1 << width) + 1)
+    moved = ((low >> width) ^ high) & lower_runs
+    return low ^ (moved << width), high ^ moved

@@ -76,7 +76,8 @@ class Lengths:
 
 def length_engine(rows: Profiles, columns: Profiles, squared: bool) -> Lengths:
     pairs = rows.counts * columns.counts
-    shared = pairs > (rows is columns)  # a tree is not compared with itself
+    with_itself = 1 if rows is columns else 0  # that pair is not compared
+    shared = pairs > with_itself
     frequent = shared & (pairs > _BREAK_EVEN * len(rows) * len(columns))
     measured = _measure(columns, frequent, shared & ~frequent, squared)
     return Lengths(

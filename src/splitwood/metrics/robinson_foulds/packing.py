@@ -62,7 +62,8 @@ def classify(rows: Profiles, columns: Profiles) -> Kinds:
     p, q = len(rows), len(columns)
     sharing, lacking = rows.counts * columns.counts, (p - rows.counts) * (q - columns.counts)
     pairs = np.minimum(sharing, lacking)
-    shared = np.flatnonzero(pairs > (rows is columns))  # a tree is not compared with itself
+    with_itself = 1 if rows is columns else 0  # that pair is not compared
+    shared = np.flatnonzero(pairs > with_itself)
     is_frequent = pairs[shared] > max(_BREAK_EVEN * p * q, _FEWEST_PAIRS)
     frequent, rare = shared[is_frequent], shared[~is_frequent]
     flipped = np.flatnonzero(lacking < sharing)

@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitwood.metrics.engine import FEWEST_TAXA, Sides, put
+from splitwood.metrics.engine import FEWEST_TAXA, MatrixTrees, put
 from splitwood.model.fingerprints import find_slot, slots_for, taxon_keys
 from splitwood.model.nodes import Clades, clade_space, find_clades
 from splitwood.runtime.arrays import Array, Floats, Int32s, Int64s, Words
 from splitwood.runtime.jit import inline, kernel, subroutine
 
-_RF, _SYMMETRIC, _RATE, _WEIGHTED, _BRANCH_SCORE, _SHARED_TAXA, _SHARE = range(7)
+_RF, _SYMMETRIC, _RATE, _WEIGHTED, _BRANCH_SCORE, _SHARED_TAXA, _NORMALIZED = range(7)
 _CODES = {
     "rf": _RF,
     "symmetric": _SYMMETRIC,
@@ -29,7 +29,7 @@ _CODES = {
 }
 
 
-class _Forest(NamedTuple):
+class _KeyedTrees(NamedTuple):
     nodes: Int32s
     offsets: Int64s
     lengths: Floats  # empty unless the metric compares them
@@ -53,7 +53,7 @@ class _Pair(NamedTuple):
 class Pairwise:
     """The engine. The forest holds the rows' trees, and from ``first`` those of the columns."""
 
-    forest: _Forest
+    forest: _KeyedTrees
     first: int
     metric: int
     largest: int
@@ -78,17 +78,19 @@ class Pairwise:
         put(out, values)
 
 
-def engine(sides: Sides) -> Pairwise:
-    trees = sides.trees
-    code = _SHARE if sides.metric.normalize else _CODES[sides.metric.name]
+def engine(compared: MatrixTrees) -> Pairwise:
+    trees = compared.trees
+    code = _NORMALIZED if compared.metric.normalize else _CODES[compared.metric.name]
     lengths = np.empty(0) if trees.lengths is None else trees.lengths
-    forest = _Forest(trees.nodes, trees.offsets, lengths, taxon_keys(len(trees.taxa)), sides.rooted)
-    return Pairwise(forest, sides.first, code, int(np.diff(trees.offsets).max()))
+    forest = _KeyedTrees(
+        trees.nodes, trees.offsets, lengths, taxon_keys(len(trees.taxa)), compared.rooted
+    )
+    return Pairwise(forest, compared.first, code, int(np.diff(trees.offsets).max()))
 
 
 @kernel
 def _fill(
-    forest: _Forest, first_row: int, first_column: int, metric: int, pair: _Pair, out: Floats
+    forest: _KeyedTrees, first_row: int, first_column: int, metric: int, pair: _Pair, out: Floats
 ) -> None:
     for row in range(first_row, first_row + out.shape[0]):
         _hold(forest, row, 1, pair.holders)
@@ -106,7 +108,7 @@ def _fill(
 
 
 @subroutine
-def _hold(forest: _Forest, tree: int, change: int, holders: Int32s) -> tuple[int, int]:
+def _hold(forest: _KeyedTrees, tree: int, change: int, holders: Int32s) -> tuple[int, int]:
     """Add or remove a tree. Returns how many taxa two trees now have, and the least of them."""
     shared, least = 0, len(holders)
     for at in range(np.uint64(forest.offsets[tree]), np.uint64(forest.offsets[tree + 1])):
@@ -119,7 +121,9 @@ def _hold(forest: _Forest, tree: int, change: int, holders: Int32s) -> tuple[int
 
 
 @subroutine
-def _list_splits(forest: _Forest, tree: int, side: int, pivot: int, pair: _Pair, found: int) -> int:
+def _list_splits(
+    forest: _KeyedTrees, tree: int, side: int, pivot: int, pair: _Pair, found: int
+) -> int:
     """Enter the restricted splits of a tree, each by its side without the taxon ``pivot``."""
     first, end, clades = forest.offsets[tree], forest.offsets[tree + 1], pair.clades
     inner = find_clades(forest.nodes, first, end, clades)
@@ -142,7 +146,7 @@ def _list_splits(forest: _Forest, tree: int, side: int, pivot: int, pair: _Pair,
     smallest = 1 if measured else 2
     largest = np.int64(shared) - (1 if measured or forest.rooted else 2)
     node = first - 1
-    for edge in range(inner + tips * measured):
+    for edge in range(inner + tips if measured else inner):
         if edge < inner:
             start, stop, below = clades.start[edge], clades.stop[edge], clades.node[edge]
         else:
@@ -183,8 +187,15 @@ def _distance(metric: int, possible: int, pair: _Pair, found: int) -> float:
         difference = abs(pair.amounts[split, 0] - pair.amounts[split, 1])
         total += difference * difference if metric == _BRANCH_SCORE else difference
         pair.slots[pair.slot_of[split]] = -1
-    if metric in (_RATE, _SHARE):
-        return (50 if metric == _RATE else 0.5) * total / possible
-    if metric == _BRANCH_SCORE:
-        return math.sqrt(total)
-    return total / 2 if metric == _RF else total
+    distance = math.nan
+    if metric in (_SYMMETRIC, _WEIGHTED):
+        distance = total
+    elif metric == _RF:
+        distance = total / 2
+    elif metric == _RATE:
+        distance = 50 * total / possible
+    elif metric == _NORMALIZED:
+        distance = 0.5 * total / possible
+    elif metric == _BRANCH_SCORE:
+        distance = math.sqrt(total)
+    return distance

@@ -46,10 +46,8 @@ def profile_unrelated(batches: Sequence[TreeSet], rooted: bool, threads: int) ->
     twice = np.ascontiguousarray(twice)
 
     def candidates(batch: TreeSet) -> tuple[Words, Int64s, Int32s]:
-        found, scratch = (
-            np.empty((len(batch) * taxa, 2), np.uint64),
-            np.empty((2, taxa + 1, 2), np.uint64),
-        )
+        found = np.empty((len(batch) * taxa, 2), np.uint64)
+        scratch = np.empty((2, taxa + 1, 2), np.uint64)
         offsets, private = np.zeros(len(batch) + 1, np.int64), np.empty(len(batch), np.int32)
         _select(batch.nodes, batch.offsets, keys, rooted, scratch, twice, found, offsets, private)
         return found[: offsets[-1]], offsets, private

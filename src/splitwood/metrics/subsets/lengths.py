@@ -16,7 +16,7 @@ import numpy as np
 from splitwood.metrics.catalogue import LAMBDA
 from splitwood.metrics.clades.drivers import Paired
 from splitwood.metrics.clades.forest import Forest, Pair, as_forest, restrict_pair
-from splitwood.metrics.engine import FEWEST_TAXA, Engine, Sides, put
+from splitwood.metrics.engine import FEWEST_TAXA, Engine, MatrixTrees, put
 from splitwood.metrics.interrupts import raise_if_stopped
 from splitwood.model.nodes import tip_counts
 from splitwood.runtime.arrays import Array, Floats, Int32s, Int64s, aligned_zeros
@@ -40,7 +40,7 @@ class _Side(NamedTuple):
     entries: Floats  # (trees ÷ _LANES, taxa, _LANES) between one taxon and each other
 
 
-class _Scratch(NamedTuple):
+class _PathScratch(NamedTuple):
     rooted: bool
     share: float  # an edge counts as so much of its length, and the rest of 1
     rows: _Side
@@ -84,7 +84,7 @@ class PathLengths:
         raise_if_stopped(self.stop)
         return out
 
-    def _scratch(self, trees: int) -> _Scratch:
+    def _scratch(self, trees: int) -> _PathScratch:
         taxa = self.taxa
 
         def side() -> _Side:
@@ -95,28 +95,32 @@ class PathLengths:
 
         parents, stack = np.empty(2 * taxa, np.int32), np.empty((taxa, 2), np.int32)
         sums = aligned_zeros((trees, trees), float)
-        return _Scratch(self.rooted, self.share, side(), side(), parents, stack, sums, self.stop)
+        return _PathScratch(
+            self.rooted, self.share, side(), side(), parents, stack, sums, self.stop
+        )
 
 
-def engine(sides: Sides) -> Engine:
-    forest, largest = as_forest(sides.trees), int(tip_counts(sides.trees).max())
-    share = sides.metric.parameters.get(LAMBDA.keyword, 1.0)
-    measure = PathLengths(forest, sides.first, largest, sides.rooted, share, sides.stop)
-    if not sides.pairwise:
+def engine(compared: MatrixTrees) -> Engine:
+    forest, largest = as_forest(compared.trees), int(tip_counts(compared.trees).max())
+    share = compared.metric.parameters.get(LAMBDA.keyword, 1.0)
+    measure = PathLengths(forest, compared.first, largest, compared.rooted, share, compared.stop)
+    if not compared.pairwise:
         return measure
     cost = 50 * largest + 2 * largest**2
-    return Paired(measure, forest, sides.first, len(sides.trees.taxa), largest, False, cost)
+    return Paired(measure, forest, compared.first, len(compared.trees.taxa), largest, False, cost)
 
 
 @kernel
 def _block(
-    forest: Forest, top: int, height: int, left: int, width: int, taxa: int, scratch: _Scratch
+    forest: Forest, top: int, height: int, left: int, width: int, taxa: int, scratch: _PathScratch
 ) -> None:
     _compare(forest, top, height, left, width, taxa, scratch)
 
 
 @kernel
-def _pairs(forest: Forest, top: int, left: int, pair: Pair, scratch: _Scratch, out: Floats) -> None:
+def _pairs(
+    forest: Forest, top: int, left: int, pair: Pair, scratch: _PathScratch, out: Floats
+) -> None:
     zero, one = int(np.int64(0)), int(np.int64(1))  # as literals they would compile _compare again
     for row in range(out.shape[0]):
         for column in range(out.shape[1]):
@@ -129,7 +133,7 @@ def _pairs(forest: Forest, top: int, left: int, pair: Pair, scratch: _Scratch, o
 
 @subroutine
 def _compare(
-    forest: Forest, top: int, height: int, left: int, width: int, taxa: int, scratch: _Scratch
+    forest: Forest, top: int, height: int, left: int, width: int, taxa: int, scratch: _PathScratch
 ) -> None:
     """Put into ``sums`` the squared distances of two runs of trees."""
     for row in range(height):
@@ -149,7 +153,7 @@ def _compare(
 
 
 @subroutine
-def _lay_out(forest: Forest, tree: int, scratch: _Scratch, side: _Side, slot: int) -> None:
+def _lay_out(forest: Forest, tree: int, scratch: _PathScratch, side: _Side, slot: int) -> None:
     first, count = forest.offsets[tree], forest.offsets[tree + 1] - forest.offsets[tree]
     top = place = 0
     total = 0.0
@@ -184,7 +188,7 @@ def _lay_out(forest: Forest, tree: int, scratch: _Scratch, side: _Side, slot: in
 
 
 @inline
-def _edge(forest: Forest, at: int, scratch: _Scratch) -> float:
+def _edge(forest: Forest, at: int, scratch: _PathScratch) -> float:
     return (1 - scratch.share) + scratch.share * forest.lengths[at] if scratch.share else 1.0
 
 
@@ -208,7 +212,7 @@ def _write_entries(side: _Side, trees: int, taxon: int, taxa: int, rooted: bool)
 
 
 @inline
-def _add_squares(scratch: _Scratch, row: int, column: int, taxon: int, taxa: int) -> None:
+def _add_squares(scratch: _PathScratch, row: int, column: int, taxon: int, taxa: int) -> None:
     """For four rows and a vector of columns, add the terms of a taxon and those after it."""
     mine, theirs = scratch.rows.entries[row // _LANES], scratch.columns.entries[column // _LANES]
     lane = np.uint64(row % _LANES)

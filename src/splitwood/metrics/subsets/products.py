@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitwood.metrics.clades.drivers import Batch, Batched, Variety, clade_engine
+from splitwood.metrics.clades.drivers import Batched, NodeBatch, NodeDiversity, clade_engine
 from splitwood.metrics.clades.forest import Forest, Pair, restrict_pair
 from splitwood.metrics.clades.nodes import (
     END,
@@ -24,9 +24,15 @@ from splitwood.metrics.clades.nodes import (
     list_nodes,
     node_space,
 )
-from splitwood.metrics.clades.overlaps import clear_tips, count_up, mark_clade
-from splitwood.metrics.clades.strips import strip_space, sum_strips, tree_sum
-from splitwood.metrics.engine import FEWEST_TAXA, UNDEFINED, Engine, Sides
+from splitwood.metrics.clades.overlaps import (
+    clear_tips,
+    count_up,
+    mark_clade,
+    strip_space,
+    sum_strips,
+    tree_sum,
+)
+from splitwood.metrics.engine import FEWEST_TAXA, UNDEFINED, Engine, MatrixTrees
 from splitwood.metrics.interrupts import raise_if_stopped
 from splitwood.metrics.subsets import paths, quartets, triplets
 from splitwood.metrics.subsets.lengths import PathLengths
@@ -44,10 +50,11 @@ _KINDS = {
     "quartet": _QUARTET,
 }
 _NANOSECONDS = {_PATH: 1.0, _KENDALL_COLIJN: 1.0, _TRIPLET: 1.5, _QUARTET: 5.0}  # for two nodes
+_SUBSET_SIZES = {_TRIPLET: 3, _QUARTET: 4}
 _EXACT_IN_DOUBLES = 10_000  # taxa: n² / 2 squares of up to n² stay below 2**53
 
 
-class _Scratch(NamedTuple):
+class _ProductScratch(NamedTuple):
     kind: int
     tile: Tile
     terms: Int32s  # (those of any one branch and many more, 5)
@@ -69,17 +76,17 @@ class Products:
 
     @property
     def by_children(self) -> bool:
-        return self.kind >= _TRIPLET
+        return self.kind in (_TRIPLET, _QUARTET)
 
-    def nanoseconds(self, variety: Variety) -> float:
-        return variety.taxa / 5 + _NANOSECONDS[self.kind] * variety.in_batches**2
+    def nanoseconds(self, diversity: NodeDiversity) -> float:
+        return diversity.taxa / 5 + _NANOSECONDS[self.kind] * diversity.in_batches**2
 
     def prepared(self, forest: Forest, taxa: int) -> Products:
         squares = np.empty(len(forest.offsets) - 1, np.int64)
         _squares(self.kind, forest, taxa, node_space(taxa), np.empty(2 * taxa, np.int64), squares)
         return replace(self, squares=squares)
 
-    def block(self, rows: Batch, columns: Batch) -> Array:
+    def block(self, rows: NodeBatch, columns: NodeBatch) -> Array:
         taxa = int(rows.nodes.counts[TAXA])
         scratch = self._scratch(rows.nodes, taxa, inner_count(columns.nodes), len(rows.trees))
         _block(rows.nodes, columns.nodes, scratch)
@@ -101,35 +108,35 @@ class Products:
         distances[shared < FEWEST_TAXA] = UNDEFINED if distances.dtype.kind == "i" else np.nan
         return distances
 
-    def _scratch(self, rows: Nodes, taxa: int, strips: int, trees: int) -> _Scratch:
+    def _scratch(self, rows: Nodes, taxa: int, strips: int, trees: int) -> _ProductScratch:
         x, y, values = aligned_zeros((3, taxa + max(inner_count(rows), taxa), LANES), np.int64)
         tile = Tile(x, y, values, aligned_zeros((2, LANES), np.int64))
         terms, below = np.empty((4 * taxa + 512, 5), np.int32), np.empty(2 * taxa, np.int64)
-        return _Scratch(self.kind, tile, terms, strip_space(strips, trees), below, self.stop)
+        return _ProductScratch(self.kind, tile, terms, strip_space(strips, trees), below, self.stop)
 
     def _distances(self, gaps: Int64s, taxa: Int64s) -> Array:
         if not self.by_children:
             return np.sqrt(gaps)
         if not self.normalize:
             return gaps >> 1
-        size = 3 if self.kind == _TRIPLET else 4
+        size = _SUBSET_SIZES[self.kind]
         subsets = math.prod(taxa - float(k) for k in range(size)) / math.factorial(size)
         return gaps / (2 * np.maximum(subsets, 1))
 
 
-def engine(sides: Sides) -> Engine:
-    if sides.metric.properties.lengths:
-        return length_engine(sides)
-    measure = Products(_KINDS[sides.metric.name], sides.metric.normalize, sides.stop)
-    chosen, taxa = clade_engine(measure, sides), len(sides.trees.taxa)
+def engine(compared: MatrixTrees) -> Engine:
+    if compared.metric.properties.lengths:
+        return length_engine(compared)
+    measure = Products(_KINDS[compared.metric.name], compared.metric.normalize, compared.stop)
+    chosen, taxa = clade_engine(measure, compared), len(compared.trees.taxa)
     if measure.by_children or not isinstance(chosen, Batched) or not 2 < taxa <= _EXACT_IN_DOUBLES:
         return chosen
     nodes, offsets, lengths = chosen.forest
-    if not sides.rooted:  # taxon 0 goes back, by the same two edges in every tree
+    if not compared.rooted:  # taxon 0 goes back, by the same two edges in every tree
         nodes = np.insert(nodes, np.repeat(offsets[1:], 2), np.tile([0, -2], len(offsets) - 1))
         offsets = offsets + 2 * np.arange(len(offsets))
     forest = Forest(nodes, offsets, lengths)
-    written_out = PathLengths(forest, sides.first, taxa, sides.rooted, 0.0, sides.stop)
+    written_out = PathLengths(forest, compared.first, taxa, compared.rooted, 0.0, compared.stop)
     return written_out if written_out.nanoseconds < chosen.nanoseconds else chosen
 
 
@@ -143,7 +150,7 @@ def _squares(
 
 
 @kernel
-def _block(rows: Nodes, columns: Nodes, scratch: _Scratch) -> None:
+def _block(rows: Nodes, columns: Nodes, scratch: _ProductScratch) -> None:
     _multiply(rows, columns, scratch)
 
 
@@ -155,7 +162,7 @@ def _pairs(
     pair: Pair,
     one: Nodes,
     other: Nodes,
-    scratch: _Scratch,
+    scratch: _ProductScratch,
     gaps: Int64s,
     shared: Int64s,
 ) -> None:
@@ -168,25 +175,27 @@ def _pairs(
                 for node in range(taxa):
                     scratch.strips[node, 0] = 0
                 _multiply(one, other, scratch)
-                squares = _square(scratch.kind, one, scratch.below) + _square(
-                    scratch.kind, other, scratch.below
-                )
+                squares = _square(scratch.kind, one, scratch.below)
+                squares += _square(scratch.kind, other, scratch.below)
                 gaps[row, column] = squares - 2 * tree_sum(scratch.strips, other)
 
 
 @subroutine
 def _square(kind: int, tree: Nodes, below: Int64s) -> int:
+    square = 0
     if kind == _PATH:
-        return paths.path_square(tree, below)
-    if kind == _KENDALL_COLIJN:
-        return paths.ancestor_square(tree, below)
-    if kind == _TRIPLET:
-        return 2 * triplets.resolved_triplets(tree)
-    return 2 * quartets.resolved_quartets(tree)
+        square = paths.path_square(tree, below)
+    elif kind == _KENDALL_COLIJN:
+        square = paths.ancestor_square(tree, below)
+    elif kind == _TRIPLET:
+        square = 2 * triplets.resolved_triplets(tree)
+    elif kind == _QUARTET:
+        square = 2 * quartets.resolved_quartets(tree)
+    return square
 
 
 @subroutine
-def _multiply(rows: Nodes, columns: Nodes, scratch: _Scratch) -> None:
+def _multiply(rows: Nodes, columns: Nodes, scratch: _ProductScratch) -> None:
     """Add to ``strips`` the product of each of the columns' nodes with each row's tree."""
     taxa, terms = columns.counts[TAXA], scratch.terms
     node, branch, branches = taxa, 0, columns.first_child[columns.counts[END]]
@@ -198,7 +207,7 @@ def _multiply(rows: Nodes, columns: Nodes, scratch: _Scratch) -> None:
                 count = quartets.quartet_terms(columns, node, branch, terms, count)
             elif scratch.kind == _TRIPLET:
                 count = triplets.triplet_terms(columns, node, branch, terms, count)
-            elif branch == columns.first_child[node]:
+            elif scratch.kind in (_PATH, _KENDALL_COLIJN) and branch == columns.first_child[node]:
                 count = add_term(terms, count, node, node, node, 1, False)
             branch += 1
         for first in range(0, count, LANES):
@@ -208,9 +217,9 @@ def _multiply(rows: Nodes, columns: Nodes, scratch: _Scratch) -> None:
 
 
 @inline
-def _multiply_tile(rows: Nodes, columns: Nodes, terms: Int32s, scratch: _Scratch) -> None:
+def _multiply_tile(rows: Nodes, columns: Nodes, terms: Int32s, scratch: _ProductScratch) -> None:
     taxa, tile = rows.counts[TAXA], scratch.tile
-    for side in range(2 if scratch.kind >= _TRIPLET else 1):
+    for side in range(2 if scratch.kind in (_TRIPLET, _QUARTET) else 1):
         plane = tile.y if side else tile.x
         clear_tips(plane, taxa)
         for lane in range(len(terms)):
@@ -228,7 +237,7 @@ def _multiply_tile(rows: Nodes, columns: Nodes, terms: Int32s, scratch: _Scratch
         paths.held_by_both(rows, tile)
     elif scratch.kind == _TRIPLET:
         triplets.triplet_values(rows, tile)
-    else:
+    elif scratch.kind == _QUARTET:
         quartets.quartet_values(rows, tile)
 
     for tree in range(rows.counts[TREES]):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from splitwood.analysis.comparison.distribution import Distribution
+from splitwood.analysis.comparison.pairs import Distribution
 from splitwood.analysis.survey import TREE_KINDS, Survey
 from splitwood.model.taxa import find_taxa
 from splitwood.reporting.plots.curves import block_means, improvements

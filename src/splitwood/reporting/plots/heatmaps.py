@@ -35,7 +35,9 @@ def cell_texts(matrices: GroupMatrices, measure: str) -> list[list[str]]:
     def text(a: int, b: int, value: float) -> str:
         if not np.isnan(value):
             return f"{value:.1f}"
-        return "empty" if not sizes[a] * sizes[b] else "1 tree" if sizes[a] == 1 else "none"
+        if sizes[a] == 0 or sizes[b] == 0:
+            return "empty"
+        return "1 tree" if sizes[a] == 1 else "none"
 
     values = getattr(matrices, measure)
     return [[text(a, b, value) for b, value in enumerate(row)] for a, row in enumerate(values)]
@@ -94,7 +96,7 @@ def draw_grid(
     slanted = below > cell
     ax = ax or new_axes(
         max(cell * len(columns), 2.8) + left + 1.5,
-        max(cell * len(rows), 1.8) + 0.7 * below * slanted + 1,
+        max(cell * len(rows), 1.8) + (0.7 * below if slanted else 0) + 1,
     )
     colours = colormaps["viridis"].with_extremes(bad="#F0F0F0")
     edges = (np.arange(len(names) + 1) - 0.5 for names in (columns, rows))
@@ -110,7 +112,9 @@ def draw_grid(
     if most <= _MOST_WRITTEN:
         light = np.interp(0.55, [0, 1], limits)  # where the colours need dark text
         for (row, column), value in np.ndenumerate(values):
-            ink = MUTED if np.isnan(value) else INK if value > light else "white"
+            ink = INK if value > light else "white"
+            if np.isnan(value):
+                ink = MUTED
             text = ax.text(column, row, texts[row][column], color=ink, ha="center", va="center")
             text.set(fontsize=9 if most <= 6 else 7.5, in_layout=False)
     return ax

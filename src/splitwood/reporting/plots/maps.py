@@ -9,6 +9,7 @@ import numpy as np
 from splitwood.analysis.clustering.clusters import Cluster, Clustering, sample_note
 from splitwood.analysis.space.metric_space import COUNTS_OF_SPLITS
 from splitwood.reporting.figures import new_axes, styled
+from splitwood.reporting.plots import MAP_COLOURS
 from splitwood.reporting.plots.heatmaps import draw_grid
 from splitwood.reporting.plots.legends import add_legend, point_style
 from splitwood.runtime.errors import InputError, OptionError, require_choice
@@ -38,7 +39,7 @@ def plot_map(
     if dimensions < 2:
         raise OptionError("a picture of a map needs --dimensions of at least 2")
     if not isinstance(color, Clustering):
-        require_choice("--color", color, ("file", "score", "position"))
+        require_choice("--color", color, [name for name in MAP_COLOURS if name != "cluster"])
     elif color.trees != embedding.trees:
         raise OptionError("the clusters and the map are of different trees")
     if color == "score" and embedding.scores is None:
