@@ -42,3 +42,10 @@ def test_asdsf_and_the_verdict(row):
     found = sw.compare(sw.scan_trees(files, burnin=float(row["burnin"])))
     assert found.asdsf == pytest.approx(float(row["value"]), abs=1e-9)
     assert found.agree is ("fairywrens" in row["files"])
+
+
+def test_clock_trees_are_compared_as_rooted_or_else_with_a_warning():
+    runs = sw.scan_trees(sorted(DATA.glob("mcmc/primates_clock.*.t")), burnin=0.25)
+    assert sw.compare(runs, rooted=True).asdsf == pytest.approx(0.0167, abs=5e-5)
+    with pytest.warns(sw.SplitwoodWarning, match="--rooted"):
+        assert sw.compare(runs).asdsf == pytest.approx(0.0053, abs=5e-5)

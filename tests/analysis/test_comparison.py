@@ -1,3 +1,4 @@
+import io
 import itertools
 import json
 import math
@@ -9,7 +10,7 @@ import pytest
 
 import splitwood as sw
 from tests.support import naive
-from tests.support.cases import P, Q, R
+from tests.support.cases import INPUTS, P, Q, R
 from tests.support.islands import islands, lines, texts
 
 MEASURES = ("between_rf_rate", "pooled_rf_rate", "strict_resolution", "majority_resolution")
@@ -67,7 +68,7 @@ def test_asdsf_takes_each_run_whatever_its_group():
     assert list(sw.compare({"a": runs, "b": [P]}).ess) == ["a", "a (2)", "b"]
     assert sw.compare([P, Q]).agree is None
     assert sw.compare({"a": [P, Q] * 200, "b": [Q, P] * 200}).verdict.startswith(
-        "The 2 runs agree:"
+        "The topologies agree:"
     )
 
 
@@ -78,6 +79,7 @@ def test_one_contradicted_split_is_not_hidden_by_many_certain_ones():
     assert found.agree is False
 
 
+@pytest.mark.filterwarnings("ignore:the steps leave out 1 tree")
 def test_steps_are_counted_from_the_best_of_all(write):
     trees, scores = islands([12], taxa=9, swaps=3), [7, 5, 5, 6, 9, 7, 6, 6, 8, 7, 6.5, 9]
     groups = {
@@ -248,3 +250,71 @@ def test_files_of_an_earlier_comparison_are_pointed_out(cli, write):
     write("out/cluster1.medoid.nwk", P)
     warning = cli("compare", "a.nwk", "-o", "out", "--figure-format", "svg").err
     assert "earlier comparison: 'steps.tsv'\n" in warning
+
+
+def test_the_verdict_claims_only_the_topologies():
+    def run(length):
+        return [tree.replace("A", f"A:{length}") for tree in (P, Q)] * 200
+
+    found = sw.compare({"short": run(1), "long": run(1000)})
+    assert found.agree is True
+    assert found.verdict == (
+        "The topologies agree: ASDSF is 0.0000 over 2 runs, within 0.01. "
+        "Branch lengths, ages and other parameters were not tested."
+    )
+    assert "a run of 3 trees is short" in sw.compare({"a": [P] * 3, "b": [P] * 300}).verdict
+
+
+def test_each_replicate_of_a_revbayes_log_is_a_run(cli, write):
+    rows = [f"{i}\t{run}\t{tree}" for i in range(4) for run, tree in enumerate([P, [P, Q][i % 2]])]
+    write("log.trees", "\n".join(["Iteration\tReplicate_ID\tpsi", *rows]))
+    write("other.nwk", R)
+    record = json.loads(cli("compare", "log.trees", "--burnin", 0.5, "--json").out)
+    assert record["sizes"] == [2, 2]
+    assert record["asdsf"] == pytest.approx(0.2357, abs=1e-4)
+    record = json.loads(cli("compare", "both=log.trees", "other.nwk", "--json").out)
+    assert record["groups"] == ["both", "other.nwk"]
+    assert record["sizes"] == [8, 1]
+    assert len(record["ess"]) == 3
+    for command in ("cluster", "log.trees", "-o", "out"), ("report", "log.trees"):
+        assert cli(*command).status == 0
+
+
+def test_trees_between_two_steps_are_counted_in_a_warning(write):
+    with pytest.warns(sw.SplitwoodWarning, match="leave out 2 trees"):
+        found = sw.compare(write("t", lines(islands([5]), [3, 3.25, 4, 4.5, 5.5])))
+    assert found.steps.counts.tolist() == [[1, 1, 0]]
+
+
+def test_weighted_trees_are_said_to_have_no_ess(cli, write):
+    write("t.trprobs", f"[&W 0.75]{P}[&W 0.25]{Q}")
+    assert "no ESS or entropy for 't.trprobs'" in cli("compare", "t.trprobs").err
+
+
+def test_a_tnt_matrix_is_scored_as_score_does(cli):
+    matrix, tree = INPUTS / "tnt_decimal_weight.tnt", INPUTS / "tree.nwk"
+    expected = {w: sw.score(matrix, tree, tnt_weights=w).scores[0] for w in ("decimal", "whole")}
+    assert expected["decimal"] != expected["whole"]
+    for weights, score in expected.items():
+        options = {"alignment": matrix, "tnt_weights": weights}
+        assert sw.compare(tree, **options).steps.best == score
+        assert sw.embed(tree, **options).scores[0] == score
+        assert sw.report(tree, io.StringIO(), **options).comparison.steps.best == score
+        done = cli("compare", tree, "--alignment", matrix, "--tnt-weights", weights, "--json")
+        assert json.loads(done.out)["steps"]["best"] == score
+    with pytest.raises(sw.OptionError, match="--tnt-weights means nothing without --alignment"):
+        sw.compare(tree, tnt_weights="whole")
+
+
+def test_the_outgroup_of_the_file_roots_its_step_matrices(write):
+    matrix = write(
+        "m.nex",
+        "#NEXUS begin data; dimensions ntax=5 nchar=1; format symbols=01;"
+        "matrix A 0 B 0 C 1 D 1 E 1; end;"
+        "begin assumptions; usertype hard (stepmatrix) = 2 01 . 5 1 .; typeset * all = hard: 1;"
+        "end; begin paup; outgroup E; end;",
+    )
+    by_root = {root: sw.score(matrix, P, outgroup=root).scores[0] for root in "AE"}
+    assert by_root["A"] != by_root["E"]
+    assert sw.compare([P], alignment=matrix).steps.best == by_root["E"]
+    assert sw.compare([P], alignment=matrix, outgroup="A").steps.best == by_root["A"]

@@ -67,6 +67,36 @@ def test_alternating_trees_give_a_chequerboard(count, taxa):
     np.testing.assert_array_equal(found, expected)
 
 
+@pytest.mark.parametrize("taxa", [5, 63, 64, 65])
+@pytest.mark.parametrize("count", [127, 128, 129])
+def test_p_and_q_in_turn_give_a_chequerboard(count, taxa):
+    rest = "E"
+    for name in naive.names(taxa - 5):
+        rest = f"({rest},more_{name})"
+    two, parity = [tree.replace("E", rest) for tree in (P, Q)], np.arange(count) % 2
+    found = sw.distances([two[i] for i in parity], metric="symmetric")
+    np.testing.assert_array_equal(found, 2 * (parity != parity[:, None]))
+
+
+def test_a_branch_of_length_zero_counts_until_it_is_collapsed():
+    pair = "((A:1,B:1):1,C:1,(D:1,E:1):0);", S
+    assert sw.distances(pair, metric="symmetric")[0, 1] == 1
+    collapsed = sw.TreeSet.from_newick(pair, collapse_length=0)
+    assert sw.distances(collapsed, metric="symmetric")[0, 1] == 0
+
+
+def test_a_missing_taxon_is_named_with_its_tree():
+    with pytest.raises(sw.InputError, match=r"tree 2.*'E'"):
+        sw.distances([P, "((A,B),C,D);"])
+
+
+def test_a_comb_of_20000_tips_equals_its_written_copy(tmp_path):
+    first, *others = naive.names(20_000)
+    comb = "(" * len(others) + first + "".join(f",{name})" for name in others) + ";"
+    sw.write_trees(comb, tmp_path / "copy.nwk")
+    assert sw.distances(comb, tmp_path / "copy.nwk", metric="symmetric")[0, 0] == 0
+
+
 def collection(rng, taxa, count):
     """Trees with frequent, rare, nearly universal and private splits."""
     names = naive.names(taxa)

@@ -20,6 +20,7 @@ from splitwood.metrics.subsets.products import Products
 from tests.support import finer, naive
 from tests.support.cases import P, Q, S
 
+pytestmark = pytest.mark.filterwarnings("ignore:--metric .* (counts nothing|takes each tree)")
 rngs = st.randoms(use_true_random=True)
 every_metric = pytest.mark.parametrize(
     "options",

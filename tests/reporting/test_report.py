@@ -31,7 +31,7 @@ def test_the_findings_are_those_of_the_analyses(write, tmp_path):
     resolution = sw.describe(files).majority_resolution
     assert made.findings == (
         "50 trees of 30 taxa",
-        "The 2 runs do not agree",
+        "The topologies do not agree",
         "2 islands of trees",
         f"{resolution:.1f}% resolved",
         counted(len(sw.rogues(files).taxa), "rogue taxon", "rogue taxa").replace("0 r", "No r"),
@@ -80,6 +80,23 @@ def test_sections_that_do_not_apply_are_left_out(write):
     assert "scores" in sections(page_of(write("s", lines(islands([4]), [5, 4, 4, 6]))))
 
 
+def test_the_methods_say_what_was_dropped_thinned_and_left_out(write):
+    files = write("a", lines(islands([20]))), write("b", lines(islands([12], seed=2)))
+    left_out = sw.read_trees(files[0]).taxa[0]
+    page = page_of(sw.scan_trees(*files, burnin=0.25, thin=2, exclude_taxa=[left_out]))
+    methods = page[page.index("<h3>Methods</h3>") :]
+    assert "8 of 32 trees were dropped as burn-in (25%): 5 of 20 in a and 3 of 12 in b." in methods
+    assert "Of the other 24, one in 2 was kept, which left 13." in methods
+    assert f"These taxa were left out: {left_out}." in methods
+    assert "No burn-in was dropped." in page_of(files)
+
+
+def test_no_ess_is_described_unless_one_was_computed():
+    assert "Magee" not in page_of([P, Q] * 3)
+    assert "has no ESS" in page_of([P, Q] * 3)
+    assert "Magee" in page_of([P, Q] * 4)
+
+
 def test_a_sample_is_owned_up_to():
     assert "random sample of 2,000 trees" in page_of([P, Q] * 1001)
     assert "random sample" not in page_of([P, Q] * 1000)
@@ -89,7 +106,7 @@ def test_the_recorded_command_makes_the_same_page(cli, write, tmp_path):
     write("a b.nwk", lines(islands([20, 20])))
     assert cli("report", "x=a b.nwk", "--burnin", "25%", "--rooted", "-k", 3).status == 0
     first = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "A burn-in of 25% was dropped" in first
+    assert "10 of 40 trees were dropped as burn-in (25%)" in first
     command = re.sub("<.*?>", "", re.search('id="command">(.*)</code>', first)[1])
     assert cli(*shlex.split(command.replace("&#39;", "'"))[1:], "--threads", 1).status == 0
     assert (tmp_path / "report.html").read_text(encoding="utf-8") == first

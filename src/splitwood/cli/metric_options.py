@@ -55,9 +55,9 @@ def of_metric(choices: dict[str, Any]) -> dict[str, Any]:
 
 
 def settle_rooting(choices: dict[str, Any], reading: dict[str, Any]) -> None:
-    """Read the trees as rooted if the metric implies it, and let the library check ``--rooted``."""
-    reading["rooted"] |= bool(METRICS[choices["metric"]].rooted)
+    """Let the library check ``--rooted``, and read the trees as rooted if the metric implies it."""
     choices["rooted"] = reading["rooted"] or None
+    reading["rooted"] |= bool(METRICS[choices["metric"]].rooted)
 
 
 def with_forecast(console: Console) -> ProgressCallback:

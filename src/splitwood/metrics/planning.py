@@ -12,6 +12,7 @@ import numpy as np
 
 from splitwood.formats.trees.coercion import as_trees
 from splitwood.metrics.adapters import HeldIfUnrelated, Renamed
+from splitwood.metrics.cautions import warn_of_assumptions, warn_of_ignored_roots
 from splitwood.metrics.engine import FEWEST_TAXA, Engine, MatrixTrees
 from splitwood.metrics.interrupts import QUICK_TAXA, Interruptible, stop_flag
 from splitwood.metrics.matrix import Matrix
@@ -43,7 +44,7 @@ def plan(
     """Read the trees, and prepare their matrix."""
     if request.condensed and against is not None:
         raise OptionError("--condensed is half of an all-pairs matrix, so it cannot take --against")
-    sides = [as_trees(side) for side in ([trees] if against is None else [trees, against])]
+    given = sides = [as_trees(side) for side in ([trees] if against is None else [trees, against])]
     rooted = request.rooting(any(side.rooted for side in sides))
     if request.missing_taxa == "prune":
         sides = _pruned(sides, rooted, threads, progress)
@@ -53,6 +54,8 @@ def plan(
     else:
         prepared = _prepare_splits(sides, request, rooted, threads, progress)
     engine, labels, taxa, step, digest = prepared
+    if request.warns:
+        warn_of_ignored_roots(request, given)
     rows = range(len(labels[0]))[request.row_slice]
     if not rows:
         raise InputError(f"--rows selects none of the {counted(len(labels[0]), 'row')}")
@@ -156,6 +159,8 @@ def _prepare_trees(
         columns = _held(side, same_taxa, metric.lengths, threads, progress)
         held.append(on_taxa(columns, rows.taxa, tree_place(rows, 0)) if same_taxa else columns)
     trees = concatenate(held)
+    if request.warns:
+        warn_of_assumptions(request, trees)
     arrays = [array for array in (trees.nodes, trees.lengths) if array is not None]
     digest = _digest(arrays) if request.digest else b""
     both = MatrixTrees(

@@ -26,6 +26,7 @@ class MatrixRequest:
     Attributes:
         digest: A checksum of the trees is wanted.
         text: The distances will be written as text.
+        warns: Off where the caller has itself given the warnings of :mod:`.cautions`.
     """
 
     metric: ChosenMetric = field(default_factory=ChosenMetric)
@@ -37,6 +38,7 @@ class MatrixRequest:
     exact: bool = False
     digest: bool = False
     text: bool = False
+    warns: bool = True
 
     def __post_init__(self) -> None:
         self._check_rooting()

@@ -14,8 +14,13 @@ from splitwood.analysis.clustering.originals import read_originals
 from splitwood.analysis.clustering.refinement import refine
 from splitwood.analysis.clustering.sampled import sampled_clusters
 from splitwood.analysis.consensus.rules import majority_splits, strict_splits
-from splitwood.analysis.space.collection import Collection, as_collection
-from splitwood.analysis.space.metric_space import COUNTS_OF_SPLITS, space_of, space_request
+from splitwood.analysis.space.collection import Collection
+from splitwood.analysis.space.metric_space import (
+    COUNTS_OF_SPLITS,
+    collection_for,
+    space_of,
+    space_request,
+)
 from splitwood.analysis.space.points import Points
 from splitwood.metrics.request import MatrixRequest
 from splitwood.model.trees import Tree
@@ -163,8 +168,7 @@ def cluster(
     require_k(k)
     seed = resolve_seed(seed)
     request = space_request(metric, normalize, rooted, lambda_=lambda_, **parameters)
-    rooted = request.metric.properties.rooted if request and rooted is None else rooted
-    collection = as_collection(trees, rooted, threads, progress)
+    collection = collection_for(trees, request, rooted, threads, progress)
     outline = cluster_topologies(collection, k, seed, progress, request, threads)
     return with_originals(outline, collection, threads, progress)
 

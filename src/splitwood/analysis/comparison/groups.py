@@ -70,8 +70,13 @@ def read_groups(
 def _runs(trees: Any) -> list[Trees]:
     """Collections in a list stay separate runs, even where their labels are alike."""
     if isinstance(trees, list | tuple) and all(isinstance(t, TreeSet | TreeStream) for t in trees):
-        return list(trees)
-    return [trees if isinstance(trees, TreeSet) else as_trees(trees)]  # a group may be empty
+        return [_checked(run) for run in trees]
+    return [_checked(trees)]
+
+
+def _checked(trees: Any) -> Trees:
+    """A group may be empty, and is then never scanned."""
+    return trees if isinstance(trees, TreeSet) and not len(trees) else as_trees(trees)
 
 
 def _of_files(given: FileGroups, collection: Collection) -> Groups:
@@ -80,9 +85,8 @@ def _of_files(given: FileGroups, collection: Collection) -> Groups:
     if len(collection.files) != len(given.groups):
         raise InputError(f"each run needs some trees, but only {listing(collection.files)} had any")
     owners = [group or file for group, file in zip(given.groups, collection.files, strict=True)]
-    if clashes := set(given.groups) & {
-        o for o, g in zip(owners, given.groups, strict=True) if not g
-    }:
-        raise OptionError(f"a group and a file are both called {listing(map(str, clashes))}")
+    alone = [owner for owner, group in zip(owners, given.groups, strict=True) if group is None]
+    if clashes := [name for name in alone if name in given.groups]:
+        raise OptionError(f"a group and a file are both called {listing(clashes)}")
     names = tuple(dict.fromkeys(owners))
     return Groups(collection, names, np.array([*map(names.index, owners)], np.int32))

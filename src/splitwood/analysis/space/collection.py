@@ -17,13 +17,14 @@ from splitwood.formats.trees.coercion import as_trees
 from splitwood.model.building import build_tree
 from splitwood.model.fingerprints import TreeSplits, topology_keys
 from splitwood.model.splits import SplitTable, possible_splits, resolution
-from splitwood.model.streams import Trees
+from splitwood.model.streams import Trees, warn_of_root_marks
 from splitwood.model.trees import Tree, TreeSet, singleton, tree_labels
 from splitwood.runtime.arrays import Array, Floats, Int32s, Int64s
 from splitwood.runtime.errors import InputError
 from splitwood.runtime.progress import ProgressCallback
 
 _ROUNDED_PROBABILITIES = 0.05  # how far from 1 those of a .trprobs file may sum
+_TINY_WEIGHT = 1e-30
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,10 +132,11 @@ class _CondensedBatch(NamedTuple):
 def read_collection(
     sources: Sequence[Trees], rooted: bool | None, threads: int | None, progress: ProgressCallback
 ) -> Collection:
-    """The trees of all ``sources``, which must have the same taxa."""
-    if rooted is None:
-        rooted = any(source.rooted for source in sources)
-    table = SplitTable(rooted)
+    """The trees of all ``sources``, which must have the same taxa.
+
+    Where ``rooted`` is None they are as they were read, with a warning if that ignores a mark.
+    """
+    table = SplitTable(any(source.rooted for source in sources) if rooted is None else rooted)
     files: dict[tuple[int, str], int] = {}
     batches = []
     for index, source in enumerate(sources):
@@ -148,6 +150,8 @@ def read_collection(
     if not batches:
         raise InputError("there are no trees")
     table.frequencies()  # refuses trees that all have weight 0
+    if rooted is None and not table.rooted:
+        warn_of_root_marks(*sources)
 
     origins, positions, weights, scores = map(np.concatenate, list(zip(*batches, strict=True))[2:])
     recorded = None if np.isnan(scores).all() else scores
@@ -156,7 +160,7 @@ def read_collection(
     rows = _recentre(table, (batches.pop(0) for _ in range(len(batches))))
     return Collection(
         table=table,
-        points=Points(rows, centre, weights),
+        points=Points(rows, centre, _within_range(weights)),
         sources=tuple(sources),
         files=told_apart(name for _, name in files),
         own_names=tuple(name for _, name in files),
@@ -166,6 +170,13 @@ def read_collection(
         scores=recorded,
         recorded_scores=recorded,
     )
+
+
+def _within_range(weights: Floats) -> Floats:
+    """Weights so small that their squares would vanish are scaled up, which changes no share."""
+    if weights.max() > _TINY_WEIGHT:
+        return weights
+    return weights / (2 * weights.max())
 
 
 def told_apart(names: Iterable[str]) -> tuple[str, ...]:

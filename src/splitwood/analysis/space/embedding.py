@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from splitwood.analysis.space import metric_space
-from splitwood.analysis.space.collection import Collection, as_collection
+from splitwood.analysis.space.collection import Collection
 from splitwood.analysis.space.components import classical_scaling, principal_components, vectors_of
 from splitwood.analysis.space.scores import scored, scoring_of
 from splitwood.metrics.request import MatrixRequest
@@ -134,7 +134,7 @@ def embed(
     if scoring is not None and missing_taxa is not None:
         raise OptionError("--alignment scores trees on the same taxa, not --missing-taxa pairwise")
     if request is None or scoring is not None:
-        collection = as_collection(trees, request.rooted if request else rooted, threads, progress)
+        collection = metric_space.collection_for(trees, request, rooted, threads, progress)
         trees = scored(collection, scoring, threads, progress)
     found = replace(map_of(trees, request, threads, progress, dimensions, landmarks), metric=metric)
     if found.weighted:

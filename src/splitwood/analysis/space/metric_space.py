@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from splitwood.analysis.space.collection import Collection
+from splitwood.analysis.space.collection import Collection, as_collection
 from splitwood.formats.trees.coercion import as_trees
 from splitwood.metrics.catalogue import SPACE_METRICS, choose_metric
+from splitwood.metrics.cautions import warn_of_assumptions, warn_of_ignored_roots
 from splitwood.metrics.request import MatrixRequest
 from splitwood.model.common_taxa import concatenate
 from splitwood.model.streams import collect
@@ -49,6 +50,20 @@ def space_request(
     if normalize:
         raise OptionError(f"--normalize changes nothing here with --metric {metric}")
     return None
+
+
+def collection_for(
+    trees: Any,
+    request: MatrixRequest | None,
+    rooted: bool | None,
+    threads: int | None,
+    progress: ProgressCallback,
+) -> Collection:
+    """The trees' topologies, rooted or not as the metric compares them."""
+    if request is not None and not isinstance(trees, Collection):
+        trees = as_trees(trees)
+        rooted = request.rooting(trees.rooted)  # any warning of roots is left to ``space_of``
+    return as_collection(trees, rooted, threads, progress)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,4 +114,7 @@ def space_of(
         collect(source, same_taxa=not request.pairwise, threads=threads, progress=progress)
         for source in sources
     ]
-    return MetricSpace(concatenate(held), request, threads, progress)
+    every = concatenate(held)
+    warn_of_ignored_roots(request, sources)
+    warn_of_assumptions(request, every)
+    return MetricSpace(every, replace(request, warns=False), threads, progress)

@@ -36,16 +36,17 @@ def run(
 ) -> None:
     """Find groups of similar trees, and the consensus of each."""
     from splitwood.analysis.clustering.clusters import cluster_topologies, with_originals
-    from splitwood.analysis.space.collection import as_collection
     from splitwood.analysis.space.embedding import map_of
-    from splitwood.analysis.space.metric_space import space_request
+    from splitwood.analysis.space.metric_space import collection_for, space_request
     from splitwood.formats.tables import json_text, write_table
     from splitwood.reporting import folders
 
     metric_options.settle_rooting(metric, reading)
     request, progress = space_request(**metric), metric_options.with_forecast(console)
     folder = exploring.output_folder(output, figure_format)
-    trees = as_collection(sw.scan_trees(*files, **reading), None, threads, console.progress)
+    trees = collection_for(
+        sw.scan_trees(*files, **reading), request, None, threads, console.progress
+    )
     found = cluster_topologies(trees, k or "auto", seed, progress, request, threads)
     if folder is not None:
         found = with_originals(found, trees, threads, console.progress)

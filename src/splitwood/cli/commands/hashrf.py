@@ -51,6 +51,7 @@ def run(
 ) -> None:
     """Run the command line of HashRF 6. NTREES 0 means all."""
     from splitwood.metrics.output.hashrf import hashrf_matrix, print_hashrf
+    from splitwood.model.streams import warn_of_root_marks
     from splitwood.runtime.threads import thread_count
 
     if weighted and style == "rate":
@@ -64,6 +65,7 @@ def run(
     if ntrees > len(trees):
         raise InputError(f"{file} has {counted(len(trees), 'tree')}, not {ntrees:,}; 0 means all")
     trees = trees[:ntrees] if ntrees else trees
+    warn_of_root_marks(trees, remedy="splitwood distance --rooted compares their clades instead.")
     matrix, splits = hashrf_matrix(trees, weighted, threads, console.progress)
     console.clear()
     if unique:

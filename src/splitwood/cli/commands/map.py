@@ -72,8 +72,7 @@ def run(
 ) -> None:
     """Give every tree its principal coordinates in tree space."""
     from splitwood.analysis.clustering.clusters import cluster_topologies, sample_note
-    from splitwood.analysis.space.collection import as_collection
-    from splitwood.analysis.space.metric_space import space_request
+    from splitwood.analysis.space.metric_space import collection_for, space_request
     from splitwood.formats.tables import json_text, write_table
     from splitwood.reporting.figures import figure_format, save_figure
 
@@ -99,7 +98,7 @@ def run(
     trees: Any = exploring.beside_alignment(sw.scan_trees(*files, **reading), choices)
     if color == "cluster":
         request = space_request(rooted=choices["rooted"], **metric_options.of_metric(choices))
-        trees = as_collection(trees, None, threads, progress)
+        trees = collection_for(trees, request, None, threads, progress)
     found = sw.embed(trees, progress=progress, **choices)
     if plot is not None:
         colours: str | sw.Clustering = color or "file"

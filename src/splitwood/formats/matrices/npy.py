@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from splitwood.runtime.output import write_text
+from splitwood.runtime.replacing import remove_outdated
 
 _BREAKS = re.compile("[\n\r\v\f\x1c-\x1e\x85\u2028\u2029]")
 _SEAL = "user.splitwood.seal"
@@ -42,7 +43,7 @@ def write_labels(
     sides = rows, None if list(columns) == list(rows) else columns
     for file, labels in zip(label_files(output), sides, strict=True):
         if labels is None:
-            file.unlink(missing_ok=True)
+            remove_outdated(file)
             continue
         text = "".join(one_line(label) + "\n" for label in labels)
         known = only_if_changed and file.is_file()
@@ -67,7 +68,7 @@ def read_seal(output: Path) -> str | None:
     with contextlib.suppress(AttributeError, OSError):
         return os.getxattr(output, _SEAL).decode(errors="replace")
     with contextlib.suppress(OSError):
-        return _seal_file(output).read_text(errors="replace")
+        return _seal_file(output).read_text(encoding="utf-8", errors="replace")
     return None
 
 

@@ -20,6 +20,7 @@ from splitwood.runtime.arrays import Array
 from splitwood.runtime.drafts import is_draft
 from splitwood.runtime.errors import ResourceError
 from splitwood.runtime.output import write_text
+from splitwood.runtime.replacing import put_in_place
 
 _METADATA = "zarr.json"
 
@@ -38,7 +39,7 @@ def require_replaceable(output: Path) -> None:
     """Refuse to replace a folder that is not a Zarr array, or that holds anything else."""
     if output.is_dir() and any(output.iterdir()):
         metadata = output / _METADATA
-        if not (metadata.exists() and '"array"' in metadata.read_text(errors="replace")):
+        if not (metadata.exists() and b'"array"' in metadata.read_bytes()):
             raise ResourceError(f"cannot write {output}: it is a folder, and not a Zarr array")
         for entry in output.iterdir():
             if entry.name not in (_METADATA, "c", ".DS_Store") and not is_draft(entry.name):
@@ -93,7 +94,7 @@ class ChunkedArray:
             (output / _METADATA).unlink(missing_ok=True)
             shutil.rmtree(output)
         output.unlink(missing_ok=True)
-        self.folder.rename(output)
+        put_in_place(self.folder, output)
 
     def _metadata(self) -> Any:
         zarr = require_zarr()

@@ -9,6 +9,7 @@ from typing import Any
 from numpy.typing import DTypeLike
 
 from splitwood.formats.matrices import MATRIX_FORMATS
+from splitwood.formats.matrices.npy import label_files
 from splitwood.formats.trees.coercion import as_trees
 from splitwood.formats.trees.files import input_paths
 from splitwood.metrics.catalogue import choose_metric
@@ -123,7 +124,8 @@ def write_distances(
         require_writable(path, folder=format == "zarr")
 
     trees, against = as_trees(trees), None if against is None else as_trees(against)
-    protect_inputs([output], input_paths([trees, against]))
+    beside = [] if path is None or format not in ("npy", "phylip") else label_files(path)
+    protect_inputs([output, *beside], input_paths([trees, against]))
 
     with open_executor(threads, scheduler) as executor:
         matrix = plan(trees, against, request, thread_count(threads), progress)

@@ -11,7 +11,9 @@ from splitwood.formats.matrices.partial import partial_folder
 from splitwood.metrics.matrix import Matrix
 from splitwood.metrics.output.streaming import encoded_rows, stream_rows
 from splitwood.metrics.output.work import DISK_ADVICE, MatrixWriting, job_of, seal_of
+from splitwood.runtime.errors import warn
 from splitwood.runtime.output import Target, is_device, open_output, path_of, require_disk
+from splitwood.runtime.replacing import put_in_place, remove_outdated, spare_name
 
 
 def stream_npy(work: MatrixWriting, output: Target) -> None:
@@ -47,10 +49,12 @@ def save_npy(work: MatrixWriting, path: Path, resume: bool) -> bool:
                 stream.write(block.data.data)
                 journal.add(block.rows.stop, block.total)
                 total += block.total
-        final.unlink(missing_ok=True)  # it must not outlive its labels
+        if not remove_outdated(final):  # it must not outlive its labels
+            path = final = spare_name(final)
+            warn(f"the new matrix is in {final}")
         npy.write_labels(path, matrix.row_labels, matrix.column_labels)
         npy.write_seal(data, final, seal_of(job, total + sum(header)))
-        data.rename(final)
+        put_in_place(data, final)
     return True
 
 

@@ -9,7 +9,16 @@ import numpy as np
 from splitwood.analysis.clustering.clusters import Clustering, sample_note
 from splitwood.analysis.comparison.agreement import ENOUGH_ESS, GOOD_ASDSF
 from splitwood.analysis.survey import Survey
-from splitwood.model.streams import Trees, damage_of, paths_of, reading_of
+from splitwood.model.streams import (
+    InputRun,
+    Reading,
+    Trees,
+    damage_of,
+    original_reading,
+    paths_of,
+    runs_read,
+)
+from splitwood.model.trees import TreeSet
 from splitwood.reporting.figures import printable
 from splitwood.reporting.page.rendering import percent
 from splitwood.runtime.errors import counted
@@ -35,7 +44,7 @@ def _read(survey: Survey) -> Finding:
     collection, steps = survey.collection, survey.comparison.steps
     taxa = counted(len(collection.table.taxa), "taxon", "taxa")
     detail = (
-        f"From {counted(len(collection.files), 'file')}, with "
+        f"From {counted(len(collection.files), 'run')}, with "
         f"{counted(survey.topologies, 'topology', 'topologies')} and "
         f"{counted(collection.points.rows.width, 'clade' if collection.table.rooted else 'split')}."
     )
@@ -144,36 +153,70 @@ def _rogues(survey: Survey) -> Finding:
 
 def reading_notes(survey: Survey) -> list[str]:
     """What was done to the trees as they were read, so far as that is known."""
-    streams = [s for s in survey.collection.sources if paths_of(s)]
-    accounts = dict.fromkeys(map(_stream_note, streams))
-    notes = list(accounts)
-    if len(accounts) > 1:
-        notes = [f"{', '.join(paths_of(s))}: {_stream_note(s)}" for s in streams]
-    if len(streams) < len(survey.collection.sources):
-        notes.append("Trees that were given in memory were used as they were.")
-    tally = survey.collection.points.tally
-    if tally.least != tally.greatest:
-        notes.append("A tree counts by its weight, except on the map, where each is one point.")
+    collection = survey.collection
+    sources: dict[Reading, list[Trees]] = {}
+    for source in collection.filled_sources():
+        sources.setdefault(original_reading(source), []).append(source)
+    notes = []
+    for reading, alike in sources.items():
+        runs = [run for source in alike for run in runs_read(source)]
+        steps = [*_selection_notes(reading, runs), *_editing_notes(reading)]
+        if damaged := sum(len(damage_of(source)) for source in alike):
+            steps.append(f"Damaged trees were skipped, {damaged:,} in all.")
+        if len(sources) > 1:
+            names = [name for source in alike for name in _names(source)]
+            steps.insert(0, f"Of {', '.join(names)}:")
+        notes.append(" ".join(steps))
     return notes
 
 
-def _stream_note(stream: Trees) -> str:
-    reading, damaged = reading_of(stream), damage_of(stream)
-    burnin, thin = reading.burnin, reading.thin
-    amount = f"{float(100 * burnin):g}%" if burnin < 1 else counted(int(burnin), "tree")
-    steps = {
-        "No burn-in was dropped.": not burnin,
-        f"A burn-in of {amount} was dropped from each file.": burnin,
-        f"One tree in {thin:,} was kept.": thin > 1,
-        "Trees were pruned to the taxa that all have.": reading.missing_taxa == "prune",
-        f"Edges no longer than {reading.collapse_length} were contracted.": (
-            reading.collapse_length is not None
-        ),
-        f"Edges with support below {reading.collapse_support} were contracted.": (
-            reading.collapse_support is not None
-        ),
-        f"These taxa were left out: {', '.join(reading.exclusion or ())}.": reading.exclusion,
-        "Tree weights were ignored.": reading.ignore_weights,
-        f"Damaged trees skipped: {len(damaged):,}.": damaged,
-    }
-    return " ".join(step for step, applies in steps.items() if applies)
+def _names(trees: Trees) -> list[str]:
+    return list(trees.files if isinstance(trees, TreeSet) else paths_of(trees))
+
+
+def _selection_notes(reading: Reading, runs: list[InputRun]) -> list[str]:
+    """On burn-in and thinning. No ``runs`` are known of trees that were made in memory."""
+    total, dropped = sum(run.trees for run in runs), sum(run.dropped for run in runs)
+    share = f"{float(100 * reading.burnin):g}%" if reading.burnin < 1 else ""
+    notes = []
+    if not reading.burnin:
+        notes.append("No burn-in was dropped." if runs else "The trees were used as given.")
+    elif runs:
+        burnin = f"burn-in ({share})" if share else "burn-in"
+        verb = "was" if dropped == 1 else "were"
+        notes.append(f"{dropped:,} of {total:,} trees {verb} dropped as {burnin}{_by_run(runs)}.")
+    else:
+        amount = share or counted(int(reading.burnin), "tree")
+        notes.append(f"A burn-in of {amount} was dropped from each run.")
+    if reading.thin > 1 and runs:
+        rest = f"the other {total - dropped:,}" if dropped else f"the {total:,} trees"
+        kept = sum(run.kept for run in runs)
+        notes.append(f"Of {rest}, one in {reading.thin:,} was kept, which left {kept:,}.")
+    elif reading.thin > 1:
+        notes.append(f"One tree in {reading.thin:,} was kept.")
+    return notes
+
+
+def _by_run(runs: list[InputRun]) -> str:
+    counts = [f"{run.dropped:,} of {run.trees:,}" for run in runs]
+    if len(runs) == 1:
+        return ""
+    if len(set(counts)) == 1:
+        return f": {counts[0]} in each run"
+    parts = [f"{count} in {run.name}" for count, run in zip(counts, runs, strict=True)]
+    return f": {', '.join(parts[:-1])} and {parts[-1]}"
+
+
+def _editing_notes(reading: Reading) -> list[str]:
+    notes = []
+    if reading.exclusion is not None:
+        notes.append(f"These taxa were left out: {', '.join(reading.exclusion)}.")
+    if reading.missing_taxa == "prune":
+        notes.append("Trees were pruned to the taxa that all have.")
+    if reading.collapse_length is not None:
+        notes.append(f"Edges no longer than {reading.collapse_length:g} were contracted.")
+    if reading.collapse_support is not None:
+        notes.append(f"Edges with support below {reading.collapse_support:g} were contracted.")
+    if reading.ignore_weights:
+        notes.append("Tree weights were ignored.")
+    return notes
