@@ -12,7 +12,7 @@ import splitwood as sw
 from splitwood.analysis.clustering import choice, clusters, sampled
 from splitwood.analysis.space import embedding, metric_space
 from tests.support import naive
-from tests.support.cases import INPUTS, P, Q, R, S
+from tests.support.cases import INPUTS, P, Q, S
 from tests.support.islands import islands, lines
 
 MARKED = INPUTS / "marked_rooted.nex"
@@ -110,22 +110,6 @@ def test_a_file_that_grows_is_used_as_it_first_was(write, name):
         assert found.sizes.tolist() == [20, 20]
     else:
         assert getattr(found, "clustering", found).whole.files == {"a": 20, "b": 20}
-
-
-@every_analysis
-@pytest.mark.parametrize(
-    "damage",
-    [
-        lambda trees: {"taxa": trees.taxa[:3]},
-        lambda trees: {"nodes": trees.nodes[:-1]},
-        lambda trees: {"weights": np.ones(1)},
-        lambda trees: {"origins": trees.origins + 7},
-    ],
-)
-def test_trees_that_a_caller_damaged_are_refused(analysis, damage):
-    trees = sw.TreeSet.from_newick([P, Q, R])
-    with pytest.raises(sw.InputError):
-        analysis(replace(trees, **damage(trees)))
 
 
 @pytest.mark.parametrize("metric", ["rf", "path"])

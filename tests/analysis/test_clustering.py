@@ -225,7 +225,8 @@ def test_files_give_the_clusters_of_trees_in_memory(write, monkeypatch, measured
 
     def line(number):
         a, b, c, d, e, f = rng.choice(["ABCDEF", "BADCFE", "FDBCAE", "CBEFDA"])
-        length = f":{rng.random()}" if rng.random() < measured else ""
+        drawn = f":{rng.random()}"
+        length = drawn if rng.random() < measured else ""
         end = ";" if number == 9 else ");"  # one tree is damaged
         return f"(({a}{length},{b})n{number}{length},({c},{d}),({e},{f}){end}\n"
 

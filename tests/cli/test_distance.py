@@ -21,7 +21,7 @@ import zarr
 
 import splitwood as sw
 from splitwood.formats.matrices import checks, disk
-from splitwood.metrics import matrix, pace, symmetry
+from splitwood.metrics import matrix, symmetry
 from splitwood.metrics.output import to_npy, to_text, to_zarr
 from tests.support import naive
 from tests.support.cases import P, Q, R, S
@@ -425,10 +425,10 @@ def test_against_matches_names_that_were_cut(cli, write, metric):
 
 
 def test_long_work_says_once_how_long_it_will_take(cli, many, monkeypatch):
-    monkeypatch.setattr(pace, "_LONG_SECONDS", 0)
+    monkeypatch.setattr(matrix, "_LONG_SECONDS", 0)
     said = cli("distance", "many.nwk", "--metric", "nye", "-o", "d.npy").err
     assert len(re.findall(r"Computing distances: about \d+ s left", said)) == 1
-    assert [pace.duration_text(s) for s in (100, 600, 1e6)] == ["100 s", "10 min", "12 days"]
+    assert [matrix.duration_text(s) for s in (100, 600, 1e6)] == ["100 s", "10 min", "12 days"]
 
 
 def load(name):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from splitwood.analysis.clustering.clusters import Clustering, cluster_topologie
 from splitwood.analysis.comparison.agreement import common_splits
 from splitwood.analysis.comparison.groups import Groups
 from splitwood.analysis.comparison.pairs import Distribution, distance_distribution
-from splitwood.analysis.comparison.runs import Comparison, compare
+from splitwood.analysis.comparison.runs import Comparison, ComparisonOptions, compare_groups
 from splitwood.analysis.rogues.pruning import bytes_needed
 from splitwood.analysis.rogues.search import Rogues, rogues
 from splitwood.analysis.rogues.stream import Pruned
@@ -66,14 +66,14 @@ class Survey(NamedTuple):
 
 def survey(
     groups: Groups,
-    k: Any,
+    options: ComparisonOptions,
+    k: int | Literal["auto"],
     seed: int,
     threads: int | None,
     progress: ProgressCallback,
-    **comparing: Any,
 ) -> Survey:
     collection, points = groups.collection, groups.collection.points
-    comparison = compare(groups, threads=threads, progress=progress, **comparing)
+    comparison = compare_groups(groups, options, threads, progress)
     outline = cluster_topologies(collection, k, seed, progress)
     labels = collection.origins if len(collection.files) > 1 else outline.labels
     runs, parts = ([of == n for n in np.unique(of)] for of in (collection.origins, labels))

@@ -77,7 +77,8 @@ def _read_again(
         for batch, found in collection.table.rescan(
             fewer, lengths=True, labels=True, threads=threads, progress=progress
         ):
-            places = np.arange(done, done := done + len(batch))
+            places = np.arange(done, done + len(batch))
+            done += len(batch)
             if fewer is not source:
                 start, stop = files[batch.files[0]]
                 places = start + np.searchsorted(collection.positions[start:stop], batch.positions)

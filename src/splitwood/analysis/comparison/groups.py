@@ -49,8 +49,6 @@ def read_groups(
     groups: Any, rooted: bool | None, threads: int | None, progress: ProgressCallback
 ) -> Groups:
     """Read a mapping from names to trees; or trees, of which each file is then a group."""
-    if isinstance(groups, Groups):
-        return groups
     if isinstance(groups, FileGroups):
         return _of_files(groups, read_collection([groups.trees], rooted, threads, progress))
     named = groups.items() if isinstance(groups, Mapping) else [(None, groups)]

@@ -25,6 +25,7 @@ from splitwood.model.common_taxa import on_taxa
 from splitwood.model.editing import restrict
 from splitwood.model.taxa import find_taxa
 from splitwood.model.trees import Tree, singleton
+from splitwood.parsimony.options import CriterionOptions
 from splitwood.runtime.arrays import Array, Floats, Int64s
 from splitwood.runtime.display import Displayed
 from splitwood.runtime.errors import InputError, OptionError, counted, require_count, warn
@@ -32,6 +33,24 @@ from splitwood.runtime.progress import ProgressCallback
 from splitwood.runtime.threads import ordered_map, thread_count
 
 _USUAL_STEPS, _MOST_STEPS = 2, 100  # each step is a row and a column of every group
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ComparisonOptions:
+    """What :func:`compare` and :func:`report` share. It checks itself, and reads the reference."""
+
+    steps: int | None = None
+    window: int = 100
+    reference: Any = None
+
+    def __post_init__(self) -> None:
+        require_count("--window", self.window, minimum=2)
+        if self.steps is not None:
+            require_count("--steps", self.steps, minimum=0)
+            if self.steps > _MOST_STEPS:
+                raise OptionError(f"--steps can be at most {_MOST_STEPS}, not {self.steps:,}")
+        if self.reference is not None:
+            object.__setattr__(self, "reference", as_tree(self.reference))
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +127,7 @@ def compare(
     extended: bool = False,
     outgroup: Any = None,
     ignore_assumptions: bool = False,
+    tnt_weights: str | None = None,
     steps: int | None = None,
     window: int = 100,
     reference: Any = None,
@@ -121,7 +141,7 @@ def compare(
         groups: A mapping from names to trees, or just trees, of which each file is then a group.
             Each file is a run, and so is each :class:`TreeSet` in a list of them.
         alignment: Score the trees on it, in place of any scores that they carry.
-        gaps, implied, extended, outgroup, ignore_assumptions: As for :func:`score`.
+        gaps, implied, extended, outgroup, ignore_assumptions, tnt_weights: As for :func:`score`.
         steps: Count and compare the trees up to this far above the best score. Where there are
             scores, the default is 2.
         window: The trees in each window of the entropy curves.
@@ -133,26 +153,29 @@ def compare(
         >>> round(compare({"first": [p, p], "second": [p, q]}).asdsf, 4)
         0.2357
     """
-    require_count("--window", window, minimum=2)
-    if steps is not None:
-        require_count("--steps", steps, minimum=0)
-        if steps > _MOST_STEPS:
-            raise OptionError(f"--steps can be at most {_MOST_STEPS}, not {steps:,}")
-    scoring = scoring_of(
-        alignment,
-        ignore_assumptions,
+    options = ComparisonOptions(steps=steps, window=window, reference=reference)
+    criterion = CriterionOptions(
         gaps=gaps,
         implied=implied,
         extended=extended,
         outgroup=outgroup,
+        ignore_assumptions=ignore_assumptions,
     )
-    reference = None if reference is None else as_tree(reference)
+    scoring = scoring_of(alignment, criterion, tnt_weights)
     read = read_groups(groups, rooted, threads, progress)
-    collection, threads = scored(read.collection, scoring, threads, progress), thread_count(threads)
-    scores = _all_scores(collection, required=steps is not None)
+    read = read._replace(collection=scored(read.collection, scoring, threads, progress))
+    return compare_groups(read, options, threads, progress)
+
+
+def compare_groups(
+    read: Groups, options: ComparisonOptions, threads: int | None, progress: ProgressCallback
+) -> Comparison:
+    """:func:`compare`, once the trees have been read and scored."""
+    collection, threads = read.collection, thread_count(threads)
+    scores = _all_scores(collection, required=options.steps is not None)
 
     members = [np.flatnonzero(collection.origins == file) for file in range(len(collection.files))]
-    distances = _reference_distances(collection, reference)
+    distances = _reference_distances(collection, options.reference)
     runs = tuple(
         ordered_map(
             lambda file: _trace(read, file, members[file], distances, scores),
@@ -169,7 +192,7 @@ def compare(
     if agree and sampled:
         verdict += " Branch lengths, ages and other parameters were not tested."
     labels = read.of_files[collection.origins]
-    steps = _USUAL_STEPS if steps is None else steps
+    steps = _USUAL_STEPS if options.steps is None else options.steps
     return Comparison(
         **group_matrices(collection, read.names, labels),
         runs=runs,
@@ -178,7 +201,7 @@ def compare(
         agree=agree,
         verdict=verdict,
         steps=None if scores is None else by_steps(collection, read.names, labels, scores, steps),
-        entropy=_entropy_curves(read, runs, members, window, threads, progress),
+        entropy=_entropy_curves(read, runs, members, options.window, threads, progress),
     )
 
 

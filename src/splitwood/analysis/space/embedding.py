@@ -14,6 +14,7 @@ from splitwood.analysis.space.components import classical_scaling, principal_com
 from splitwood.analysis.space.scores import scored, scoring_of
 from splitwood.metrics.request import MatrixRequest
 from splitwood.model.trees import TreeSet
+from splitwood.parsimony.options import CriterionOptions
 from splitwood.runtime.arrays import Array, Floats, Int32s, Int64s
 from splitwood.runtime.display import Displayed
 from splitwood.runtime.errors import OptionError, counted, require_count, warn
@@ -89,6 +90,7 @@ def embed(
     extended: bool = False,
     outgroup: Any = None,
     ignore_assumptions: bool = False,
+    tnt_weights: str | None = None,
     rooted: bool | None = None,
     threads: int | None = None,
     progress: ProgressCallback = None,
@@ -109,21 +111,21 @@ def embed(
         missing_taxa: ``pairwise`` compares each pair of trees on the taxa that both have.
         landmarks: How many. By default all of up to 1,000 trees, which is exact, and else 400.
         alignment: Score the trees on it, for colouring.
-        gaps, implied, extended, outgroup, ignore_assumptions: As for :func:`score`.
+        gaps, implied, extended, outgroup, ignore_assumptions, tnt_weights: As for :func:`score`.
 
     Example:
         >>> embed(["((A,B),C,(D,E));", "((A,C),B,(D,E));"], dimensions=1).explained.round()
         array([100.])
     """
     require_count("--dimensions", dimensions)
-    scoring = scoring_of(
-        alignment,
-        ignore_assumptions,
+    criterion = CriterionOptions(
         gaps=gaps,
         implied=implied,
         extended=extended,
         outgroup=outgroup,
+        ignore_assumptions=ignore_assumptions,
     )
+    scoring = scoring_of(alignment, criterion, tnt_weights)
     request = metric_space.space_request(
         metric, normalize, rooted, missing_taxa, lambda_=lambda_, **parameters
     )

@@ -1,4 +1,4 @@
-"""The parsimony scores of a collection: on an alignment, or as its trees recorded them."""
+"""The parsimony scores of a collection on an alignment."""
 
 from __future__ import annotations
 
@@ -10,36 +10,42 @@ import numpy as np
 from splitwood.analysis.space.collection import Collection
 from splitwood.model.alignment import Alignment
 from splitwood.model.streams import reading_of
+from splitwood.parsimony.options import CriterionOptions
 from splitwood.runtime.errors import OptionError
+from splitwood.runtime.invocations import flag
 from splitwood.runtime.progress import ProgressCallback
 
 
-class Scoring(NamedTuple):
+class AlignmentScoring(NamedTuple):
     alignment: Alignment
-    options: dict[str, Any]  # of ``score``
+    criterion: CriterionOptions
 
 
-def scoring_of(alignment: Any, ignore_assumptions: bool, **options: Any) -> Scoring | None:
-    """Check the options, and read the alignment if it is a file, before any tree is read.
-
-    The ``options`` are ``gaps``, ``implied``, ``extended`` and ``outgroup``.
-    """
+def scoring_of(
+    alignment: Any, criterion: CriterionOptions, tnt_weights: str | None
+) -> AlignmentScoring | None:
+    """Check the options, and read the alignment if it is a file, before any tree is read."""
     if alignment is None:
-        for name, value in (options | {"ignore_assumptions": ignore_assumptions}).items():
-            if value is not None and value is not False and (name, value) != ("gaps", "missing"):
-                raise OptionError(f"--{name.replace('_', '-')} means nothing without --alignment")
+        if tnt_weights is not None:
+            raise OptionError("--tnt-weights means nothing without --alignment")
+        if chosen := list(criterion.chosen()):
+            raise OptionError(f"{flag(chosen[0])} means nothing without --alignment")
         return None
     from splitwood.formats.alignments.character_options import CharacterOptions
     from splitwood.formats.alignments.reading import as_alignment
-    from splitwood.parsimony.options import CriterionOptions
 
-    CriterionOptions(**options)
-    reading = CharacterOptions(ignore_assumptions=ignore_assumptions)
-    return Scoring(as_alignment(alignment, reading), options)
+    characters = CharacterOptions(
+        ignore_assumptions=criterion.ignore_assumptions, tnt_weights=tnt_weights
+    )
+    criterion = replace(criterion, ignore_assumptions=False)  # it acts only once
+    return AlignmentScoring(as_alignment(alignment, characters), criterion)
 
 
 def scored(
-    collection: Collection, scoring: Scoring | None, threads: int | None, progress: ProgressCallback
+    collection: Collection,
+    scoring: AlignmentScoring | None,
+    threads: int | None,
+    progress: ProgressCallback,
 ) -> Collection:
     """The collection with the scores that ``scoring`` gives it. This reads its files again."""
     if scoring is None:
@@ -50,7 +56,7 @@ def scored(
         score(
             scoring.alignment,
             trees,
-            **scoring.options,
+            **scoring.criterion.keywords(),
             missing_taxa=reading_of(trees).missing_taxa,
             threads=threads,
             progress=progress,

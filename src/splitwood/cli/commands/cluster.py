@@ -12,7 +12,7 @@ from splitwood.runtime.errors import counted
 from splitwood.runtime.output import write_text
 
 
-@options.command("cluster run1.t run2.t --burnin 25% -o clusters", "cluster trees.nwk -k 3 --json")
+@options.command("cluster run1.t run2.t --burnin 0.25 -o clusters", "cluster trees.nwk -k 3 --json")
 @options.files
 @exploring.k
 @metric_options.metric(SPACE_METRICS, "[default: rf]")

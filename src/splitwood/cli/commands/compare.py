@@ -12,7 +12,7 @@ from splitwood.runtime.output import write_text
 
 
 @options.command(
-    "compare run1.t run2.t --burnin 25% -o comparison",
+    "compare run1.t run2.t --burnin 0.25 -o comparison",
     "compare ratchet=a.run1.trees,a.run2.trees dcm3=b.run1.trees --steps 2 -o comparison",
 )
 @exploring.groups

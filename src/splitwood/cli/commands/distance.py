@@ -18,7 +18,7 @@ from splitwood.runtime.output import protect_inputs, write_text
 
 
 @options.command(
-    "distance run1.t run2.t --burnin 25% -o distances.tsv",
+    "distance run1.t run2.t --burnin 0.25 -o distances.tsv",
     "distance posterior.trees --dtype uint16 -o distances.npy",
     "distance best.nwk --against bootstraps.nwk --metric rate",
     "distance genes.nwk --metric clustering-info --normalize --missing-taxa pairwise",

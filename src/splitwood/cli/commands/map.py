@@ -28,7 +28,7 @@ _JSON_FIELDS = (
 
 
 @options.command(
-    "map run1.t run2.t --burnin 25% --plot map.png -o map.tsv",
+    "map run1.t run2.t --burnin 0.25 --plot map.png -o map.tsv",
     "map trees.nwk --plot map.pdf --color cluster",
     "map genes.nwk --metric clustering-info --normalize --missing-taxa pairwise --plot map.png",
 )

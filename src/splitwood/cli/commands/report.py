@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 from typing import Any
 
 import click
@@ -16,7 +15,7 @@ from splitwood.runtime.output import check_outputs, write_text
 
 
 @options.command(
-    "report run1.t run2.t --burnin 25% -o report.html",
+    "report run1.t run2.t --burnin 0.25 -o report.html",
     "report ratchet=a.run1.trees,a.run2.trees dcm3=b.run1.trees",
 )
 @exploring.groups
@@ -43,6 +42,7 @@ def run(
     A GROUP is FILE, or NAME=FILE[,FILE...] with a file for each run.
     """
     from splitwood.formats.tables import json_text
+    from splitwood.runtime.invocations import command_that_made
     from splitwood.runtime.seeds import resolve_seed
 
     if as_json and output == "-":
@@ -52,7 +52,7 @@ def run(
     exploring.load_alignment(choices)
     trees = trees._replace(trees=exploring.beside_alignment(trees.trees, choices))
     seed = resolve_seed(seed)
-    command = _command_line(groups, seed)
+    command = command_that_made("report", groups, _typed_options() | {"seed": seed}, {})
     made = sw.report(
         trees,
         output,
@@ -69,13 +69,13 @@ def run(
     console.say(f"Wrote {'the report' if output == '-' else output}: {findings}; seed {seed}.")
 
 
-def _command_line(groups: tuple[str, ...], seed: int) -> str:
-    """A command that makes the same page again."""
-    idle = ("seed", "threads", "quiet", "as_json")
-    context, words = click.get_current_context(), ["splitwood", "report", *groups]
-    for option in context.command.params:
-        name = option.name or ""
-        typed = context.get_parameter_source(name) is ParameterSource.COMMANDLINE
-        if typed and isinstance(option, click.Option) and name not in idle:
-            words += [option.opts[0]] if option.is_flag else [option.opts[0], context.params[name]]
-    return shlex.join(map(str, [*words, "--seed", seed]))
+def _typed_options() -> dict[str, object]:
+    """Those that were typed and that change the page, but for the seed."""
+    idle = ("groups", "seed", "threads", "quiet", "as_json")
+    context = click.get_current_context()
+    typed: dict[str, object] = {}
+    for name in (option.name or "" for option in context.command.params):
+        if name not in idle and context.get_parameter_source(name) is ParameterSource.COMMANDLINE:
+            value = context.params[name]
+            typed[name] = value if isinstance(value, bool | float) else str(value)
+    return typed

@@ -12,7 +12,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from splitwood.metrics.clades.forest import Forest, Pair, as_forest, hung, pair_space
+from splitwood.metrics.clades.forest import Forest, Pair, as_forest, pair_space, rerooted
 from splitwood.metrics.clades.nodes import Batching, Nodes, batches, inner_count
 from splitwood.metrics.clades.overlaps import MOST_TAXA
 from splitwood.metrics.engine import Engine, MatrixTrees, put
@@ -98,11 +98,11 @@ class Paired:
     first: int
     taxa: int
     largest: int
-    hung: bool
+    reroots: bool
     nanoseconds: float
 
     def fill(self, first_row: int, first_column: int, out: Array) -> None:
-        pair = pair_space(self.taxa, self.largest, self.hung)
+        pair = pair_space(self.taxa, self.largest, self.reroots)
         rows, left = range(first_row, first_row + len(out)), self.first + first_column
         width = max(int(_PAIR_NANOSECONDS / (len(rows) * self.nanoseconds)), 1)
         for start in range(0, out.shape[1], width):
@@ -122,7 +122,7 @@ def clade_engine(measure: Measure, compared: MatrixTrees) -> Engine:
     if compared.pairwise:
         cost = 50 * largest + measure.nanoseconds(NodeDiversity(largest, largest / 2, largest))
         return Paired(measure, forest, compared.first, taxa, largest, not compared.rooted, cost)
-    forest = forest if compared.rooted else hung(forest)
+    forest = forest if compared.rooted else rerooted(forest)
     cost = measure.nanoseconds(_diversity(forest, taxa, measure.by_children))
     return Batched(measure.prepared(forest, taxa), forest, compared.first, taxa, cost)
 

@@ -1,7 +1,7 @@
 """Trees in the form that the finer distances compare.
 
-An unrooted tree is *hung* from taxon 0: rerooted there, with that tip left out. Its splits are then
-its clades, whatever root it was written with, and the clade of its root is the edge of taxon 0.
+An unrooted tree is rerooted on taxon 0, with that tip left out. Its splits are then its clades,
+whatever root it was written with, and the clade of its root is the edge of taxon 0.
 """
 
 from __future__ import annotations
@@ -31,9 +31,9 @@ class Pair(NamedTuple):
     """Room to restrict two trees to the taxa that both have."""
 
     trees: Forest  # the result
-    hung: bool
+    reroots: bool
     ranks: Int32s  # (taxa,) the number of a shared taxon in the result; negative for others
-    pruned: Int32s  # (nodes of a tree,) before it is hung
+    pruned: Int32s  # (nodes of a tree,) before it is rerooted
     stack: Int32s  # (nodes of a tree,)
 
 
@@ -42,22 +42,22 @@ def as_forest(trees: TreeSet) -> Forest:
     return Forest(trees.nodes, trees.offsets, lengths)
 
 
-def hung(forest: Forest) -> Forest:
-    """The topologies of trees that all have taxon 0, hung from it."""
+def rerooted(forest: Forest) -> Forest:
+    """The topologies of trees that all have taxon 0, rerooted on it."""
     result = Forest(np.empty_like(forest.nodes), np.zeros_like(forest.offsets), np.empty(0))
-    _hang_all(forest, np.empty(np.diff(forest.offsets).max(), np.int32), result)
+    _reroot_all(forest, np.empty(np.diff(forest.offsets).max(), np.int32), result)
     return result._replace(nodes=result.nodes[: result.offsets[-1]])
 
 
-def pair_space(taxa: int, largest: int, hung: bool) -> Pair:
+def pair_space(taxa: int, largest: int, reroots: bool) -> Pair:
     """Room for any two trees of up to ``largest`` tips, out of ``taxa``."""
     trees = Forest(np.empty(4 * largest, np.int32), np.zeros(3, np.int64), np.empty(4 * largest))
     pruned, stack = np.empty((2, 2 * largest), np.int32)
-    return Pair(trees, hung, np.full(taxa, _ABSENT, np.int32), pruned, stack)
+    return Pair(trees, reroots, np.full(taxa, _ABSENT, np.int32), pruned, stack)
 
 
 @kernel
-def _hang_all(forest: Forest, starts: Int32s, result: Forest) -> None:
+def _reroot_all(forest: Forest, starts: Int32s, result: Forest) -> None:
     for tree in range(len(forest.offsets) - 1):
         code = forest.nodes[forest.offsets[tree] : forest.offsets[tree + 1]]
         result.offsets[tree + 1] = root_on_first_taxon(
@@ -79,17 +79,17 @@ def restrict_pair(forest: Forest, one: int, other: int, pair: Pair) -> int:
         if taxon >= 0 and pair.ranks[taxon] == _IN_ONE:
             pair.ranks[taxon] = shared
             shared += 1
-    for side in range(2 if shared >= FEWEST_TAXA else 0):
-        start = pair.trees.offsets[side]
-        size = _prune(forest, second if side else first, pair, start)
-        if pair.hung:
-            size = (
-                root_on_first_taxon(pair.pruned[:size], pair.stack, pair.trees.nodes, start) - start
-            )
-        else:
-            for at in range(size):
-                pair.trees.nodes[start + at] = pair.pruned[at]
-        pair.trees.offsets[side + 1] = start + size
+    if shared >= FEWEST_TAXA:
+        for side in range(2):
+            start = pair.trees.offsets[side]
+            size = _prune(forest, second if side else first, pair, start)
+            if pair.reroots:
+                end = root_on_first_taxon(pair.pruned[:size], pair.stack, pair.trees.nodes, start)
+            else:
+                end = start + size
+                for at in range(size):
+                    pair.trees.nodes[start + at] = pair.pruned[at]
+            pair.trees.offsets[side + 1] = end
     _mark(forest, second, _ABSENT, pair.ranks)
     return shared
 

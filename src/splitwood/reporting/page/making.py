@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -10,18 +9,20 @@ import numpy as np
 
 from splitwood.analysis.clustering.clusters import Clustering, require_k
 from splitwood.analysis.comparison.groups import read_groups
-from splitwood.analysis.comparison.runs import Comparison
+from splitwood.analysis.comparison.runs import Comparison, ComparisonOptions
 from splitwood.analysis.rogues.search import Rogues
 from splitwood.analysis.space.embedding import Embedding
 from splitwood.analysis.space.scores import scored, scoring_of
 from splitwood.analysis.survey import Survey, survey
 from splitwood.formats.trees.files import input_paths
+from splitwood.parsimony.options import CriterionOptions
 from splitwood.reporting.folders import step_shares
 from splitwood.reporting.page import data, tables
 from splitwood.reporting.page.findings import findings, reading_notes
 from splitwood.reporting.page.rendering import render
 from splitwood.runtime.display import Displayed
 from splitwood.runtime.errors import counted, noting_warnings
+from splitwood.runtime.invocations import Unnamed, command_that_made
 from splitwood.runtime.output import Target, open_output, protect_inputs
 from splitwood.runtime.progress import ProgressCallback
 from splitwood.runtime.seeds import resolve_seed
@@ -70,6 +71,7 @@ def report(
     extended: bool = False,
     outgroup: Any = None,
     ignore_assumptions: bool = False,
+    tnt_weights: str | None = None,
     steps: int | None = None,
     window: int = 100,
     reference: Any = None,
@@ -91,27 +93,35 @@ def report(
     """
     require_k(k)
     seed = resolve_seed(seed)
-    comparing = {"steps": steps, "window": window, "reference": reference}
-    scoring_options: dict[str, Any] = {
-        "alignment": alignment,
-        "gaps": gaps,
-        "implied": implied,
-        "extended": extended,
-        "outgroup": outgroup,
-        "ignore_assumptions": ignore_assumptions,
-    }
+    criterion = CriterionOptions(
+        gaps=gaps,
+        implied=implied,
+        extended=extended,
+        outgroup=outgroup,
+        ignore_assumptions=ignore_assumptions,
+    )
+    if command is None:
+        chosen = {"k": k, "alignment": alignment, **criterion.chosen(), "tnt_weights": tnt_weights}
+        chosen |= {"steps": steps, "window": window, "reference": reference, "rooted": rooted}
+        command = command_that_made(
+            "report",
+            [Unnamed("trees"), Unnamed("output")],
+            chosen | {"seed": seed},
+            report.__kwdefaults__ or {},
+            python=True,
+        )
     with open_output(output) as stream, noting_warnings() as notes:
-        scoring = scoring_of(**scoring_options)
+        options = ComparisonOptions(steps=steps, window=window, reference=reference)
+        scoring = scoring_of(alignment, criterion, tnt_weights)
         groups = read_groups(trees, rooted, threads, progress)
         protect_inputs([output], [alignment, reference, *input_paths(groups.collection.sources)])
         groups = groups._replace(collection=scored(groups.collection, scoring, threads, progress))
-        found = survey(groups, k, seed, threads, progress, **comparing)
+        found = survey(groups, options, k, seed, threads, progress)
         headlines = findings(found, chosen_k=k != "auto")
-        options = {"k": k, **scoring_options, **comparing, "rooted": rooted, "seed": seed}
         page = _render(
             found,
             title=title or _title(groups.names),
-            command=command or _call(options),
+            command=command,
             findings=headlines,
             warnings=list(dict.fromkeys(notes)),
             chosen_k=k != "auto",
@@ -138,12 +148,6 @@ def _title(names: tuple[str, ...]) -> str:
     return " and ".join(names)
 
 
-def _call(options: Mapping[str, Any]) -> str:
-    defaults = report.__kwdefaults__ or {}
-    given = {name: value for name, value in options.items() if value != defaults[name]}
-    return f"splitwood.report(trees, output, {', '.join(f'{n}={v!r}' for n, v in given.items())})"
-
-
 def _render(found: Survey, **fields: Any) -> str:
     drawn, comparison = data.page_data(found), found.comparison
     return render(
@@ -163,7 +167,7 @@ def _render(found: Survey, **fields: Any) -> str:
         reading_notes=reading_notes(found),
         heatmaps=tables.heatmaps(comparison) if found.topologies > 1 else [],
         step_heatmaps=tables.heatmaps(comparison.steps) if found.topologies > 1 else [],
-        step_shares=comparison.steps and step_shares(comparison),
+        step_shares=None if comparison.steps is None else step_shares(comparison),
         cluster_runs=tables.cluster_runs(found.clustering),
         disputed_rows=tables.disputed_splits(found),
         most_columns=tables.MOST_COLUMNS,
