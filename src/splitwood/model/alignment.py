@@ -80,6 +80,8 @@ class Alignment(Displayed, KernelReady):
     outgroup_left_out: tuple[str, ...] = field(default=(), metadata=_INTERNAL)  # by ``subset``
     molecular: Bools = field(default=_UNSET, metadata=_INTERNAL)  # (sites,) DNA, RNA or protein
     tnt_weights: str = field(default="decimal", metadata=_INTERNAL)  # how they were read
+    # Whether TNT would count the gaps in its DNA as a state, though the file does not ask for that.
+    gaps_count_in_tnt: bool = field(default=False, metadata=_INTERNAL)
 
     def __post_init__(self) -> None:
         sites = np.shape(self.codes)[1:2]  # which is checked only before an analysis

@@ -111,6 +111,26 @@ def test_tnt_gives_the_other_settings_to_the_range_that_it_sees_in_a_decimal():
         read(NEXUS, tnt_weights="whole")
 
 
+def test_a_weight_that_is_cut_to_nothing_is_named():
+    with pytest.warns(sw.SplitwoodWarning, match=r"cuts /0\.5 to 0"):
+        assert read(TNT + "ccode /0.5 1;", tnt_weights="whole").weights.tolist() == [1, 0, 1]
+
+
+def test_constraints_and_taxa_that_one_matrix_lacks_are_named():
+    with pytest.warns(sw.SplitwoodWarning, match="'constraint' is not followed; .*--monophyletic"):
+        read(NEXUS + "begin mrbayes; constraint ingroup = 2-5;")
+    with pytest.warns(sw.SplitwoodWarning, match="lacks a taxon: 'E', 'F'"):
+        read(NEXUS + NEXUS.replace("\nE ", "\nF "))
+
+
+def test_gaps_that_tnt_would_count_are_noted():
+    text = "xread 2 2\n&[dna]\nA A-\nB GT\n;"
+    assert read(text).gaps_count_in_tnt
+    assert not read(text.replace("dna", "dna nogaps")).gaps_count_in_tnt
+    assert not read("nstates nogaps;" + text).gaps_count_in_tnt
+    assert not read("xread 2 2\n&[dna]\nA A\nB G\n&[num]\nA -\nB 1\n;").gaps_count_in_tnt
+
+
 def test_options_for_morphology_pass_over_the_dna_of_a_mixed_matrix():
     text = "xread 4 2\n&[dna]\nA AC\nB GT\n&[num]\nA 01\nB 10\n;"
     assert read(text, ordered="all").ordered.tolist() == [False, False, True, True]

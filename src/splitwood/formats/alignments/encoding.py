@@ -14,7 +14,7 @@ from splitwood.formats.alignments.rows import Rows, brief, error_at
 from splitwood.model.alignment import MAX_STATES, MISSING, Alignment
 from splitwood.model.taxa import find_taxa, name_key
 from splitwood.runtime.arrays import Array
-from splitwood.runtime.errors import InputError, OptionError, warn
+from splitwood.runtime.errors import InputError, OptionError, listing, warn
 
 _SAMPLE = 20_000
 _SITE_COLUMNS = ("weights", "ordered", "included", "dollo", "continuous", "molecular")
@@ -96,9 +96,15 @@ def overridden(codings: Sequence[Coding], datatype: str | None, file: str) -> li
 
 def joined(matrices: Sequence[Alignment]) -> Alignment:
     """The matrices of one file as one."""
+    whole = side_by_side(matrices)
     if len(matrices) > 1:
-        warn(f"{matrices[0].name}: its {len(matrices)} matrices are joined side by side")
-    return side_by_side(matrices)
+        message = f"{whole.name}: its {len(matrices)} matrices are joined side by side"
+        in_all = np.all([find_taxa(whole.taxa, one.taxa) >= 0 for one in matrices], axis=0)
+        if not in_all.all():
+            lacking = listing(whole.taxa[row] for row in np.flatnonzero(~in_all))
+            message += f", with missing data where one of them lacks a taxon: {lacking}"
+        warn(message)
+    return whole
 
 
 def side_by_side(parts: Sequence[Alignment]) -> Alignment:

@@ -27,6 +27,7 @@ _COMMANDS = {
     "undelete": 3, "restore": 4, "assume": 2, "ordered": 3, "unordered": 3, "irreversible": 3,
     "dollo": 3, "ccode": 2, "taxcode": 4, "ancstates": 3, "piwe": 4, "xpiwe": 5, "force": 5,
     "typeset": 2, "exset": 3, "wtset": 4, "execute": 3, "outgroup": 3, "ingroup": 3,
+    "constraints": 6,
     "hsearch": 2, "bandb": 3, "alltrees": 4, "bootstrap": 4, "jackknife": 4, "mcmc": 4,
 }  # fmt: skip
 ANALYSES = ("hsearch", "bandb", "alltrees", "bootstrap", "jackknife", "mcmc")
@@ -39,6 +40,7 @@ _SET = re.compile(r"(?:ex|wt|type|char|tax|tree|state|code|codonpos|\w*model)set
 _ASSIGNMENT = re.compile(r"\s*[=(.]")  # as in HyPhy's language
 _TYPESET = "to apply it, write it as TYPESET * name = type: characters;"
 _WTSET = "to apply it, write it as WTSET * name = weight: characters;"
+_CONSTRAINTS = "to constrain a search, give --constraint, --monophyletic or --not-monophyletic"
 _REMEDIES = {
     "weights": _WTSET,
     "wts": _WTSET,
@@ -48,7 +50,8 @@ _REMEDIES = {
     "ancstates": "the state at the root is free",
     "piwe": "to apply it, give --implied K",
     "xpiwe": "to apply it, give --implied K --extended",
-    "force": "give --constraint, --monophyletic or --not-monophyletic",
+    "force": _CONSTRAINTS,
+    "constraints": _CONSTRAINTS,
 }
 
 

@@ -30,7 +30,7 @@ from splitwood.formats.alignments.tnt.costs import Rule
 from splitwood.formats.alignments.tnt.matrix import datatype_in, read_matrix
 from splitwood.formats.alignments.tnt.outgroup import with_outgroup
 from splitwood.formats.alignments.tnt.settings import Settings, inactive_taxa
-from splitwood.model.alignment import Alignment
+from splitwood.model.alignment import GAP, Alignment
 from splitwood.runtime.errors import InputError, listing, warn
 
 _ENTRY = re.compile(r"\s*\{\s*([0-9]{1,9})\s(.*)", re.S)
@@ -38,6 +38,7 @@ _CONCAVITY = re.compile(r"\s*=\s*([0-9]*\.?[0-9]+)?")
 _SETTINGS = ("ccode", "costs", "smatrix", "cstree", "taxcode", "piwe", "xpiwe", "force")
 _FLOW = ("loop", "if", "else", "end", "stop")
 _SETTING_WORD = re.compile(rf"\b(?:cc|{'|'.join(_SETTINGS)})\b", re.I)
+_GAP_OPTION = re.compile(r"&[ \t]*\[[^\]]*gaps", re.I)
 _STANDARDISE = re.compile(r"\bstand\w*(.*)", re.I | re.S)
 _REMEDIES = {
     "force": "to constrain a search, give --constraint, --monophyletic or --not-monophyletic",
@@ -91,6 +92,8 @@ def read_tnt(source: MatrixFile, options: CharacterOptions) -> Alignment:
     others = script[:start] + script[start + 1 : end]
     alignment = _with_settings(alignment, others, options)
     _warn_of_others(alignment, others)
+    if _leaves_gaps_to_tnt(alignment, script[:end]):
+        alignment = replace(alignment, gaps_count_in_tnt=True)
     source.unfollowed = list(_inactive(alignment, others))
     return alignment
 
@@ -140,6 +143,8 @@ def _with_settings(
             raise unsupported(alignment.name, command.line, "fixing ancestral states (ancstates)")
     if options.tnt_weights is None:
         settings.warn_of_decimals()
+    elif options.tnt_weights == "whole":
+        settings.warn_of_lost_weights()
     alignment = _standardised(settings.applied(), script)
     if (alignment.ordered & alignment.included & alignment.molecular).any():
         raise unsupported(alignment.name, last_ccode, "ordering molecular characters")
@@ -160,6 +165,21 @@ def _standardised(alignment: Alignment, script: list[Command]) -> Alignment:
         ranges = (alignment.ranges - least) / np.where(span > 0, span, 1)
         alignment = replace(alignment, ranges=ranges.round(3))
     return alignment
+
+
+def _leaves_gaps_to_tnt(alignment: Alignment, script: list[Command]) -> bool:
+    """Whether the DNA has gaps, and the file says neither ``gaps`` nor ``nogaps`` of them."""
+    nucleic = [at for at, states in enumerate(alignment.alphabets) if states in ("ACGT", "ACGU")]
+    gaps = np.flatnonzero(alignment.state_sets == GAP)
+    if not nucleic or not len(gaps):
+        return False
+    for command in script:
+        if command.keyword == "nstates" and "gaps" in command.text.lower():
+            return False
+        if command.keyword == "xread" and _GAP_OPTION.search(command.text):
+            return False
+    has_gap = (alignment.codes == gaps[0]).any(axis=0)
+    return bool(has_gap[np.isin(alignment.alphabet_of, nucleic) & alignment.included].any())
 
 
 def _warn_of_others(alignment: Alignment, script: list[Command]) -> None:

@@ -83,6 +83,14 @@ class Settings:
         if not whole:
             self._assign(current, slice(0, int(fraction) + 1))
 
+    def warn_of_lost_weights(self) -> None:
+        """Whether TNT cuts a weight or rounds it is not known, and below 1 that matters most."""
+        for weight, line in self._decimals:
+            if weight.startswith("0") and 0 < float(weight) < 1:
+                cause = f"--tnt-weights whole cuts /{weight} to 0, so its characters do not count"
+                warn(f"{self._file}, line {line}: {cause}")
+                return
+
     def warn_of_decimals(self) -> None:
         if not self._decimals:
             return
@@ -137,9 +145,9 @@ class Settings:
         """``smatrix &`` merges the characters whose names say that one depends on another."""
         what = "merging dependent characters (smatrix &)"
         remedy = "--gaps inapplicable treats inapplicable cells by another method"
-        if self._alignment.character_names:
+        if any(name.lower().startswith("sup_") for name in self._alignment.character_names):
             raise unsupported(self._file, command.line, what, f"Without that command, {remedy}")
-        reason = f"it works from the characters' names, and the file has none. {remedy}"
+        reason = f"it works from names that start with sup_, and no character has one. {remedy}"
         warn_unfollowed(self._file, command.line, what, reason)
 
     def cstree(self, command: Command) -> None:
