@@ -24,7 +24,8 @@ def test_size_type_and_comb_length(row):
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".* is not followed")
         alignment = sw.read_alignment(public_data.DATA / row["file"])
-    assert (len(alignment.taxa), alignment.sites) == (int(row["taxa"]), int(row["sites"]))
+    assert len(alignment.taxa) == int(row["taxa"])
+    assert alignment.sites == int(row["sites"])
     assert alignment.datatype.replace("rna", "dna") == row["type"]
     tree = comb(alignment.taxa)
     assert sw.score(alignment, tree, ignore_assumptions=True).scores[0] == int(row["comb_score"])

@@ -148,7 +148,8 @@ def test_options_for_morphology_pass_over_the_dna_of_a_mixed_matrix():
 def test_step_matrices(text):
     alignment = read(text)
     assert alignment.step_matrix_of.tolist() == [-1, 0, -1]
-    assert (alignment.step_matrices[0].tolist(), alignment.gap_in_matrix) == (COSTS, (-1,))
+    assert alignment.step_matrices[0].tolist() == COSTS
+    assert alignment.gap_in_matrix == (-1,)
     assert not read(text, ignore_assumptions=True).step_matrices
     assert read(text, ordered=2).step_matrix_of.max() == -1
 
@@ -171,7 +172,9 @@ def test_irreversible_and_dollo_characters():
 def test_a_file_of_costs(costs):
     alignment = read(">a\nAC\n>b\nT-", costs=io.StringIO(costs))
     (matrix,) = alignment.step_matrices
-    assert (matrix[0].tolist(), matrix[3, 0], alignment.gap_in_matrix) == ([0, 5, 5, 4, 8], 3, (4,))
+    assert matrix[0].tolist() == [0, 5, 5, 4, 8]
+    assert matrix[3, 0] == 3
+    assert alignment.gap_in_matrix == (4,)
 
 
 @pytest.mark.parametrize(

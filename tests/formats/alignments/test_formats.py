@@ -33,7 +33,7 @@ DIALECTS = {
     "nexus": DATA + "format data=DNA; matrix [a; [nested] it's]\n'Alpha' AC[x]GT-{A, G}AC\n"
     "Beta\nACGT\nT?AC\nGamma TCGNTGAA;\nEND;",
     "nexus one line": DATA + "matrix Alpha ACGT-(A G)AC Beta ACGTT?AC Gamma TCGNTGAA; end;",
-    "nexus interleaved": DATA + 'format datatype=dna interleave matchchar=. missing=X gap=* '
+    "nexus interleaved": DATA + "format datatype=dna interleave matchchar=. missing=X gap=* "
     'equate="Q={AG}"; matrix\nAlpha ACGT\nBeta ....\nGamma T..N\n\n'
     "Alpha *QAC\nBeta TX..\nGamma TG.A\n;end;",
     "nexus by number": CHARACTERS + "matrix 1 ACGT-RAC\nBETA ACGTT?AC\n3 TCGNTGAA;end;",
@@ -44,7 +44,7 @@ DIALECTS = {
     "Gamma T C G N T G A A;\nproc/;",
     "tnt blocks": "xread\n8 3\n&[dna]\nAlpha ACGT\nBeta ACGT\nGamma TCGN\n&[dna nogaps]\n"
     "Gamma TGAA\nAlpha -RAC\nBeta T?AC\n;",
-}  # fmt: skip
+}
 STANDARD = DATA + (
     "format symbols=\"0~3\"; charstatelabels 2 tail / long short, 4 'hind leg';\n"
     "matrix A 01230123\nB 0(12)23?123\nC 3210-210; end;\n"
@@ -69,7 +69,8 @@ def read(text, **options):
 def test_every_dialect_gives_the_same_rows(dialect):
     alignment = read(DIALECTS[dialect])
     assert list(alignment.sequences().items()) == list(ROWS.items())
-    assert (alignment.datatype, alignment.file_format) == ("dna", dialect.split()[0])
+    assert alignment.datatype == "dna"
+    assert alignment.file_format == dialect.split()[0]
     assert alignment.state_sets[alignment.codes[0]].tolist() == [1, 2, 4, 8, 0, 5, 1, 2]
     assert alignment.included.all()
 

@@ -18,9 +18,19 @@ _STATES = {
     "standard": string.digits + string.ascii_uppercase,
 }
 _IUPAC = {
-    "R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC",
-    "B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG", "N": "ACGT", "X": "ACGT",
-}  # fmt: skip
+    "R": "AG",
+    "Y": "CT",
+    "S": "CG",
+    "W": "AT",
+    "K": "GT",
+    "M": "AC",
+    "B": "CGT",
+    "D": "AGT",
+    "H": "ACT",
+    "V": "ACG",
+    "N": "ACGT",
+    "X": "ACGT",
+}
 _AMBIGUITIES = {
     "dna": {"U": "T", **_IUPAC},
     "rna": {"T": "U", **_IUPAC},
@@ -32,7 +42,7 @@ _NUCLEOTIDES = frozenset("ACGTU").union(_IUPAC)
 
 
 @dataclass(frozen=True)
-class Coding:
+class Notation:
     """What a file says about its symbols."""
 
     datatype: str | None = None  # None: recognise it
@@ -49,28 +59,30 @@ class Coding:
 class Alphabet:
     """The set of states, as bits, for which each symbol of one type of data stands."""
 
-    def __init__(self, datatype: str, coding: Coding) -> None:
+    def __init__(self, datatype: str, notation: Notation) -> None:
         states = _STATES[datatype]
         if datatype == "standard":
-            states = coding.symbols or states + string.ascii_lowercase * coding.respect_case
+            if notation.respect_case:
+                states += string.ascii_lowercase
+            states = notation.symbols or states
         else:  # files often repeat the symbols that the type already has
             known = states + "".join(_AMBIGUITIES[datatype])
-            states += "".join(symbol for symbol in coding.symbols if symbol.upper() not in known)
-        reserved = coding.missing + coding.gap + coding.match
+            states += "".join(symbol for symbol in notation.symbols if symbol.upper() not in known)
+        reserved = notation.missing + notation.gap + notation.match
         self.states = "".join(symbol for symbol in dict.fromkeys(states) if symbol not in reserved)
-        self._fold_case = datatype != "standard" or not coding.respect_case
+        self._fold_case = datatype != "standard" or not notation.respect_case
         self._sets = {symbol: 1 << state for state, symbol in enumerate(self.states)}
         for symbol, members in _AMBIGUITIES[datatype].items():
             self._sets[symbol] = self.set_of(members) or MISSING
         self._spellings = {bits: symbol for symbol, bits in reversed(self._sets.items())}
         self._spellings |= {MISSING: "?", GAP: "-"}
         self._sets = {"?": MISSING, "-": GAP} | self._sets
-        for marks, meaning in ((coding.gap, GAP), (coding.missing, MISSING)):
+        for marks, meaning in ((notation.gap, GAP), (notation.missing, MISSING)):
             twins = [mark for mark in marks.swapcase() if mark not in self.states]
             self._sets |= dict.fromkeys([*marks, *twins] if self._fold_case else marks, meaning)
         if datatype == "standard":
-            self._sets |= dict.fromkeys(coding.inapplicable, GAP)
-        for symbol, members in coding.equates.items():
+            self._sets |= dict.fromkeys(notation.inapplicable, GAP)
+        for symbol, members in notation.equates.items():
             if (bits := self.set_of(members)) is not None:
                 self._sets[symbol] = bits
 
@@ -92,7 +104,9 @@ class Alphabet:
             has_gap |= bits == GAP
         if union & MISSING == MISSING:
             return MISSING
-        return None if not members else union | WITH_GAP if has_gap and union else union
+        if not members:
+            return None
+        return union | WITH_GAP if has_gap and union else union
 
     def spell(self, bits: int) -> str:
         """How a set is written: ``A``, ``R`` or ``{01}``."""
@@ -119,12 +133,15 @@ def recognise(symbols: str, sample: str) -> tuple[str, str]:
         return sum(counts[symbol] for symbol in letters.intersection(members)) / total
 
     if letters and (letters <= set(string.digits) or share(string.digits) > 0.1):
-        mixed = share(string.digits) < 0.9
-        return "standard", "it mixes digits and letters, each of which is then one state" * mixed
+        if share(string.digits) < 0.9:
+            return "standard", "it mixes digits and letters, each of which is then one state"
+        return "standard", ""
     datatype = "protein"
     if letters <= _NUCLEOTIDES or share("ACGTUN") > 0.9:
         datatype = "rna" if counts["U"] > counts["T"] else "dna"
         if total >= _PLENTY and letters.issuperset("ACGTRY"):
             return datatype, ""  # heterozygotes, say: this much protein would have other letters
     vague = share(_AMBIGUITIES[datatype].keys() - set("TUNX"))
-    return datatype, f"{vague:.0%} of its states are then ambiguity codes" * (vague > 0.1)
+    if vague > 0.1:
+        return datatype, f"{vague:.0%} of its states are then ambiguity codes"
+    return datatype, ""

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from splitwood.formats.alignments.alphabets import Coding
+from splitwood.formats.alignments.alphabets import Notation
 from splitwood.formats.alignments.encoding import encode
-from splitwood.formats.alignments.rows import MatrixText, Piece, Rows, brief, error_at
+from splitwood.formats.alignments.rows import MatrixRows, MatrixText, Piece, brief, error_at
 from splitwood.model.alignment import Alignment
 from splitwood.model.taxa import name_key
 from splitwood.runtime.arrays import Floats
@@ -38,7 +38,7 @@ class MeasuredText(MatrixText):
 
     def __init__(
         self,
-        rows: Rows,
+        rows: MatrixRows,
         text: str,
         line: int,
         labels: list[str] | None = None,
@@ -91,7 +91,7 @@ class MeasuredText(MatrixText):
         return "".join(cells)
 
 
-def encode_continuous(rows: Rows, first_site: int = 0, missing: str = "") -> Alignment:
+def encode_continuous(rows: MatrixRows, first_site: int = 0, missing: str = "") -> Alignment:
     """Interpret checked rows that are all continuous. ``missing`` has more marks for no value."""
     words = {stand_in: word for word, stand_in in rows.stand_ins.items()}
     ranges = np.empty((len(rows.cells), len(rows.cells[0]), 2))
@@ -110,7 +110,7 @@ def encode_continuous(rows: Rows, first_site: int = 0, missing: str = "") -> Ali
     if np.any(np.abs(ranges) > _LARGEST):
         raise InputError(f"{rows.file}: a continuous value is beyond the limit of {_LARGEST:,.0f}")
     sites = ranges.shape[1]
-    blank = encode(replace(rows, cells=["?" * sites] * len(rows.cells)), Coding("standard"))
+    blank = encode(replace(rows, cells=["?" * sites] * len(rows.cells)), Notation("standard"))
     return replace(
         blank, datatype="continuous", continuous=np.ones(sites, bool), ranges=np.sort(ranges)
     )
@@ -132,13 +132,16 @@ def _ends(word: str) -> tuple[float, float] | None:
     return (math.nan, math.nan) if _UNKNOWN.fullmatch(word) else None
 
 
-def _warn_of_backward(rows: Rows, ranges: Floats, first_site: int) -> None:
+def _warn_of_backward(rows: MatrixRows, ranges: Floats, first_site: int) -> None:
     backward = np.argwhere(ranges[:, :, 0] > ranges[:, :, 1]).tolist()
     if backward:
         row, site = backward[0]
         high, low = ranges[row, site]
-        warn(
+        message = (
             f"{rows.file}, line {rows.lines[row]}: in {brief(rows.names[row])}, site "
             f"{first_site + site + 1}, the range {high:g}-{low:g} runs backwards, and is read as "
-            f"{low:g}-{high:g}" + f" ({counted(len(backward), 'range')} do)" * (len(backward) > 1)
+            f"{low:g}-{high:g}"
         )
+        if len(backward) > 1:
+            message += f" ({counted(len(backward), 'range')} do)"
+        warn(message)

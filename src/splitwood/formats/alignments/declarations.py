@@ -1,8 +1,9 @@
-"""What to say when a NEXUS or TNT file declares something that is not done."""
+"""What NEXUS and TNT share: abbreviated commands, and what to say of those that are not done."""
 
 from __future__ import annotations
 
 import shlex
+import string
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -14,6 +15,19 @@ from splitwood.model.alignment import Alignment
 from splitwood.model.taxa import find_taxa
 from splitwood.runtime.arrays import Bools
 from splitwood.runtime.errors import InputError, warn
+
+
+def abbreviations(names: str) -> dict[str, str]:
+    """Each command with its shortest form, which is in capitals in a name such as ``CCode``."""
+    return {name.lower(): name.rstrip(string.ascii_lowercase).lower() for name in names.split()}
+
+
+def unabbreviated(typed: str, commands: dict[str, str]) -> str:
+    """The one of ``commands`` for which ``typed`` stands, or nothing."""
+    for name, shortest in commands.items():
+        if name.startswith(typed) and typed.startswith(shortest):
+            return name
+    return ""
 
 
 class UnsupportedError(InputError):

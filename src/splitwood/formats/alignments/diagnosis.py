@@ -6,7 +6,7 @@ import re
 from collections import Counter
 
 from splitwood.formats.alignments.matrix_file import MatrixFile
-from splitwood.formats.alignments.rows import RowError, Rows, brief, error_at
+from splitwood.formats.alignments.rows import MatrixRows, RowError, brief, error_at
 from splitwood.runtime.errors import InputError, counted
 
 _STATE_COMMENT = re.compile(r"(?<=\S)\s*?(\[[0-9A-Za-z](?:[ ,/&]?[0-9A-Za-z])*\])")
@@ -66,7 +66,7 @@ def _spaced_name(lines: list[str], index: int, sites: int | None) -> str:
         return ""
     near = lines[max(index - _NEIGHBOURS, 0) : index + _NEIGHBOURS + 1]
     ends = [line.split()[-1] for line in near if len(line.split()) > 1]
-    pack = Rows("").pack
+    pack = MatrixRows("").pack
     usual = Counter(len(pack(end)) for end in ends).most_common(1)
     sizes = {sites, *(size for size, _ in usual)}
     for count in range(2, min(len(words), 7)):

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from splitwood.formats.alignments.alphabets import WITH_GAP, Alphabet, Coding, recognise
-from splitwood.formats.alignments.rows import Rows, brief, error_at
+from splitwood.formats.alignments.alphabets import WITH_GAP, Alphabet, Notation, recognise
+from splitwood.formats.alignments.rows import MatrixRows, brief, error_at
 from splitwood.model.alignment import MAX_STATES, MISSING, Alignment
 from splitwood.model.taxa import find_taxa, name_key
 from splitwood.runtime.arrays import Array
@@ -21,17 +21,19 @@ _SITE_COLUMNS = ("weights", "ordered", "included", "dollo", "continuous", "molec
 _CodeBook = dict[tuple[str, int], int]  # the code of each spelling and set of states
 
 
-def encode(rows: Rows, coding: Coding, first_site: int = 0) -> Alignment:
+def encode(rows: MatrixRows, notation: Notation, first_site: int = 0) -> Alignment:
     """Interpret checked rows. Messages count their sites from ``first_site`` + 1."""
     text = "".join(rows.cells)
     present = _distinct(text)
     groups = {stand_in: members for members, stand_in in rows.stand_ins.items()}
-    meanings = {cell: groups.get(cell, cell) for cell in present if cell not in coding.match}
-    datatype = coding.datatype or _recognised(text, "".join(meanings.values()), coding, rows.file)
-    alphabet = Alphabet(datatype, coding)
-    if coding.any_symbol and None in map(alphabet.set_of, meanings.values()):
-        coding = replace(coding, symbols="")
-        alphabet = Alphabet(datatype, coding)
+    meanings = {cell: groups.get(cell, cell) for cell in present if cell not in notation.match}
+    datatype = notation.datatype or _recognised(
+        text, "".join(meanings.values()), notation, rows.file
+    )
+    alphabet = Alphabet(datatype, notation)
+    if notation.any_symbol and None in map(alphabet.set_of, meanings.values()):
+        notation = replace(notation, symbols="")
+        alphabet = Alphabet(datatype, notation)
     if len(alphabet.states) > MAX_STATES:
         raise InputError(
             f"{rows.file}: {len(alphabet.states)} states, and {MAX_STATES} is the most"
@@ -43,7 +45,7 @@ def encode(rows: Rows, coding: Coding, first_site: int = 0) -> Alignment:
         cell = f"{{{groups[text[at]]}}}" if text[at] in groups else text[at]
         cause = f"{brief(cell)} is not a symbol of {datatype} data"
         advice = "If the type is wrong, give --datatype"
-        if datatype == "standard" and coding.symbols:
+        if datatype == "standard" and notation.symbols:
             cause += f" ({alphabet.states})"
             advice = "Add it to SYMBOLS, or give --datatype standard to allow any digit or letter"
         if cell == ".":
@@ -53,7 +55,7 @@ def encode(rows: Rows, coding: Coding, first_site: int = 0) -> Alignment:
         elif not cell.isalnum() and len(cell) == 1:
             advice = "Write missing data as ? and a gap as -"
         raise _cell_error(rows, at, first_site, f"{cause}. {advice}")
-    if datatype == "standard" and "*" in meanings and "*" in coding.inapplicable:
+    if datatype == "standard" and "*" in meanings and "*" in notation.inapplicable:
         warn(
             f"{rows.file}: * marks inapplicable cells, and is read as -. That is missing data, "
             "also to --extended, unless --gaps says otherwise"
@@ -68,29 +70,34 @@ def encode(rows: Rows, coding: Coding, first_site: int = 0) -> Alignment:
         if bits is not None
     }
     matching = len(book)
-    codes = _look_up(text, table | dict.fromkeys(coding.match, matching))
+    codes = _look_up(text, table | dict.fromkeys(notation.match, matching))
     codes = codes.reshape(len(rows.cells), -1)
     if len(meanings) < len(present):
-        if (at := rows.cells[0].find(coding.match)) >= 0:
-            cause = f"{coding.match!r} means 'as in the first taxon', and this is the first"
+        if (at := rows.cells[0].find(notation.match)) >= 0:
+            cause = f"{notation.match!r} means 'as in the first taxon', and this is the first"
             raise _cell_error(rows, at, first_site, cause)
         codes = np.where(codes == matching, codes[0], codes)
     return plain_alignment(rows.names, codes, book, datatype, rows.file, alphabet.states)
 
 
-def overridden(codings: Sequence[Coding], datatype: str | None, file: str) -> list[Coding]:
-    """The codings of a file's parts, with any type that ``--datatype`` gives.
+def overridden(notations: Sequence[Notation], datatype: str | None, file: str) -> list[Notation]:
+    """The notations of a file's parts, with any type that ``--datatype`` gives.
 
     Declared symbols are kept where they can be, since they give the order of the states.
     """
     if datatype is None:
-        return list(codings)
-    declared = {coding.datatype for coding in codings} - {None, "continuous"}
+        return list(notations)
+    declared = {notation.datatype for notation in notations} - {None, "continuous"}
     if len(declared) > 1:
         raise OptionError(f"--datatype cannot apply to {file}, which declares several types")
     return [
-        replace(c, datatype=datatype, symbols=c.symbols * (c.datatype == datatype), any_symbol=True)
-        for c in codings
+        replace(
+            notation,
+            datatype=datatype,
+            symbols=notation.symbols if notation.datatype == datatype else "",
+            any_symbol=True,
+        )
+        for notation in notations
     ]
 
 
@@ -118,7 +125,7 @@ def side_by_side(parts: Sequence[Alignment]) -> Alignment:
         for name in part.taxa:
             spelling.setdefault(name_key(name), name)
         cells = zip(part.symbols, part.state_sets.tolist(), part.with_gap.tolist(), strict=True)
-        entries = [(symbol, bits | WITH_GAP * gap) for symbol, bits, gap in cells]
+        entries = [(symbol, bits | WITH_GAP if gap else bits) for symbol, bits, gap in cells]
         tables.append([book.setdefault(entry, len(book)) for entry in entries])
     taxa = list(spelling.values())
     codes = np.zeros((len(taxa), sum(part.sites for part in parts)), _code_type(len(book)))
@@ -133,13 +140,17 @@ def side_by_side(parts: Sequence[Alignment]) -> Alignment:
         codes[rows, sites] = np.array(table, codes.dtype)[part.codes]
         ranges[rows, measured : measured + part.ranges.shape[1]] = part.ranges
         alphabet_of[sites] = np.array([*map(alphabets.index, part.alphabets)])[part.alphabet_of]
-        step_matrix_of[sites] = part.step_matrix_of + matrices * (part.step_matrix_of >= 0)
+        step_matrix_of[sites] = np.where(
+            part.step_matrix_of < 0, -1, part.step_matrix_of + matrices
+        )
         names |= enumerate(part.character_names, start)
         states |= enumerate(part.state_names, start)
         start, measured = start + part.sites, measured + part.ranges.shape[1]
         matrices += len(part.step_matrices)
     types = {part.datatype for part in parts}
-    datatype = "dna" if types == {"dna", "rna"} else "mixed" if len(types) > 1 else types.pop()
+    if types == {"dna", "rna"}:
+        types = {"dna"}
+    datatype = "mixed" if len(types) > 1 else types.pop()
     columns: dict[str, Any] = {
         name: np.concatenate([getattr(part, name) for part in parts]) for name in _SITE_COLUMNS
     }
@@ -190,11 +201,11 @@ def plain_alignment(
     )
 
 
-def _recognised(text: str, symbols: str, coding: Coding, file: str) -> str:
+def _recognised(text: str, symbols: str, notation: Notation, file: str) -> str:
     # Runs of cells, since a stride could keep meeting the same few columns.
     step = max(len(text) // _SAMPLE, 1) * 100
     sample = "".join(text[start : start + 100] for start in range(0, len(text), step))
-    reserved = coding.missing + coding.gap
+    reserved = notation.missing + notation.gap
     datatype, doubt = recognise("".join(s for s in symbols if s not in reserved), sample)
     if doubt:
         warn(f"{file} is taken for {datatype} data, but {doubt}. Give --datatype to settle it")
@@ -229,7 +240,7 @@ def _code_type(count: int) -> type[np.uint8 | np.uint16]:
     return np.uint8 if count <= 256 else np.uint16
 
 
-def _cell_error(rows: Rows, at: int, first_site: int, cause: str) -> InputError:
+def _cell_error(rows: MatrixRows, at: int, first_site: int, cause: str) -> InputError:
     row, site = divmod(at, len(rows.cells[0]))
     place = f"{brief(rows.names[row])}, site {first_site + site + 1}"
     return error_at(rows.file, rows.lines[row], f"in {place}, {cause}")

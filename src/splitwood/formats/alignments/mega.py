@@ -6,11 +6,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from splitwood.formats.alignments.alphabets import Coding
+from splitwood.formats.alignments.alphabets import Notation
 from splitwood.formats.alignments.character_options import CharacterOptions
 from splitwood.formats.alignments.encoding import encode
 from splitwood.formats.alignments.matrix_file import MatrixFile
-from splitwood.formats.alignments.rows import Piece, Rows, brief, error_at
+from splitwood.formats.alignments.rows import MatrixRows, Piece, brief, error_at
 from splitwood.model.alignment import Alignment
 from splitwood.runtime.errors import InputError, warn
 
@@ -36,7 +36,7 @@ def is_mega(file: MatrixFile) -> bool:
 
 
 def read_mega(file: MatrixFile, options: CharacterOptions) -> Alignment:
-    rows, settings = Rows(file.name), dict[str, str]()
+    rows, settings = MatrixRows(file.name), dict[str, str]()
     pieces = list(_pieces(file, rows, settings))
     declared = settings.get("datatype", "").lower()
     if declared.startswith("dist"):
@@ -45,18 +45,18 @@ def read_mega(file: MatrixFile, options: CharacterOptions) -> Alignment:
         raise InputError(f"{file.name}: MEGA's DataType {brief(declared)} is not supported")
     rows.add_interleaved(pieces)
     rows.check(_count(settings, "nseqs", file.name), _count(settings, "nsites", file.name))
-    coding = Coding(
+    notation = Notation(
         datatype=options.datatype or _TYPES[declared],
         missing=settings.get("missing", "?")[0],
         gap=settings.get("indel", "-")[0],
         match=settings.get("identical", ".")[0],
     )
-    if coding.match in coding.missing + coding.gap:
-        coding = replace(coding, match="")
-    return encode(rows, coding)
+    if notation.match in notation.missing + notation.gap:
+        notation = replace(notation, match="")
+    return encode(rows, notation)
 
 
-def _pieces(file: MatrixFile, rows: Rows, settings: dict[str, str]) -> Iterator[Piece]:
+def _pieces(file: MatrixFile, rows: MatrixRows, settings: dict[str, str]) -> Iterator[Piece]:
     """Each name with the cells that follow it. What ``!Format`` says goes into ``settings``."""
     text = file.text
     counted_to, line = 0, 1

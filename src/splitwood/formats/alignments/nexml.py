@@ -6,12 +6,12 @@ import re
 import string
 from typing import TYPE_CHECKING
 
-from splitwood.formats.alignments.alphabets import Coding
+from splitwood.formats.alignments.alphabets import Notation
 from splitwood.formats.alignments.character_options import CharacterOptions
 from splitwood.formats.alignments.continuous import encode_continuous, warn_of_rounding
 from splitwood.formats.alignments.encoding import encode, joined, overridden, with_names
 from splitwood.formats.alignments.matrix_file import MatrixFile
-from splitwood.formats.alignments.rows import Rows, brief, error_at
+from splitwood.formats.alignments.rows import MatrixRows, brief, error_at
 from splitwood.model.alignment import Alignment
 from splitwood.runtime.errors import InputError, warn
 
@@ -35,9 +35,11 @@ def read_nexml(file: MatrixFile, options: CharacterOptions) -> Alignment:
     if not matrices:
         holds = "holds trees, and" if root.findall("trees") else "has"
         raise InputError(f"{file.name}: the NeXML file {holds} no characters")
-    declared = [Coding(matrix.datatype, respect_case=True) for matrix in matrices]
-    codings = overridden(declared, options.datatype, file.name)
-    parts = [one.alignment(taxa, coding) for one, coding in zip(matrices, codings, strict=True)]
+    declared = [Notation(matrix.datatype, respect_case=True) for matrix in matrices]
+    notations = overridden(declared, options.datatype, file.name)
+    parts = [
+        one.alignment(taxa, notation) for one, notation in zip(matrices, notations, strict=True)
+    ]
     alignment = joined(parts)
     warn_of_rounding(alignment)
     return alignment
@@ -80,7 +82,7 @@ class _Matrix:
     """One ``characters`` element."""
 
     def __init__(self, element: Element, file: str) -> None:
-        self._element, self._file, self._rows = element, file, Rows(file)
+        self._element, self._file, self._rows = element, file, MatrixRows(file)
         kind = _TYPE.fullmatch(element.get("type", ""))
         if kind is None:
             cause = f"characters of the type {brief(element.get('type', ''))} are not supported"
@@ -128,7 +130,7 @@ class _Matrix:
         self._characters = self._characters[:width]
         self._site_of = {key: site % width for key, site in self._site_of.items()}
 
-    def alignment(self, taxa: dict[str, str], coding: Coding) -> Alignment:
+    def alignment(self, taxa: dict[str, str], notation: Notation) -> Alignment:
         rows = self._rows
         for row in self._element.findall("matrix/row"):
             otu, sequence = row.get("otu", ""), row.find("seq")
@@ -140,7 +142,7 @@ class _Matrix:
             rows.add(taxa[otu], cells, int(row.attrib[_LINE]))
         rows.check(None, len(self._characters) or None)
         alignment = (
-            encode_continuous(rows) if self.datatype == "continuous" else encode(rows, coding)
+            encode_continuous(rows) if self.datatype == "continuous" else encode(rows, notation)
         )
         names = {site: _label(one) for site, one in enumerate(self._characters) if _label(one)}
         states = {site: self._state_names(one) for site, one in enumerate(self._characters)}

@@ -11,7 +11,7 @@ from typing import TypeAlias
 from splitwood.formats.alignments.character_options import CharacterOptions
 from splitwood.formats.alignments.matrix_file import MatrixFile
 from splitwood.formats.alignments.plain import encode_undeclared
-from splitwood.formats.alignments.rows import Rows, brief, error_at
+from splitwood.formats.alignments.rows import MatrixRows, brief, error_at
 from splitwood.model.alignment import Alignment
 from splitwood.runtime.errors import InputError, warn
 
@@ -35,7 +35,7 @@ def read_phylip(file: MatrixFile, options: CharacterOptions) -> Alignment:
     return encode_undeclared(_rows(file.text, file.name), options.datatype, dots_to_match=0)
 
 
-def _rows(text: str, file: str) -> Rows:
+def _rows(text: str, file: str) -> MatrixRows:
     (first, title), *lines = [entry for entry in enumerate(text.split("\n"), 1) if entry[1].strip()]
     header = HEADER.match(title.lstrip())
     assert header is not None  # the format was recognised by it
@@ -81,16 +81,17 @@ def _after_options(lines: _Lines, options: str, file: str, first: int) -> _Lines
 def _without_site_numbers(lines: _Lines, taxa: int) -> _Lines:
     """PAML may list the names first, and put a number above each block of sequences."""
     block = lines[taxa : 2 * taxa + 1]
-    if [line.strip().isdigit() for _, line in block] != [True] + [False] * taxa:
+    numbered = [at for at, (_, line) in enumerate(block) if line.strip().isdigit()]
+    if len(block) <= taxa or numbered != [0]:
         return lines
     return lines[:taxa] + [entry for entry in lines[taxa:] if not entry[1].strip().isdigit()]
 
 
 def _possible_ends(lines: _Lines, taxa: int, sites: int) -> list[int]:
     """After how many lines the matrix could be complete, in some dialect."""
-    ends, pack = set(), Rows("").pack
+    ends, pack = set(), MatrixRows("").pack
     for rule in _RULES:
-        rows = _sequential(Rows(""), lines, taxa, sites, rule)
+        rows = _sequential(MatrixRows(""), lines, taxa, sites, rule)
         if len(rows.names) > taxa:
             ends.add([number for number, _ in lines].index(rows.lines[taxa]))
         size = 0
@@ -103,7 +104,7 @@ def _possible_ends(lines: _Lines, taxa: int, sites: int) -> list[int]:
     return sorted(ends)
 
 
-def _continues(rows: Rows, rest: _Lines) -> bool:
+def _continues(rows: MatrixRows, rest: _Lines) -> bool:
     """Whether the next line looks like more of the matrix than the file declares."""
     symbols, words = set("".join(rows.cells).upper()) | set("-?"), rest[0][1].upper().split()
     if HEADER.match(rest[0][1]) or (rest[1:] and rest[1][1].lstrip().startswith("(")):
@@ -124,17 +125,21 @@ def _refuse_another(lines: _Lines, file: str) -> None:
                 raise error_at(file, number, "a second alignment starts here; give one at a time")
 
 
-def _matrix(lines: _Lines, taxa: int, sites: int, options: str, file: str, first: int) -> Rows:
+def _matrix(
+    lines: _Lines, taxa: int, sites: int, options: str, file: str, first: int
+) -> MatrixRows:
     layouts = [_interleaved, _sequential]
     if len(lines) <= taxa or "I" in options:
         layouts = [_interleaved]
     elif "S" in options:
         layouts = [_sequential]
-    attempts: dict[tuple[int, bool], list[Rows]] = {}  # by rows of the right size, and evenness
+    attempts: dict[
+        tuple[int, bool], list[MatrixRows]
+    ] = {}  # by rows of the right size, and evenness
     for rule in _RULES:
-        ranked: dict[tuple[int, bool], list[Rows]] = {}
+        ranked: dict[tuple[int, bool], list[MatrixRows]] = {}
         for layout in layouts:
-            rows = layout(Rows(file), lines, taxa, sites, rule)
+            rows = layout(MatrixRows(file), lines, taxa, sites, rule)
             fitting = sum(len(cells) == sites for cells in rows.cells)
             even = fitting == taxa == len(rows.names) and _starts_evenly(rows, dict(lines), rule)
             ranked.setdefault((fitting, even), []).append(rows)
@@ -146,7 +151,7 @@ def _matrix(lines: _Lines, taxa: int, sites: int, options: str, file: str, first
     return _likelier(candidates[0], candidates[1], first) if len(candidates) > 1 else candidates[0]
 
 
-def _likelier(one: Rows, other: Rows, line: int) -> Rows:
+def _likelier(one: MatrixRows, other: MatrixRows, line: int) -> MatrixRows:
     """Where both layouts fit, the wrong one has names among its cells, and so more symbols."""
     symbols, other_symbols = (set("".join(rows.cells)) for rows in (one, other))
     if one.cells == other.cells or symbols < other_symbols:
@@ -157,7 +162,7 @@ def _likelier(one: Rows, other: Rows, line: int) -> Rows:
     raise error_at(one.file, line, f"the file reads as interleaved and as sequential; {advice}")
 
 
-def _starts_evenly(rows: Rows, lines: dict[int, str], rule: _NameRule) -> bool:
+def _starts_evenly(rows: MatrixRows, lines: dict[int, str], rule: _NameRule) -> bool:
     """Whether each name has as many cells beside it. Ten cells taken for a name spoil that."""
     if len(lines) == len(rows.names):
         return True
@@ -183,7 +188,9 @@ def _up_to_wide_space(line: str) -> tuple[str, str]:
 _RULES = (_first_word, _ten_columns, _up_to_wide_space)
 
 
-def _interleaved(rows: Rows, lines: _Lines, taxa: int, sites: int, rule: _NameRule) -> Rows:
+def _interleaved(
+    rows: MatrixRows, lines: _Lines, taxa: int, sites: int, rule: _NameRule
+) -> MatrixRows:
     for row, (number, line) in enumerate(lines[:taxa]):
         name, start = rule(line)
         later = [line for _, line in lines[row + taxa :: taxa]]
@@ -194,7 +201,9 @@ def _interleaved(rows: Rows, lines: _Lines, taxa: int, sites: int, rule: _NameRu
     return rows
 
 
-def _sequential(rows: Rows, lines: _Lines, taxa: int, sites: int, rule: _NameRule) -> Rows:
+def _sequential(
+    rows: MatrixRows, lines: _Lines, taxa: int, sites: int, rule: _NameRule
+) -> MatrixRows:
     at = 0
     while at < len(lines):
         number, line = lines[at]

@@ -7,11 +7,11 @@ import string
 from collections.abc import Iterator
 from dataclasses import replace
 
-from splitwood.formats.alignments.alphabets import Coding
+from splitwood.formats.alignments.alphabets import Notation
 from splitwood.formats.alignments.character_options import CharacterOptions
 from splitwood.formats.alignments.encoding import encode
 from splitwood.formats.alignments.matrix_file import MatrixFile
-from splitwood.formats.alignments.rows import Piece, Rows, brief, error_at
+from splitwood.formats.alignments.rows import MatrixRows, Piece, brief, error_at
 from splitwood.model.alignment import Alignment
 from splitwood.model.taxa import name_key
 from splitwood.runtime.errors import InputError, warn
@@ -62,7 +62,7 @@ def read_stockholm(file: MatrixFile, options: CharacterOptions) -> Alignment:
     return _encoded(_stockholm_rows(file.text, file.name), options.datatype, gaps="-.~_")
 
 
-def encode_undeclared(rows: Rows, datatype: str | None, dots_to_match: float) -> Alignment:
+def encode_undeclared(rows: MatrixRows, datatype: str | None, dots_to_match: float) -> Alignment:
     """Interpret rows in which a dot may be a gap, or mean 'as in the first row'.
 
     It is the latter if the first row has none, and over ``dots_to_match`` of the other cells do.
@@ -75,12 +75,12 @@ def encode_undeclared(rows: Rows, datatype: str | None, dots_to_match: float) ->
     return _encoded(rows, datatype, gaps="-~.")
 
 
-def _encoded(rows: Rows, datatype: str | None, gaps: str, match: str = "") -> Alignment:
+def _encoded(rows: MatrixRows, datatype: str | None, gaps: str, match: str = "") -> Alignment:
     """Case counts, so that standard data can have 62 states."""
-    return encode(rows, Coding(datatype, gap=gaps, match=match, respect_case=True))
+    return encode(rows, Notation(datatype, gap=gaps, match=match, respect_case=True))
 
 
-def _fasta_rows(text: str, file: str) -> tuple[Rows, list[str]]:
+def _fasta_rows(text: str, file: str) -> tuple[MatrixRows, list[str]]:
     """The rows, and their whole headers.
 
     A name is the first word of its header, as in most programs, unless that makes two alike.
@@ -89,7 +89,7 @@ def _fasta_rows(text: str, file: str) -> tuple[Rows, list[str]]:
         text = _FASTA_COMMENT.sub("", text)
     if " >" in text or "\t>" in text:
         text = _INDENTED_HEADER.sub(">", text)
-    rows = Rows(file)
+    rows = MatrixRows(file)
     before, *records = ("\n" + text).split("\n>")
     line = before.count("\n") + 1
     for record in records:
@@ -106,7 +106,7 @@ def _fasta_rows(text: str, file: str) -> tuple[Rows, list[str]]:
     return rows, headers
 
 
-def _refuse_a3m(rows: Rows) -> None:
+def _refuse_a3m(rows: MatrixRows) -> None:
     """In A3M, small letters are insertions, and the rest of every row is aligned."""
     sizes = {len(cells.translate(_NO_INSERTIONS)) for cells in rows.cells}
     if len(sizes) == 1 and sizes != {0}:
@@ -116,9 +116,9 @@ def _refuse_a3m(rows: Rows) -> None:
         )
 
 
-def _pir_rows(text: str, file: str) -> Rows:
+def _pir_rows(text: str, file: str) -> MatrixRows:
     """Each record has a header ``>P1;name``, a line of description, and a sequence up to ``*``."""
-    rows = Rows(file)
+    rows = MatrixRows(file)
     before, *records = ("\n" + text).split("\n>")
     line = before.count("\n") + 1
     for record in records:
@@ -133,8 +133,8 @@ def _pir_rows(text: str, file: str) -> Rows:
     return rows
 
 
-def _clustal_rows(text: str, file: str) -> Rows:
-    rows = Rows(file)
+def _clustal_rows(text: str, file: str) -> MatrixRows:
+    rows = MatrixRows(file)
 
     def pieces() -> Iterator[Piece]:
         lines = (entry for entry in enumerate(text.split("\n"), 1) if entry[1].strip())
@@ -150,8 +150,8 @@ def _clustal_rows(text: str, file: str) -> Rows:
     return rows
 
 
-def _stockholm_rows(text: str, file: str) -> Rows:
-    rows = Rows(file)
+def _stockholm_rows(text: str, file: str) -> MatrixRows:
+    rows = MatrixRows(file)
 
     def pieces() -> Iterator[Piece]:
         ended = False
@@ -169,7 +169,7 @@ def _stockholm_rows(text: str, file: str) -> Rows:
     return rows
 
 
-def _piece(rows: Rows, line: str, number: int, counts: bool) -> Piece:
+def _piece(rows: MatrixRows, line: str, number: int, counts: bool) -> Piece:
     name, *rest = line.split(None, 1)
     if not rest:
         raise error_at(rows.file, number, f"expected a name and a sequence, not {brief(line)}")

@@ -47,7 +47,7 @@ class Piece(NamedTuple):
 
 
 @dataclass
-class Rows:
+class MatrixRows:
     """Named sequences. A polymorphism such as ``{01}`` is held as one stand-in character."""
 
     file: str
@@ -61,7 +61,7 @@ class Rows:
         self.cells.append(cells)
         self.lines.append(line)
 
-    def sites(self, start: int, stop: int) -> Rows:
+    def sites(self, start: int, stop: int) -> MatrixRows:
         """The rows, cut to a run of sites."""
         return replace(self, cells=[cells[start:stop] for cells in self.cells])
 
@@ -132,8 +132,10 @@ class Rows:
         else:
             cause = f"{has} and the file declares {sites:,}"
         lacking = (sites or len(self.cells[0])) - len(self.cells[row])
-        fitting = sites is None or sites in map(len, self.cells)
-        cause += ", so " + "that number is wrong or " * (not fitting) + "the file is not aligned"
+        if sites is None or sites in map(len, self.cells):
+            cause += ", so the file is not aligned"
+        else:
+            cause += ", so that number is wrong or the file is not aligned"
         return self._error(self.names[row], self.lines[row], cause, sites, lacking)
 
     def _duplicate(self, name: str, line: int, first: int) -> InputError:
@@ -154,7 +156,9 @@ class MatrixText:
     Where the rows have no names in the text, ``labels`` gives them.
     """
 
-    def __init__(self, rows: Rows, text: str, line: int, labels: list[str] | None = None) -> None:
+    def __init__(
+        self, rows: MatrixRows, text: str, line: int, labels: list[str] | None = None
+    ) -> None:
         self._rows, self._text, self._labels = rows, text, labels
         self._at = self._counted_to = self._started = 0
         self._line = self._first_line = line

@@ -54,9 +54,9 @@ def _delimiter(text: str) -> str | None:
             widths = Counter(map(len, csv.reader(lines, delimiter=delimiter)))
         except csv.Error:
             continue
-        for width, rows in widths.most_common(1):
-            if width >= _FEWEST_COLUMNS and rows >= 2 and 2 * rows >= len(lines):
-                return delimiter
+        width, rows = widths.most_common(1)[0] if widths else (0, 0)
+        if width >= _FEWEST_COLUMNS and rows >= 2 and 2 * rows >= len(lines):
+            return delimiter
     return None
 
 

@@ -20,14 +20,14 @@ _INFINITE = ("i", "inf", "infinity", "∞")
 _TWINS = str.maketrans("TU", "UT")
 
 
-class StepMatrix(NamedTuple):
+class WrittenStepMatrix(NamedTuple):
     symbols: str  # of its rows and columns; ``-`` is the gap
     costs: Floats  # from × to
     file: str
     line: int
 
 
-def read_costs(source: SourceLike) -> StepMatrix:
+def read_costs(source: SourceLike) -> WrittenStepMatrix:
     """A line of symbols, and then a row for each, which may begin with its symbol."""
     opened = Source(source)
     text = opened.text().rstrip("\x1a")
@@ -47,17 +47,20 @@ def read_costs(source: SourceLike) -> StepMatrix:
     cells = []
     for symbol, (number, words) in zip(symbols, rows, strict=False):
         labelled = len(words) == len(symbols) + 1 and words[0].upper() == symbol.upper()
-        if len(words) - labelled != len(symbols):
+        costs = words[1:] if labelled else words
+        if len(costs) != len(symbols):
             cause = f"the row has {counted(len(words), 'cost')}, for {len(symbols)} states"
             raise error_at(opened.name, number, cause)
-        cells += [(word, number) for word in words[labelled:]]
+        cells += [(word, number) for word in costs]
     if len(rows) != len(symbols):
         cause = f"it lists {counted(len(symbols), 'state')}, and has {counted(len(rows), 'row')}"
         raise error_at(opened.name, first, cause)
     return step_matrix(symbols, cells, opened.name, first)
 
 
-def step_matrix(symbols: str, cells: Sequence[tuple[str, int]], file: str, line: int) -> StepMatrix:
+def step_matrix(
+    symbols: str, cells: Sequence[tuple[str, int]], file: str, line: int
+) -> WrittenStepMatrix:
     """The matrix with these cells, row after row. Each has its text and its line."""
     size = len(symbols)
     if not 0 < size <= MAX_STATES:
@@ -75,7 +78,7 @@ def step_matrix(symbols: str, cells: Sequence[tuple[str, int]], file: str, line:
         elif text not in (".", "-") and cost(text, file, cell_line):
             cause = f"staying in state {symbols[row]} must cost nothing, not {text}"
             raise error_at(file, cell_line, cause)
-    return StepMatrix(symbols, costs, file, line)
+    return WrittenStepMatrix(symbols, costs, file, line)
 
 
 def cost(text: str, file: str, line: int) -> float:
@@ -94,14 +97,14 @@ def cost(text: str, file: str, line: int) -> float:
     return value
 
 
-def irreversible(symbols: str, file: str, line: int) -> StepMatrix:
+def irreversible(symbols: str, file: str, line: int) -> WrittenStepMatrix:
     """Ordered as ``symbols`` are, with no way back."""
     states = np.arange(len(symbols), dtype=float)
     rise = states - states[:, None]
-    return StepMatrix(symbols, np.where(rise < 0, np.inf, rise), file, line)
+    return WrittenStepMatrix(symbols, np.where(rise < 0, np.inf, rise), file, line)
 
 
-def state_tree(branches: Sequence[tuple[str, str]], file: str, line: int) -> StepMatrix:
+def state_tree(branches: Sequence[tuple[str, str]], file: str, line: int) -> WrittenStepMatrix:
     """The costs along a tree of states, each of whose branches is one step."""
     symbols = "".join(sorted({state for branch in branches for state in branch}))
     if not 1 < len(symbols) <= MAX_STATES:
@@ -114,7 +117,7 @@ def state_tree(branches: Sequence[tuple[str, str]], file: str, line: int) -> Ste
         costs = np.minimum(costs, costs[:, through, None] + costs[through])
     if np.isinf(costs).any() or costs.diagonal().any():
         raise error_at(file, line, "the state tree does not join all its states, each once")
-    return StepMatrix(symbols, costs, file, line)
+    return WrittenStepMatrix(symbols, costs, file, line)
 
 
 def retyped(alignment: Alignment, members: Bools, kind: str = "unordered") -> Alignment:
@@ -128,7 +131,7 @@ def retyped(alignment: Alignment, members: Bools, kind: str = "unordered") -> Al
     )
 
 
-def with_step_matrix(alignment: Alignment, members: Bools, matrix: StepMatrix) -> Alignment:
+def with_step_matrix(alignment: Alignment, members: Bools, matrix: WrittenStepMatrix) -> Alignment:
     """With the discrete ones among these characters under ``matrix``."""
     members = members & ~alignment.continuous
     alignment = retyped(alignment, members)
@@ -137,9 +140,13 @@ def with_step_matrix(alignment: Alignment, members: Bools, matrix: StepMatrix) -
     for alphabet in np.unique(alignment.alphabet_of[members]).tolist():
         sites = members & (alignment.alphabet_of == alphabet)
         costs, gap = _by_state_number(matrix, alignment, sites, alignment.alphabets[alphabet])
-        same = (g == gap and np.array_equal(m, costs) for m, g in zip(matrices, gaps, strict=True))
-        chosen[sites] = index = [*same, True].index(True)
-        if index == len(matrices):
+        same = [
+            index
+            for index, known in enumerate(matrices)
+            if gaps[index] == gap and np.array_equal(known, costs)
+        ]
+        chosen[sites] = same[0] if same else len(matrices)
+        if not same:
             matrices.append(costs)
             gaps.append(gap)
             _warn_of_detours(matrix)
@@ -148,7 +155,7 @@ def with_step_matrix(alignment: Alignment, members: Bools, matrix: StepMatrix) -
     )
 
 
-def fitting_sites(matrix: StepMatrix, alignment: Alignment, sites: Bools) -> Bools:
+def fitting_sites(matrix: WrittenStepMatrix, alignment: Alignment, sites: Bools) -> Bools:
     """Those of ``sites`` whose type of data has a state that ``matrix`` lists; or else all.
 
     So in a mixed matrix, costs between digits pass over the DNA, and those between bases pass over
@@ -177,7 +184,7 @@ def _codes_used(alignment: Alignment, sites: Bools) -> Bools:
 
 
 def _by_state_number(
-    matrix: StepMatrix, alignment: Alignment, sites: Bools, alphabet: str
+    matrix: WrittenStepMatrix, alignment: Alignment, sites: Bools, alphabet: str
 ) -> tuple[Floats, int]:
     """The costs, and the gap's row or −1. No change reaches a state that the matrix lacks.
 
@@ -193,7 +200,7 @@ def _by_state_number(
     if listed.bit_count() < len(numbers):
         raise error_at(matrix.file, matrix.line, "the step matrix lists a state twice")
     _require_costed(matrix, alignment, sites & alignment.included, listed)
-    for symbol in sorted(matrix.symbols, key="-".__eq__):
+    for symbol in sorted(matrix.symbols, key=lambda symbol: symbol == "-"):  # the gap comes last
         if symbol not in numbers:
             numbers[symbol], size = size, size + 1
     order = [numbers[symbol] for symbol in matrix.symbols]
@@ -202,7 +209,9 @@ def _by_state_number(
     return costs, numbers.get("-", -1)
 
 
-def _require_costed(matrix: StepMatrix, alignment: Alignment, sites: Bools, listed: int) -> None:
+def _require_costed(
+    matrix: WrittenStepMatrix, alignment: Alignment, sites: Bools, listed: int
+) -> None:
     sets = alignment.state_sets
     costed = sets & np.uint64(listed)
     spelled_out = np.array([symbol.startswith("{") for symbol in alignment.symbols])
@@ -217,7 +226,7 @@ def _require_costed(matrix: StepMatrix, alignment: Alignment, sites: Bools, list
         raise error_at(matrix.file, matrix.line, cause)
 
 
-def _warn_of_detours(matrix: StepMatrix) -> None:
+def _warn_of_detours(matrix: WrittenStepMatrix) -> None:
     costs = matrix.costs
     detours = costs[:, :, None] + costs[None, :, :]  # from × through × to
     shorter = np.argwhere(detours * (1 + 1e-9) < costs[:, None, :])

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitwood.formats.alignments.alphabets import Coding
+from splitwood.formats.alignments.alphabets import Notation
 from splitwood.formats.alignments.continuous import encode_continuous, warn_of_rounding
 from splitwood.formats.alignments.encoding import encode, side_by_side, with_names
-from splitwood.formats.alignments.rows import Rows, brief, error_at
+from splitwood.formats.alignments.rows import MatrixRows, brief, error_at
 from splitwood.formats.lists import list_text
 from splitwood.model.alignment import Alignment
 from splitwood.runtime.errors import InputError, counted, warn
@@ -60,12 +60,12 @@ def read_table(
     if not table:
         raise InputError(f"{file}: the table has a header, and no taxa")
     if empty := [row.line for row in table for cell in row.cells[1:] if not cell]:
-        cells = counted(len(empty), "empty cell")
-        warn(f"{file}, line {empty[0]}: an empty cell is read as missing data ({cells} in all)")
+        count = counted(len(empty), "empty cell")
+        warn(f"{file}, line {empty[0]}: an empty cell is read as missing data ({count} in all)")
 
     texts = [[_tidy(cell) for cell in row.cells[1:]] for row in table]
     measured = [_is_measured(column, decimal_commas) for column in zip(*texts, strict=True)]
-    rows = Rows(file)
+    rows = MatrixRows(file)
     for row, cells in zip(table, texts, strict=True):
         packed = []
         for site, cell in enumerate(cells):
@@ -151,7 +151,7 @@ def _is_measured(column: Sequence[str], decimal_commas: bool) -> bool:
     return 2 * len(large) > len(known)
 
 
-def _encoded(rows: Rows, measured: list[bool], datatype: str | None) -> Alignment:
+def _encoded(rows: MatrixRows, measured: list[bool], datatype: str | None) -> Alignment:
     if any(measured):
         listed = list_text(np.array(measured))
         warn(f"{rows.file}: these characters have numbers, and are read as continuous: {listed}")
@@ -163,7 +163,7 @@ def _encoded(rows: Rows, measured: list[bool], datatype: str | None) -> Alignmen
         if is_measured:
             parts.append(encode_continuous(part, start))
         else:
-            parts.append(encode(part, Coding(datatype, respect_case=True), start))
+            parts.append(encode(part, Notation(datatype, respect_case=True), start))
         start = stop
     alignment = side_by_side(parts)
     warn_of_rounding(alignment)

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from splitwood.formats.alignments.alphabets import WITH_GAP, Alphabet, Coding
+from splitwood.formats.alignments.alphabets import WITH_GAP, Alphabet, Notation
 from splitwood.formats.alignments.character_options import CharacterOptions
 from splitwood.formats.alignments.encoding import plain_alignment, with_names
 from splitwood.formats.alignments.matrix_file import MatrixFile
-from splitwood.formats.alignments.rows import Rows, error_at
+from splitwood.formats.alignments.rows import MatrixRows, error_at
 from splitwood.formats.genomes.vcf import SIGN, UNCALLED, Variant, VcfReader
 from splitwood.model.alignment import GAP, MISSING, Alignment
 from splitwood.runtime.arrays import Array
 from splitwood.runtime.errors import InputError, OptionError, counted, warn
 
-_DNA = Alphabet("dna", Coding())
+_DNA = Alphabet("dna", Notation())
 _LETTERS = frozenset("ACGTRYSWKMBDHVN")
 _DELETED = "*"  # by a deletion that starts before this position
 _UNSPECIFIED = ("<*>", "<NON_REF>")
@@ -32,7 +32,9 @@ def read_vcf(file: MatrixFile, options: CharacterOptions) -> Alignment:
         raise OptionError(f"--datatype cannot apply to {file.name}: a VCF file holds DNA")
     reader = VcfReader(file.source)
     samples = reader.samples
-    Rows(file.name, samples, ["?"] * len(samples), [reader.header_line] * len(samples)).check()
+    MatrixRows(
+        file.name, samples, ["?"] * len(samples), [reader.header_line] * len(samples)
+    ).check()
     sites = _Sites(file.name)
     for variant in reader:
         sites.add(variant)

@@ -13,11 +13,11 @@ from splitwood.formats.alignments.declarations import (
     warn_of_gap_state,
     warn_unfollowed,
 )
-from splitwood.formats.alignments.nexus.commands import Command, label_key, settings, words
+from splitwood.formats.alignments.nexus.commands import NexusCommand, label_key, settings, words
 from splitwood.formats.alignments.nexus.lists import Definition, Lists, definition_in
 from splitwood.formats.alignments.rows import brief, error_at
 from splitwood.formats.alignments.step_matrices import (
-    StepMatrix,
+    WrittenStepMatrix,
     irreversible,
     retyped,
     state_tree,
@@ -35,15 +35,21 @@ SETS = ("exset", "wtset", "typeset")
 _DEFAULT_SET = re.compile(r"\b(?:ex|wt|type)set\s*\*", re.I)
 _OPTIONS = ("deftype", "gapmode", "mstaxa", "polytcount")  # the last is for MacClade's charts
 _KINDS = {
-    "ord": "ordered", "ordered": "ordered", "linear": "ordered", "wagner": "ordered",
-    "unord": "unordered", "unordered": "unordered", "fitch": "unordered",
-    "dollo": "dollo", "dollo.up": "dollo",
-}  # fmt: skip
+    "ord": "ordered",
+    "ordered": "ordered",
+    "linear": "ordered",
+    "wagner": "ordered",
+    "unord": "unordered",
+    "unordered": "unordered",
+    "fitch": "unordered",
+    "dollo": "dollo",
+    "dollo.up": "dollo",
+}
 _IRREVERSIBLE = re.compile(r"irrev(?:ersible)?(?:\.(?:up|(dn|down)))?")
 _UNSUPPORTED = ("dollo.dn", "dollo.down", "strat", "stratigraphic")
 
 
-def with_assumptions(alignment: Alignment, commands: list[Command], gap: str) -> Alignment:
+def with_assumptions(alignment: Alignment, commands: list[NexusCommand], gap: str) -> Alignment:
     """``alignment``, whose file writes a gap as ``gap``, under the commands that concern it."""
     file, lists = alignment.name, Lists(alignment, commands)
     defaults: dict[str, Definition] = {}
@@ -94,7 +100,7 @@ def with_assumptions(alignment: Alignment, commands: list[Command], gap: str) ->
     return alignment
 
 
-def _warn_of_options(options: dict[str, str], command: Command, file: str) -> None:
+def _warn_of_options(options: dict[str, str], command: NexusCommand, file: str) -> None:
     if options.get("gapmode", "").startswith("new"):
         warn_of_gap_state(file, command.line)
     if options.get("mstaxa", "").startswith(("poly", "var")):
@@ -109,7 +115,7 @@ def _warn_of_options(options: dict[str, str], command: Command, file: str) -> No
         warn_unfollowed(file, command.line, "GOLOBOFF", f"to apply it, give {option}")
 
 
-def _weight(value: str, command: Command, file: str) -> float:
+def _weight(value: str, command: NexusCommand, file: str) -> float:
     try:
         weight = float(value)
     except ValueError:
@@ -121,7 +127,12 @@ def _weight(value: str, command: Command, file: str) -> float:
 
 
 def _with_type(
-    alignment: Alignment, members: Bools, name: str, use: Command, commands: list[Command], gap: str
+    alignment: Alignment,
+    members: Bools,
+    name: str,
+    use: NexusCommand,
+    commands: list[NexusCommand],
+    gap: str,
 ) -> Alignment:
     file, key = alignment.name, label_key(name)
     if key in _KINDS:
@@ -143,12 +154,12 @@ def _with_type(
             alignment = with_step_matrix(alignment, sites, matrix)
         return alignment
     what = f"the character type {brief(name)}"
-    raise unsupported(
-        file, use.line, what + ", which no USERTYPE defines," * (key not in _UNSUPPORTED)
-    )
+    if key not in _UNSUPPORTED:
+        what += ", which no USERTYPE defines,"
+    raise unsupported(file, use.line, what)
 
 
-def _user_type(command: Command, file: str, gap: str) -> StepMatrix:
+def _user_type(command: NexusCommand, file: str, gap: str) -> WrittenStepMatrix:
     """``name (STEPMATRIX) = n``, the n symbols, and the rows, which may begin with a symbol."""
     definition = definition_in(command)
     if definition is None:
@@ -186,6 +197,6 @@ def _branches(text: str, file: str, line: int) -> list[tuple[str, str]]:
     return branches
 
 
-def _malformed(command: Command, file: str) -> InputError:
+def _malformed(command: NexusCommand, file: str) -> InputError:
     form = "USERTYPE name (STEPMATRIX) = n, then n symbols, then n rows"
     return error_at(file, command.line, f"a step matrix must have the form {form}")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from splitwood.formats.alignments.nexus.commands import (
-    Command,
+    NexusCommand,
     commands,
     label_key,
     names,
@@ -17,14 +17,28 @@ from splitwood.runtime.errors import InputError, warn
 
 # Like PAUP*, take any start of a keyword.
 _FORMAT_KEYS = (
-    "datatype", "missing", "gap", "symbols", "equate", "matchchar", "interleaved", "respectcase",
-    "labels", "nolabels", "transpose", "tokens", "notokens", "items", "statesformat",
-    "noninterleaved", "nointerleave",
-)  # fmt: skip
+    "datatype",
+    "missing",
+    "gap",
+    "symbols",
+    "equate",
+    "matchchar",
+    "interleaved",
+    "respectcase",
+    "labels",
+    "nolabels",
+    "transpose",
+    "tokens",
+    "notokens",
+    "items",
+    "statesformat",
+    "noninterleaved",
+    "nointerleave",
+)
 
 
 @dataclass
-class Block:
+class MatrixBlock:
     """A block that holds a matrix, with what the file says of it before and after."""
 
     file: str
@@ -33,8 +47,8 @@ class Block:
     title: str = ""
     dimensions: dict[str, str] = field(default_factory=dict)
     format: dict[str, str] = field(default_factory=dict)
-    matrix: Command | None = None
-    declarations: list[Command] = field(default_factory=list)
+    matrix: NexusCommand | None = None
+    declarations: list[NexusCommand] = field(default_factory=list)
 
     def flag(self, key: str) -> bool:
         return self.format.get(key, "no").lower() not in ("no", "n", "false")
@@ -49,10 +63,10 @@ class Block:
         return error_at(self.file, self.line, cause)
 
 
-def blocks_in(text: str, file: str) -> list[Block]:
-    blocks: list[Block] = []
+def blocks_in(text: str, file: str) -> list[MatrixBlock]:
+    blocks: list[MatrixBlock] = []
     labels: list[str] = []
-    early: list[Command] = []  # declarations that come before any matrix
+    early: list[NexusCommand] = []  # declarations that come before any matrix
     titled: dict[str, list[str]] = {}  # the labels of each TAXA block
     linked, taxa_title = None, ""
     for command in commands(text, file):
@@ -63,7 +77,7 @@ def blocks_in(text: str, file: str) -> list[Block]:
                 early += _hand_over(blocks.pop(), blocks)
             if holds_matrix:
                 inherited = labels if command.block == "characters" else []
-                blocks.append(Block(file, command.line, inherited, declarations=early))
+                blocks.append(MatrixBlock(file, command.line, inherited, declarations=early))
                 early = []
         elif command.block == "taxa" and keyword == "taxlabels":
             labels = titled[taxa_title] = names(command.text)
@@ -84,7 +98,7 @@ def blocks_in(text: str, file: str) -> list[Block]:
     return blocks
 
 
-def _hand_over(block: Block, earlier: list[Block]) -> list[Command]:
+def _hand_over(block: MatrixBlock, earlier: list[MatrixBlock]) -> list[NexusCommand]:
     """Give the commands of a block without a matrix, such as labels, to the matrix before it.
 
     Returns those that must wait for a later matrix.
@@ -101,7 +115,7 @@ def _hand_over(block: Block, earlier: list[Block]) -> list[Command]:
     return []
 
 
-def _note(block: Block, command: Command) -> None:
+def _note(block: MatrixBlock, command: NexusCommand) -> None:
     if command.keyword == "matrix":
         if block.matrix is not None:
             raise error_at(block.file, command.line, "the block has a second MATRIX")

@@ -30,14 +30,14 @@ _SETTING = re.compile(
 )
 
 
-class Command(NamedTuple):
+class NexusCommand(NamedTuple):
     block: str  # in lower case, like the keyword
     keyword: str
     text: str  # without comments, but with their line breaks
     line: int  # where ``text`` starts
 
 
-def commands(text: str, file: str) -> Iterator[Command]:
+def commands(text: str, file: str) -> Iterator[NexusCommand]:
     """The commands, in blocks or in none. Each block starts with one whose keyword is ``begin``."""
     block, line = "", 1
     for statement, following in itertools.pairwise([*_statements(text, file), ""]):
@@ -50,7 +50,7 @@ def commands(text: str, file: str) -> Iterator[Command]:
             block = ""
         elif block or keyword:
             body = statement[head.end() :]
-            command = Command(block, keyword, body, line + head[0].count("\n"))
+            command = NexusCommand(block, keyword, body, line + head[0].count("\n"))
             if block in _READ_BLOCKS and (end := _swallowed_end(body, following)) is not None:
                 cause = (
                     f"{keyword.upper()} has no semicolon, and is read up to the END of its block"

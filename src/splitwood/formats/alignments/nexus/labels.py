@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from splitwood.formats.alignments.encoding import with_names
-from splitwood.formats.alignments.nexus.commands import NUMBER_COMMENT, Command, unquoted
+from splitwood.formats.alignments.nexus.commands import NUMBER_COMMENT, NexusCommand, unquoted
 from splitwood.formats.alignments.rows import brief
 from splitwood.model.alignment import Alignment
 from splitwood.runtime.errors import warn
@@ -15,7 +15,7 @@ _TOKEN = re.compile(r"""'(?:[^']|'')*+'|"[^"]*"|[,/]|[^\s,/]+""")
 _LABEL = re.compile(r"""'(?:[^']|'')*+'|"[^"]*"|\[ *[0-9]+\.? *\]|[^\s,\[]+""")
 
 
-def with_labels(alignment: Alignment, commands: Iterable[Command]) -> Alignment:
+def with_labels(alignment: Alignment, commands: Iterable[NexusCommand]) -> Alignment:
     names: dict[int, str] = {}
     states: dict[int, list[str]] = {}
     for command in commands:
@@ -37,7 +37,7 @@ def with_labels(alignment: Alignment, commands: Iterable[Command]) -> Alignment:
     return with_names(alignment, names, states)
 
 
-def _entries(command: Command, sites: int) -> Iterator[tuple[str, str, list[str]]]:
+def _entries(command: NexusCommand, sites: int) -> Iterator[tuple[str, str, list[str]]]:
     """The number of each character, its name, and the names of its states."""
     if command.keyword == "charlabels":
         for number, word in _character_labels(command.text, sites):
@@ -48,7 +48,10 @@ def _entries(command: Command, sites: int) -> Iterator[tuple[str, str, list[str]
             if token != ",":
                 entry.append(token)
             elif entry:
-                slash = [*entry, "/"].index("/") if command.keyword == "charstatelabels" else 1
+                if command.keyword == "statelabels":
+                    slash = 1
+                else:
+                    slash = entry.index("/") if "/" in entry else len(entry)
                 labels = [_label(word) for word in entry[slash:] if word != "/"]
                 yield entry[0], " ".join(map(_label, entry[1:slash])), labels
                 entry = []

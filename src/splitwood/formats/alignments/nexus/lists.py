@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from splitwood.formats.alignments.nexus.commands import (
-    Command,
+    NexusCommand,
     label_key,
     settings,
     unquoted,
@@ -35,10 +35,10 @@ class Definition(NamedTuple):
     name: str
     options: dict[str, str]
     text: str
-    command: Command
+    command: NexusCommand
 
 
-def definition_in(command: Command) -> Definition | None:
+def definition_in(command: NexusCommand) -> Definition | None:
     if match := _DEFINITION.match(command.text):
         return Definition(
             bool(match[1]), label_key(match[2]), settings(match[3].strip("()")), match[4], command
@@ -46,7 +46,7 @@ def definition_in(command: Command) -> Definition | None:
     return None
 
 
-def matrix_named_by(command: Command) -> str | None:
+def matrix_named_by(command: NexusCommand) -> str | None:
     """The title of the matrix that a command says it is about."""
     if command.keyword == "link":
         return settings(command.text).get("characters")
@@ -58,7 +58,7 @@ class Lists:
     """Reads lists of characters, or of taxa. A named set is read only if it is used."""
 
     def __init__(
-        self, alignment: Alignment, commands: Sequence[Command], of_taxa: bool = False
+        self, alignment: Alignment, commands: Sequence[NexusCommand], of_taxa: bool = False
     ) -> None:
         self._file, self._noun = alignment.name, "taxa" if of_taxa else "characters"
         self._sites = len(alignment.taxa) if of_taxa else alignment.sites
@@ -104,7 +104,7 @@ class Lists:
             taken = taken | members
             yield unquoted(tokens[colon - 1]), members
 
-    def members(self, tokens: list[str], command: Command) -> Bools:
+    def members(self, tokens: list[str], command: NexusCommand) -> Bools:
         chosen = np.zeros(self._sites, bool)
         waiting = [token for token in reversed(tokens) if token != ","]
         while waiting:
@@ -128,7 +128,7 @@ class Lists:
             chosen[first - 1 : last : stride] = True
         return chosen
 
-    def _named(self, name: str, command: Command) -> Bools:
+    def _named(self, name: str, command: NexusCommand) -> Bools:
         if name not in self._known:
             self._depth += 1
             if self._depth > _MAX_NESTING:
@@ -137,7 +137,7 @@ class Lists:
             self._depth -= 1
         return self._known[name]
 
-    def _site(self, token: str, command: Command) -> int:
+    def _site(self, token: str, command: NexusCommand) -> int:
         site = self._sites if token == "." else self._labels.get(label_key(token), 0)
         if token.isdecimal() and len(token) < 12:
             site = int(token)
@@ -147,10 +147,10 @@ class Lists:
             )
         return site
 
-    def _stride(self, token: str, command: Command) -> int:
+    def _stride(self, token: str, command: NexusCommand) -> int:
         if not (token.isdecimal() and len(token) < 12 and int(token)):
             raise self._error(command, f"has the stride {brief(token)}, which is no number")
         return int(token)
 
-    def _error(self, command: Command, cause: str) -> InputError:
+    def _error(self, command: NexusCommand, cause: str) -> InputError:
         return error_at(self._file, command.line, f"the {command.keyword.upper()} {cause}")

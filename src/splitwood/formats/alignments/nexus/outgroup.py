@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from splitwood.formats.alignments.declarations import warn_of_outgroup
-from splitwood.formats.alignments.nexus.commands import Command, names, words
+from splitwood.formats.alignments.nexus.commands import NexusCommand, names, words
 from splitwood.formats.alignments.nexus.lists import Lists
 from splitwood.formats.alignments.nexus.scripts import ANALYSES, full_name
 from splitwood.formats.alignments.tnt.outgroup import outgroup_named
@@ -16,7 +16,7 @@ from splitwood.model.taxa import find_taxa
 from splitwood.runtime.errors import InputError
 
 
-def with_outgroup(alignment: Alignment, commands: list[Command]) -> Alignment:
+def with_outgroup(alignment: Alignment, commands: list[NexusCommand]) -> Alignment:
     """With the outgroup of the first analysis that has one, or else that of the script's end."""
     outgroup: list[str] = []
     analysed = False
@@ -39,7 +39,7 @@ def with_outgroup(alignment: Alignment, commands: list[Command]) -> Alignment:
 
 
 def _after(
-    command: Command, outgroup: list[str], alignment: Alignment, commands: list[Command]
+    command: NexusCommand, outgroup: list[str], alignment: Alignment, commands: list[NexusCommand]
 ) -> list[str]:
     """The outgroup after one command. PAUP* adds to it, and the others replace it."""
     if command.block == "tnt":
@@ -54,10 +54,12 @@ def _after(
     return list(dict.fromkeys(outgroup + listed))
 
 
-def _taxa(text: str, command: Command, alignment: Alignment, commands: list[Command]) -> list[str]:
+def _taxa(
+    text: str, command: NexusCommand, alignment: Alignment, commands: list[NexusCommand]
+) -> list[str]:
     """The taxa of a list, in its order if it has only their names."""
-    rows = find_taxa(names(text), alignment.taxa)
-    if (rows < 0).any():
+    rows = find_taxa(names(text), alignment.taxa).tolist()
+    if -1 in rows:
         lists = Lists(alignment, commands, of_taxa=True)
-        rows = np.flatnonzero(lists.members(words(text), command))
+        rows = np.flatnonzero(lists.members(words(text), command)).tolist()
     return list(dict.fromkeys(alignment.taxa[row] for row in rows))

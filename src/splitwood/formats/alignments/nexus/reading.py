@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from splitwood.formats.alignments.alphabets import Coding
+from splitwood.formats.alignments.alphabets import Notation
 from splitwood.formats.alignments.character_options import CharacterOptions
 from splitwood.formats.alignments.continuous import (
     MeasuredText,
@@ -15,20 +15,27 @@ from splitwood.formats.alignments.continuous import (
 from splitwood.formats.alignments.encoding import encode, joined, overridden, side_by_side
 from splitwood.formats.alignments.matrix_file import MatrixFile
 from splitwood.formats.alignments.nexus.assumptions import with_assumptions
-from splitwood.formats.alignments.nexus.blocks import Block, blocks_in
+from splitwood.formats.alignments.nexus.blocks import MatrixBlock, blocks_in
 from splitwood.formats.alignments.nexus.commands import label_key
 from splitwood.formats.alignments.nexus.labels import with_labels
 from splitwood.formats.alignments.nexus.outgroup import with_outgroup
 from splitwood.formats.alignments.nexus.scripts import unfollowed_commands
-from splitwood.formats.alignments.rows import MatrixText, Rows, brief
+from splitwood.formats.alignments.rows import MatrixRows, MatrixText, brief
 from splitwood.model.alignment import Alignment
 from splitwood.runtime.errors import InputError, warn
 
 _TYPES = {
-    "dna": "dna", "nucleotide": "dna", "rna": "rna", "protein": "protein", "standard": "standard",
-    "restriction": "standard", "binary": "standard", "continuous": "continuous",
-    "integerdata": "standard", "aminoacid": "protein",
-}  # fmt: skip
+    "dna": "dna",
+    "nucleotide": "dna",
+    "rna": "rna",
+    "protein": "protein",
+    "standard": "standard",
+    "restriction": "standard",
+    "binary": "standard",
+    "continuous": "continuous",
+    "integerdata": "standard",
+    "aminoacid": "protein",
+}
 _SIGN = re.compile(r"^\s?#nexus|\bbegin\s+(?:data|characters)\s*;", re.I | re.M)
 _MIXED_PART = re.compile(r"\s*(\w+)\s*:((?:\s*[0-9]{1,10}(?:\s*-\s*(?:[0-9]{1,10}|\.))?)+)\s*")
 _MIXED_RANGE = re.compile(r"([0-9]+)(?:\s*-\s*([0-9]+|\.))?")
@@ -43,7 +50,7 @@ def taxon_names(text: str, file: str = "the NEXUS matrix") -> list[str]:
             return _rows(block).names
         except InputError:  # trees can do with the names alone, if each line has one
             assert block.matrix is not None
-            lines = MatrixText(Rows(file), block.matrix.text, block.line).pieces()
+            lines = MatrixText(MatrixRows(file), block.matrix.text, block.line).pieces()
             found = block.labels or list(dict.fromkeys(piece.name for piece in lines))
             if len(found) != (block.count("ntax") or len(block.labels)):
                 raise
@@ -77,7 +84,7 @@ def read_nexus(source: MatrixFile, options: CharacterOptions) -> Alignment:
     return with_outgroup(alignment, script)
 
 
-def _rows(block: Block) -> Rows:
+def _rows(block: MatrixBlock) -> MatrixRows:
     assert block.matrix is not None
     sites, taxa = block.count("nchar"), block.count("ntax")
     if sites is None:
@@ -92,7 +99,7 @@ def _rows(block: Block) -> Rows:
         labels = [str(site + 1) for site in range(count)] if transposed else block.labels
     height, width = (sites, len(block.labels)) if transposed else (taxa, sites)
 
-    rows = Rows(block.file)
+    rows = MatrixRows(block.file)
     text, types = (block.matrix.text, block.matrix.line, labels), _types(block)
     measured = [range(start, stop) for start, stop, kind in types if kind == "continuous"]
     if measured and len(types) > 1 and transposed:
@@ -112,7 +119,7 @@ def _rows(block: Block) -> Rows:
     return rows
 
 
-def _name_by_labels(rows: Rows, labels: list[str], complete: bool) -> None:
+def _name_by_labels(rows: MatrixRows, labels: list[str], complete: bool) -> None:
     """Give rows the spelling of the TAXLABELS, to which they may refer by number too."""
     spelling = {str(number): label for number, label in enumerate(labels, 1)}
     spelling |= {label_key(label): label for label in labels}
@@ -123,21 +130,21 @@ def _name_by_labels(rows: Rows, labels: list[str], complete: bool) -> None:
         warn(f"{rows.file}: the matrix lacks {len(absent):,} TAXLABELS, such as {brief(first)}")
 
 
-def _alignment(block: Block, datatype: str | None) -> Alignment:
+def _alignment(block: MatrixBlock, datatype: str | None) -> Alignment:
     _require_one_value_a_cell(block)
     rows, ranges = _rows(block), _types(block)
-    codings = overridden([_coding(block, kind) for _, _, kind in ranges], datatype, block.file)
+    notations = overridden([_notation(block, kind) for _, _, kind in ranges], datatype, block.file)
     parts = []
-    for (start, stop, kind), coding in zip(ranges, codings, strict=True):
+    for (start, stop, kind), notation in zip(ranges, notations, strict=True):
         part = rows.sites(start, stop)
         if kind == "continuous":
-            parts.append(encode_continuous(part, start, coding.missing + coding.gap))
+            parts.append(encode_continuous(part, start, notation.missing + notation.gap))
         else:
-            parts.append(encode(part, _with_dots(coding, part), start))
+            parts.append(encode(part, _with_dots(notation, part), start))
     return side_by_side(parts)
 
 
-def _require_one_value_a_cell(block: Block) -> None:
+def _require_one_value_a_cell(block: MatrixBlock) -> None:
     measured = block.format.get("datatype") == "continuous"
     items = block.format.get("items", "states").lower().strip("() ").split()
     if items not in (["states"], []) and not (measured and items[1:] in ([], ["max"])):
@@ -150,16 +157,16 @@ def _require_one_value_a_cell(block: Block) -> None:
         raise block.error("a matrix with FORMAT STATESFORMAT is not supported")
 
 
-def _with_dots(coding: Coding, rows: Rows) -> Coding:
+def _with_dots(notation: Notation, rows: MatrixRows) -> Notation:
     """A dot that the file does not explain, and that its first row lacks, is a MATCHCHAR."""
-    explained = "." in coding.symbols + coding.missing + coding.gap or "." in coding.equates
-    if coding.match or explained or "." in rows.cells[0] or not any("." in c for c in rows.cells):
-        return coding
+    explained = "." in notation.symbols + notation.missing + notation.gap or "." in notation.equates
+    if notation.match or explained or "." in rows.cells[0] or not any("." in c for c in rows.cells):
+        return notation
     warn(f"{rows.file}: a dot is read as the state of the first taxon, with no MATCHCHAR declared")
-    return replace(coding, match=".")
+    return replace(notation, match=".")
 
 
-def _types(block: Block) -> list[tuple[int, int, str]]:
+def _types(block: MatrixBlock) -> list[tuple[int, int, str]]:
     """The type of each run of sites, from 0, as in MrBayes' ``mixed(standard:1-9, dna:10-99)``."""
     declared, sites = block.format.get("datatype", ""), block.count("nchar") or 0
     if not declared.startswith("mixed"):
@@ -178,7 +185,7 @@ def _types(block: Block) -> list[tuple[int, int, str]]:
     return ranges
 
 
-def _coding(block: Block, declared: str) -> Coding:
+def _notation(block: MatrixBlock, declared: str) -> Notation:
     if declared and declared not in _TYPES:
         raise block.error(f"the DATATYPE {brief(declared)} is not supported")
     listed = "".join(block.format.get("symbols", "").split())
@@ -189,7 +196,7 @@ def _coding(block: Block, declared: str) -> Coding:
         if len(mark) > 1:
             raise block.error(f"{key.upper()} must be one symbol, not {brief(mark)}")
     equates = _EQUATE.findall(block.format.get("equate", ""))
-    return Coding(
+    return Notation(
         datatype=datatype,
         symbols=symbols,
         equates={

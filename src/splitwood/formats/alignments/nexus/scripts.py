@@ -11,9 +11,14 @@ import re
 
 import numpy as np
 
-from splitwood.formats.alignments.declarations import Unfollowed, warn_unfollowed
+from splitwood.formats.alignments.declarations import (
+    Unfollowed,
+    abbreviations,
+    unabbreviated,
+    warn_unfollowed,
+)
 from splitwood.formats.alignments.nexus.assumptions import SETS
-from splitwood.formats.alignments.nexus.commands import Command, label_key, settings, words
+from splitwood.formats.alignments.nexus.commands import NexusCommand, label_key, settings, words
 from splitwood.formats.alignments.nexus.lists import Definition, Lists, definition_in
 from splitwood.formats.alignments.tnt import commands as tnt
 from splitwood.formats.alignments.tnt.settings import Settings, inactive_taxa
@@ -21,15 +26,12 @@ from splitwood.model.alignment import Alignment
 from splitwood.runtime.arrays import Bools
 from splitwood.runtime.errors import InputError, listing, warn
 
-# A command may be cut to any length, down to the shortest that is given here.
-_COMMANDS = {
-    "ctype": 2, "exclude": 3, "include": 3, "weights": 2, "wts": 2, "reweight": 3, "delete": 3,
-    "undelete": 3, "restore": 4, "assume": 2, "ordered": 3, "unordered": 3, "irreversible": 3,
-    "dollo": 3, "ccode": 2, "taxcode": 4, "ancstates": 3, "piwe": 4, "xpiwe": 5, "force": 5,
-    "typeset": 2, "exset": 3, "wtset": 4, "execute": 3, "outgroup": 3, "ingroup": 3,
-    "constraints": 6,
-    "hsearch": 2, "bandb": 3, "alltrees": 4, "bootstrap": 4, "jackknife": 4, "mcmc": 4,
-}  # fmt: skip
+# A command may be cut short, down to its capitals.
+_COMMANDS = abbreviations("""
+    CType EXClude INClude WEights WTs REWeight DELete UNDelete RESTore ASsume ORDered UNOrdered
+    IRReversible DOLlo CCode TAXCode ANCstates PIWE XPIWE FORCE TYpeset EXSet WTSEt EXEcute
+    OUTgroup INGroup CONSTRaints HSearch BANdb ALLTrees BOOTstrap JACKknife MCMC
+""")
 ANALYSES = ("hsearch", "bandb", "alltrees", "bootstrap", "jackknife", "mcmc")
 _TYPES = ("ordered", "unordered", "irreversible", "dollo")
 _KNOWN = """
@@ -55,7 +57,7 @@ _REMEDIES = {
 }
 
 
-def unfollowed_commands(alignment: Alignment, commands: list[Command]) -> list[Unfollowed]:
+def unfollowed_commands(alignment: Alignment, commands: list[NexusCommand]) -> list[Unfollowed]:
     """Those that an option applies. The others are warned of here."""
     script = _Script(alignment, commands)
     for command in commands:
@@ -69,13 +71,13 @@ def unfollowed_commands(alignment: Alignment, commands: list[Command]) -> list[U
     return script.options()
 
 
-def full_name(command: Command) -> str:
-    typed = "" if _ASSIGNMENT.match(command.text) or command.keyword in SETS else command.keyword
-    fits = (n for n, least in _COMMANDS.items() if len(typed) >= least and n.startswith(typed))
-    return next(fits, "")
+def full_name(command: NexusCommand) -> str:
+    if _ASSIGNMENT.match(command.text) or command.keyword in SETS:
+        return ""
+    return unabbreviated(command.keyword, _COMMANDS)
 
 
-def _is_unknown(command: Command) -> bool:
+def _is_unknown(command: NexusCommand) -> bool:
     """Whether it stands where it could say something of the matrix, and is not understood."""
     keyword = command.keyword
     known = keyword in _KNOWN or _SET.fullmatch(keyword) or full_name(command)
@@ -86,9 +88,12 @@ def _is_unknown(command: Command) -> bool:
 class _Script:
     """Gathers, for each option, the list that holds when the script next runs an analysis."""
 
-    def __init__(self, alignment: Alignment, commands: list[Command]) -> None:
+    def __init__(self, alignment: Alignment, commands: list[NexusCommand]) -> None:
         self._alignment = alignment
-        self._sites, self._taxa = Lists(alignment, commands), Lists(alignment, commands, True)
+        self._sites, self._taxa = (
+            Lists(alignment, commands),
+            Lists(alignment, commands, of_taxa=True),
+        )
         sets = (definition_in(command) for command in commands if command.keyword in SETS)
         self._sets = {(one.command.keyword, one.name): one for one in sets if one}
         self._assumed = {kind for (kind, _), one in self._sets.items() if one.default}
@@ -97,7 +102,7 @@ class _Script:
         self._settled: set[str] = set()
         self.remedies: dict[tuple[str, str], int] = {}
 
-    def note(self, command: Command) -> None:
+    def note(self, command: NexusCommand) -> None:
         name, what = full_name(command), f"'{command.keyword}'"
         listed, _, only = command.text.partition("/")
         if name in ANALYSES:
@@ -127,7 +132,7 @@ class _Script:
                     self._assumed.add(kind)
                     self._note_set(definition, what, command.line)
         elif name in ("ccode", "taxcode"):
-            self._note_tnt(tnt.Command(name, command.text, command.line), what)
+            self._note_tnt(tnt.TntCommand(name, command.text, command.line), what)
 
     def note_idle_sets(self) -> None:
         """The first set of each kind of which the file makes none the default."""
@@ -184,7 +189,7 @@ class _Script:
             elif not alignment.continuous[members].all():
                 self.remedies.setdefault((what, remedy), line)
 
-    def _note_tnt(self, command: tnt.Command, what: str) -> None:
+    def _note_tnt(self, command: tnt.TntCommand, what: str) -> None:
         alignment, line = self._alignment, command.line
         try:
             if command.keyword == "taxcode":

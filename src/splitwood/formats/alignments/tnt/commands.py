@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitwood.formats.alignments.declarations import unsupported
+from splitwood.formats.alignments.declarations import abbreviations, unabbreviated, unsupported
 from splitwood.formats.alignments.rows import brief, error_at
 from splitwood.model.taxa import name_key
 from splitwood.runtime.arrays import Bools
@@ -21,13 +21,11 @@ EDIT = re.compile(r"\s*[-=+*!/>]")
 SCOPE = r"[0-9]{1,9} +\. +[0-9]{1,9}|[0-9]{0,9}\.[0-9]{0,9}|[0-9]{1,9}(?!\w)|\{[^{}]*\}|\w[\w.]*"
 """One item of a list: a number, a range such as ``0.4``, ``{group}`` or a name."""
 
-# Those that bear on the matrix. Each may be cut to any length, down to the shortest given here.
-_COMMANDS = {
-    "xread": 2, "dread": 5, "nstates": 2, "ccode": 2, "procedure": 1, "smatrix": 2, "costs": 3,
-    "cstree": 2, "ancstates": 3, "taxcode": 3, "piwe": 2, "xpiwe": 3, "xinact": 3, "cnames": 2,
-    "force": 2, "outgroup": 1, "xgroup": 2, "agroup": 2, "xperm": 3, "xwipe": 2, "xcomp": 2,
-    "dmerge": 2, "lmark": 2, "usminmax": 2, "xlinks": 2,
-}  # fmt: skip
+# Those that bear on the matrix. Each may be cut short, down to its capitals.
+_COMMANDS = abbreviations("""
+    XRead DREAD NStates CCode Procedure SMatrix COSts CStree ANCstates TAXcode PIwe XPIwe XINact
+    CNames FOrce Outgroup XGroup AGroup XPErm XWipe XComp DMerge LMark USminmax XLinks
+""")
 _OTHERS = """
     absincl alltrees apo bbreak beep best bground blength blocks break bsupport cdir change chkmoves
     chomo ckeep clbuffer cls collapse comcomp comments condense constrain cscores drift echo edit
@@ -51,28 +49,32 @@ _TITLE = re.compile(r"\s*'.*?'(?=\s*[0-9]+\s+[0-9]+\s)", re.S)
 _RANGE = re.compile(r"([0-9]*) *(\.?) *([0-9]*)")
 
 
-class Command(NamedTuple):
+class TntCommand(NamedTuple):
     keyword: str  # in full if it bears on the matrix, and otherwise as it was typed
     text: str
     line: int  # where ``text`` starts
     column: int = 0  # likewise, from 0, for a diagram
 
 
-def commands(text: str) -> Iterator[Command]:
+def commands(text: str) -> Iterator[TntCommand]:
     at, line = 0, 1
-    while word := _KEYWORD.match(text, at) if at < len(text) else None:
+    while at < len(text) and (word := _KEYWORD.match(text, at)):
         typed, start = word[1].lower(), word.end()
-        fits = (n for n, least in _COMMANDS.items() if len(typed) >= least and n.startswith(typed))
-        keyword = next(fits, typed)
+        keyword = unabbreviated(typed, _COMMANDS) or typed
         is_matrix = keyword in ("xread", "dread")
         if is_matrix and (title := _TITLE.match(text, start)):
             start = title.end()
-        end = text.find(";", start) % (len(text) + 1)
-        if following := (_AFTER_MATRIX if is_matrix else _FOLLOWING).search(text, start, end):
-            end = max(following.start() - (not is_matrix), at)  # what has no semicolon
+        end = text.find(";", start)
+        if end < 0:
+            end = len(text)
+        # A command without its semicolon ends where the next one starts.
+        if is_matrix and (following := _AFTER_MATRIX.search(text, start, end)):
+            end = following.start()
+        elif not is_matrix and (following := _FOLLOWING.search(text, start, end)):
+            end = max(following.start() - 1, at)
         line += text.count("\n", at, start)
         before = text[text.rfind("\n", 0, start) + 1 : start] if keyword == "cstree" else ""
-        yield Command(keyword, text[start:end], line, len(before.expandtabs()))
+        yield TntCommand(keyword, text[start:end], line, len(before.expandtabs()))
         line += text.count("\n", start, end + 1)
         at = end + 1
 
@@ -86,25 +88,25 @@ class Scopes:
 
     def __init__(self, file: str, count: int, noun: str, names: Sequence[str] = ()) -> None:
         self._file, self._count, self._noun = file, count, noun
-        self._groups: dict[str, Command] = {}
+        self._groups: dict[str, TntCommand] = {}
         self.name(dict(enumerate(names)))
 
     def name(self, names: Mapping[int, str]) -> None:
         self._names = {name_key(name).lower(): at for at, name in names.items()}
 
-    def define(self, command: Command) -> None:
+    def define(self, command: TntCommand) -> None:
         """``xgroup =0 (name) list``, or the same with ``agroup``."""
         if group := re.match(r"\s*=\s*([0-9]+)\s*(?:\(([^)]*)\))?(.*)", command.text, re.S):
             for key in filter(None, group.group(1, 2)):
                 self._groups[key.strip().lower()] = command._replace(text=group[3])
 
-    def listed(self, text: str, command: Command) -> Bools:
+    def listed(self, text: str, command: TntCommand) -> Bools:
         chosen = np.zeros(self._count, bool)
         for item in re.findall(rf"{SCOPE}|\S", text):
             chosen[self.item(item, command)] = True
         return chosen
 
-    def item(self, item: str, command: Command) -> slice | Bools:
+    def item(self, item: str, command: TntCommand) -> slice | Bools:
         if (at := self._names.get(name_key(item).lower())) is not None and not item.isdecimal():
             return slice(at, at + 1)
         groups = [self._groups.get(key) for key in item.strip("{}").lower().split()]

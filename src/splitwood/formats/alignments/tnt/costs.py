@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from splitwood.formats.alignments.rows import brief, error_at
-from splitwood.formats.alignments.step_matrices import StepMatrix, cost
+from splitwood.formats.alignments.step_matrices import WrittenStepMatrix, cost
 
 _STATES = r"\[[^\[\]]+\]|[\w?-]"
 _RULE = re.compile(rf"\s*({_STATES})\s*([>/])\s*({_STATES})\s*([^\s\[]+)")
@@ -29,7 +29,9 @@ def rules_in(text: str, file: str, line: int) -> tuple[Rule, ...]:
         rule = Rule(one, other, cost(found[4], file, line), line)
         if one == other != "?" and len(one) == 1 and rule.cost:
             raise error_at(file, line, f"staying in state {one} must cost nothing, not {found[4]}")
-        rules += [rule, rule._replace(sources=other, targets=one)][: 1 + (found[2] == "/")]
+        rules.append(rule)
+        if found[2] == "/":
+            rules.append(rule._replace(sources=other, targets=one))
         at = found.end()
     if rest := text[at:].lstrip():
         line += text.count("\n", at, len(text) - len(rest))
@@ -40,7 +42,7 @@ def rules_in(text: str, file: str, line: int) -> tuple[Rule, ...]:
     return tuple(rules)
 
 
-def matrix_of(rules: tuple[Rule, ...], alphabet: str, used: int, file: str) -> StepMatrix:
+def matrix_of(rules: tuple[Rule, ...], alphabet: str, used: int, file: str) -> WrittenStepMatrix:
     """The costs of a character that has the first ``used`` symbols of ``alphabet``."""
     nucleic = alphabet in ("ACGT", "ACGU")
     spelling = str.maketrans("01234TU", alphabet + "-" + 2 * alphabet[-1]) if nucleic else {}
@@ -51,11 +53,13 @@ def matrix_of(rules: tuple[Rule, ...], alphabet: str, used: int, file: str) -> S
             cause = f"the step matrix names the state {min(unknown)}, which the data cannot have"
             raise error_at(file, rule.line, cause)
         named += symbols
-    size = max(used, 4 * nucleic, *(alphabet.find(symbol) + 1 for symbol in named), 2)
-    symbols = alphabet[:size] + "-" * (nucleic or "-" in named)
+    least = len(alphabet) if nucleic else 2
+    symbols = alphabet[: max(used, least, *(alphabet.find(symbol) + 1 for symbol in named))]
+    if nucleic or "-" in named:
+        symbols += "-"
     costs = np.ones((len(symbols), len(symbols)))
     for rule in rules:
         sides = (symbols if "?" in side else side.translate(spelling) for side in rule[:2])
         costs[np.ix_(*([symbols.index(symbol) for symbol in side] for side in sides))] = rule.cost
     np.fill_diagonal(costs, 0)
-    return StepMatrix(symbols, costs, file, rules[0].line)
+    return WrittenStepMatrix(symbols, costs, file, rules[0].line)

@@ -6,12 +6,12 @@ import re
 from dataclasses import replace
 from typing import NamedTuple
 
-from splitwood.formats.alignments.alphabets import Coding
+from splitwood.formats.alignments.alphabets import Notation
 from splitwood.formats.alignments.continuous import MeasuredText, encode_continuous
 from splitwood.formats.alignments.declarations import warn_of_gap_state
 from splitwood.formats.alignments.encoding import encode, overridden, side_by_side
-from splitwood.formats.alignments.rows import MatrixText, Rows, brief, error_at
-from splitwood.formats.alignments.tnt.commands import Command, commands
+from splitwood.formats.alignments.rows import MatrixRows, MatrixText, brief, error_at
+from splitwood.formats.alignments.tnt.commands import TntCommand, commands
 from splitwood.model.alignment import Alignment
 from splitwood.model.taxa import name_key
 from splitwood.runtime.errors import InputError
@@ -23,15 +23,15 @@ _TYPES = {"dna": "dna", "rna": "rna", "pro": "protein", "num": "standard", "con"
 _OPTIONS = ("gaps", "nogaps", "trim", "notrim", "trimhead", "trimtail", "verbose")
 
 
-class _Block(NamedTuple):
-    rows: Rows
+class _XreadBlock(NamedTuple):
+    rows: MatrixRows
     datatype: str | None
     options: list[str]
 
 
 def taxon_names(text: str, file: str = "the TNT matrix") -> list[str]:
     """The taxa of the last ``xread`` in ``text``, in order; none if there is no matrix."""
-    blocks: list[_Block] = []
+    blocks: list[_XreadBlock] = []
     for command in commands(text):
         if command.keyword in ("xread", "dread"):
             measured = "." in command.text and "&" not in command.text
@@ -53,7 +53,9 @@ def datatype_in(words: list[str]) -> str | None:
     return next(named, "standard" if words and words[0].isdigit() else None)
 
 
-def _blocks(command: Command, default: str | None, file: str) -> tuple[list[_Block], int, int]:
+def _blocks(
+    command: TntCommand, default: str | None, file: str
+) -> tuple[list[_XreadBlock], int, int]:
     """The blocks of a matrix, with the numbers of taxa and of characters that it declares."""
     size = _SIZE.match(command.text)
     if size is None:
@@ -71,7 +73,7 @@ def _blocks(command: Command, default: str | None, file: str) -> tuple[list[_Blo
                 raise error_at(file, line, f"a block of the kind {brief(mark)} is not supported")
         if body.lstrip().startswith("@@"):
             raise error_at(file, line, "a block that @@ takes from another file is not supported")
-        block = _Block(Rows(file), datatype_in(options) or default, options)
+        block = _XreadBlock(MatrixRows(file), datatype_in(options) or default, options)
         kind = MeasuredText if block.datatype == "continuous" else MatrixText
         matrix = kind(block.rows, _TAXONOMY.sub("@", body) if "@" in body else body, line)
         if not sites:
@@ -89,15 +91,15 @@ def _blocks(command: Command, default: str | None, file: str) -> tuple[list[_Blo
 
 
 def read_matrix(
-    command: Command, default: str | None, datatype: str | None, file: str, assumptions: bool
+    command: TntCommand, default: str | None, datatype: str | None, file: str, assumptions: bool
 ) -> Alignment:
     blocks, taxa, sites = _blocks(command, default, file)
     if not blocks:
         raise error_at(file, command.line, "the matrix is empty")
-    declared = [Coding(block.datatype, inapplicable="*") for block in blocks]
-    codings = overridden(declared, datatype, file)
+    declared = [Notation(block.datatype, inapplicable="*") for block in blocks]
+    notations = overridden(declared, datatype, file)
     parts: list[Alignment] = []
-    for (rows, kind, options), coding in zip(blocks, codings, strict=True):
+    for (rows, kind, options), notation in zip(blocks, notations, strict=True):
         if "gaps" in options and assumptions:
             warn_of_gap_state(file, rows.lines[0])
         rows.check()
@@ -106,7 +108,7 @@ def read_matrix(
             parts.append(encode_continuous(rows, start, missing="*"))
         else:
             rows.cells = [_trimmed(cells, options) for cells in rows.cells]
-            parts.append(encode(rows, coding, start))
+            parts.append(encode(rows, notation, start))
     alignment = side_by_side(parts)
     if alignment.codes.shape != (taxa, sites):
         found = f"{alignment.sites:,} characters and {len(alignment.taxa):,} taxa"

@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from splitwood.formats.alignments.declarations import warn_of_outgroup
-from splitwood.formats.alignments.tnt.commands import Command
+from splitwood.formats.alignments.tnt.commands import TntCommand
 from splitwood.model.alignment import Alignment
 from splitwood.model.taxa import name_key
 from splitwood.runtime.errors import InputError
 
 
-def with_outgroup(alignment: Alignment, script: Iterable[Command]) -> Alignment:
+def with_outgroup(alignment: Alignment, script: Iterable[TntCommand]) -> Alignment:
     """With the outgroup that the script names last. With no name, the command only shows it."""
     outgroup: tuple[str, ...] = ()
     for command in script:

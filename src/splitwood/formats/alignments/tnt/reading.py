@@ -21,8 +21,8 @@ from splitwood.formats.alignments.rows import error_at
 from splitwood.formats.alignments.tnt.commands import (
     EDIT,
     XREAD,
-    Command,
     Scopes,
+    TntCommand,
     commands,
     is_known,
 )
@@ -84,11 +84,7 @@ def read_tnt(source: MatrixFile, options: CharacterOptions) -> Alignment:
     alignment = with_outgroup(_named(alignment, script[start:]), script[start:end])
     if not assumptions:
         return alignment
-    for command in script[end:]:
-        if command.keyword in (*_SETTINGS, "xread", "outgroup") and command.text.strip():
-            remedy = f"as in TNT, the commands end on line {script[end].line}"
-            warn_unfollowed(file, command.line, command.keyword, remedy)
-            break
+    _warn_of_commands_after_end(file, script[end:])
     others = script[:start] + script[start + 1 : end]
     alignment = _with_settings(alignment, others, options)
     _warn_of_others(alignment, others)
@@ -98,12 +94,20 @@ def read_tnt(source: MatrixFile, options: CharacterOptions) -> Alignment:
     return alignment
 
 
-def _ends_file(command: Command) -> bool:
+def _warn_of_commands_after_end(file: str, rest: list[TntCommand]) -> None:
+    keywords = (*_SETTINGS, "xread", "outgroup")
+    unread = [command for command in rest if command.keyword in keywords and command.text.strip()]
+    if unread:
+        remedy = f"as in TNT, the commands end on line {rest[0].line}"
+        warn_unfollowed(file, unread[0].line, unread[0].keyword, remedy)
+
+
+def _ends_file(command: TntCommand) -> bool:
     closes = command.keyword == "procedure" and command.text.strip()[:1] in ("/", "-")
     return closes or command.keyword in ("quit", "zzz")
 
 
-def _named(alignment: Alignment, script: list[Command]) -> Alignment:
+def _named(alignment: Alignment, script: list[TntCommand]) -> Alignment:
     """Each entry of ``cnames``, ``{3 tail long short``, ends with a semicolon of its own."""
     names, states, naming = {}, {}, False
     for command in script:
@@ -121,7 +125,7 @@ def _named(alignment: Alignment, script: list[Command]) -> Alignment:
 
 
 def _with_settings(
-    alignment: Alignment, script: list[Command], options: CharacterOptions
+    alignment: Alignment, script: list[TntCommand], options: CharacterOptions
 ) -> Alignment:
     settings, last_ccode = Settings(alignment), 0
     settings.scopes.name(dict(enumerate(alignment.character_names)))
@@ -151,7 +155,7 @@ def _with_settings(
     return alignment
 
 
-def _standardised(alignment: Alignment, script: list[Command]) -> Alignment:
+def _standardised(alignment: Alignment, script: list[TntCommand]) -> Alignment:
     """Under ``nstates stand``, each continuous character runs from 0 to 1."""
     for command in script:
         found = _STANDARDISE.search(command.text) if command.keyword == "nstates" else None
@@ -167,7 +171,7 @@ def _standardised(alignment: Alignment, script: list[Command]) -> Alignment:
     return alignment
 
 
-def _leaves_gaps_to_tnt(alignment: Alignment, script: list[Command]) -> bool:
+def _leaves_gaps_to_tnt(alignment: Alignment, script: list[TntCommand]) -> bool:
     """Whether the DNA has gaps, and the file says neither ``gaps`` nor ``nogaps`` of them."""
     nucleic = [at for at, states in enumerate(alignment.alphabets) if states in ("ACGT", "ACGU")]
     gaps = np.flatnonzero(alignment.state_sets == GAP)
@@ -182,7 +186,7 @@ def _leaves_gaps_to_tnt(alignment: Alignment, script: list[Command]) -> bool:
     return bool(has_gap[np.isin(alignment.alphabet_of, nucleic) & alignment.included].any())
 
 
-def _warn_of_others(alignment: Alignment, script: list[Command]) -> None:
+def _warn_of_others(alignment: Alignment, script: list[TntCommand]) -> None:
     file, remedies = alignment.name, dict(_REMEDIES)
     for command in script:
         keyword, text = command.keyword, command.text.strip()
@@ -197,7 +201,7 @@ def _warn_of_others(alignment: Alignment, script: list[Command]) -> None:
         warn(f"{file}, line {unknown[0].line}: skipped unknown commands: {keywords}")
 
 
-def _warn_of_macros(file: str, script: list[Command]) -> None:
+def _warn_of_macros(file: str, script: list[TntCommand]) -> None:
     start = next((at for at, c in enumerate(script) if c.keyword in _FLOW), len(script))
     for command in script[start:]:
         within = command.keyword in _FLOW and _SETTING_WORD.search(command.text)
@@ -209,7 +213,7 @@ def _warn_of_macros(file: str, script: list[Command]) -> None:
             return
 
 
-def _warn_of_implied_weights(file: str, script: list[Command]) -> None:
+def _warn_of_implied_weights(file: str, script: list[TntCommand]) -> None:
     k, extended, found = "3", False, None
     for command in script:
         if command.keyword in ("piwe", "xpiwe") and command.text.strip()[:1] not in "-":
@@ -219,11 +223,13 @@ def _warn_of_implied_weights(file: str, script: list[Command]) -> None:
             elif concavity := _CONCAVITY.match(command.text):
                 k = concavity[1] or k
     if found:
-        remedy = f"to apply it, give --implied {k}" + " --extended" * extended
+        remedy = f"to apply it, give --implied {k}"
+        if extended:
+            remedy += " --extended"
         warn_unfollowed(file, found.line, f"implied weighting ({found.keyword})", remedy)
 
 
-def _inactive(alignment: Alignment, script: list[Command]) -> Iterator[Unfollowed]:
+def _inactive(alignment: Alignment, script: list[TntCommand]) -> Iterator[Unfollowed]:
     names = alignment.aliases or alignment.taxa
     scopes = Scopes(alignment.name, len(names), "taxa", names)
     inactive, line = np.zeros(len(names), bool), 0

@@ -10,8 +10,12 @@ import numpy as np
 
 from splitwood.formats.alignments.declarations import unsupported, warn_unfollowed
 from splitwood.formats.alignments.rows import brief, error_at
-from splitwood.formats.alignments.step_matrices import StepMatrix, state_tree, with_step_matrix
-from splitwood.formats.alignments.tnt.commands import SCOPE, Command, Scopes
+from splitwood.formats.alignments.step_matrices import (
+    WrittenStepMatrix,
+    state_tree,
+    with_step_matrix,
+)
+from splitwood.formats.alignments.tnt.commands import SCOPE, Scopes, TntCommand
 from splitwood.formats.alignments.tnt.costs import Rule, matrix_of, rules_in
 from splitwood.formats.alignments.tnt.state_trees import branches_in
 from splitwood.formats.lists import list_text
@@ -41,10 +45,10 @@ class Settings:
         self.weights, self.included = alignment.weights.copy(), alignment.included.copy()
         self.ordered, self.sankoff = alignment.ordered.copy(), np.zeros(alignment.sites, bool)
         self._rules: dict[int, tuple[Rule, ...]] = {}  # by site
-        self._state_trees: dict[int, StepMatrix] = {}  # by site
+        self._state_trees: dict[int, WrittenStepMatrix] = {}  # by site
         self._decimals: list[tuple[str, int]] = []  # weights as they are written, with their lines
 
-    def ccode(self, command: Command) -> None:
+    def ccode(self, command: TntCommand) -> None:
         """Each setting holds for the characters after it, until it is changed or ``*`` comes."""
         current: dict[str, float] = {}
         idle = ""
@@ -107,7 +111,7 @@ class Settings:
             "or --tnt-weights decimal to keep the decimals"
         )
 
-    def costs(self, command: Command) -> None:
+    def costs(self, command: TntCommand) -> None:
         """``costs list = rules``. Without ``=`` it only shows them."""
         listed, equals, text = command.text.partition("=")
         if equals:
@@ -118,7 +122,7 @@ class Settings:
         elif re.search(r"\S\s*[>/]\s*\S", listed):
             raise error_at(self._file, command.line, "costs needs the form costs 3 = 0>1 2")
 
-    def smatrix(self, command: Command, matrices: dict[str, tuple[Rule, ...]]) -> None:
+    def smatrix(self, command: TntCommand, matrices: dict[str, tuple[Rule, ...]]) -> None:
         """``smatrix =0 (name) rules`` defines one of ``matrices``, ``smatrix +0 list`` uses it."""
         head = _SMATRIX.match(command.text)
         if head is None and command.text.lstrip().startswith("&"):
@@ -141,7 +145,7 @@ class Settings:
                 self._rules[site] = matrices[head[3].lower()]
                 self._state_trees.pop(site, None)
 
-    def dependencies(self, command: Command) -> None:
+    def dependencies(self, command: TntCommand) -> None:
         """``smatrix &`` merges the characters whose names say that one depends on another."""
         what = "merging dependent characters (smatrix &)"
         remedy = "--gaps inapplicable treats inapplicable cells by another method"
@@ -150,7 +154,7 @@ class Settings:
         reason = f"it works from names that start with sup_, and no character has one. {remedy}"
         warn_unfollowed(self._file, command.line, what, reason)
 
-    def cstree(self, command: Command) -> None:
+    def cstree(self, command: TntCommand) -> None:
         """``cstree list = diagram`` gives costs, and turns them on. Without ``=`` it shows them."""
         listed, equals, diagram = command.text.partition("=")
         if not equals:
@@ -201,7 +205,7 @@ class Settings:
         return alignment
 
 
-def _require_in_tree(alignment: Alignment, site: int, tree: StepMatrix) -> None:
+def _require_in_tree(alignment: Alignment, site: int, tree: WrittenStepMatrix) -> None:
     sets = alignment.state_sets[alignment.codes[:, site]]
     used = int(np.bitwise_or.reduce(sets[sets != MISSING]))
     for state, symbol in enumerate(alignment.alphabets[alignment.alphabet_of[site]]):
@@ -213,7 +217,7 @@ def _require_in_tree(alignment: Alignment, site: int, tree: StepMatrix) -> None:
 
 
 def inactive_taxa(
-    command: Command, alignment: Alignment, before: Bools, scopes: Scopes | None = None
+    command: TntCommand, alignment: Alignment, before: Bools, scopes: Scopes | None = None
 ) -> Bools:
     """The taxa that are left out after ``taxcode -list +list``."""
     scopes = scopes or Scopes(alignment.name, len(alignment.taxa), "taxa", alignment.taxa)

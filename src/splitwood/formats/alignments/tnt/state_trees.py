@@ -30,7 +30,7 @@ def branches_in(diagram: str, file: str, line: int) -> list[tuple[str, str]]:
             row, column = row + sign * down, column + sign * right
         return grid.get((row, column), "")
 
-    branches = {}
+    branches: dict[tuple[str, str], None] = {}
     for (row, column), mark in grid.items():
         if mark in _DIRECTIONS:
             one, other = end(row, column, -1), end(row, column, 1)
