@@ -1,5 +1,10 @@
 """Constrained searches, against enumeration and with every method."""
 
+import io
+import json
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -128,3 +133,115 @@ def test_the_flags_repeat_and_a_checkpoint_knows_them(cli, write):
     assert cli(*command, "--monophyletic", "B,E").status == 0
     assert has(naive.splits(sw.read_trees("x.consensus.nwk")[0]), "ABCDEF", "BE")
     assert "other constraints" in cli(*command, "--resume").err
+
+
+# The characters put the outgroup O between A and B, and make D and E sisters.
+AGAINST = "6 5\nA 00000\nO 00000\nB 11000\nC 11100\nD 11111\nE 11111\n"
+
+
+def searched(text=AGAINST, **options):
+    return sw.search(io.StringIO(text), **{"method": "exact", "seed": 1} | options)
+
+
+def clades(tree):
+    """The clades of a tree as it is rooted, each as a sorted text."""
+    found, stack = set(), []
+    for node in tree.nodes.tolist():
+        if node >= 0:
+            stack.append(tree.taxa[node])
+        else:
+            stack[node:] = ["".join(sorted("".join(stack[node:])))]
+            found.add(stack[-1])
+    return found
+
+
+@pytest.mark.parametrize(
+    ("backbone", "outgroup", "wanted"),
+    [
+        ("((A,B),(C,(D,E)));", "O", {"AB", "CDE", "DE"}),
+        ("(E,(D,(C,(A,B))));", "O", {"ABCD", "ABC", "AB"}),
+        ("(D,(A,B));", "O", set()),
+        ("((A,B),(C,D));", "O,E", {"AB", "CD"}),
+        ("(E,((A,B),(C,D)));", "O,E", {"ABCD", "AB", "CD"}),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:the outgroup is not a clade")
+def test_a_rooted_backbone_keeps_its_clades_from_an_outgroup_that_it_lacks(
+    backbone, outgroup, wanted
+):
+    result = searched(constraint=backbone, outgroup=outgroup)
+    for tree in result.best:
+        splits = naive.splits(tree)
+        assert all(has(splits, tree.taxa, clade) for clade in wanted)
+        assert has(splits, tree.taxa, "AB", "DO")
+
+
+def test_the_outgroup_of_the_file_roots_the_backbone_and_the_trees():
+    rows = "\n".join(AGAINST.splitlines()[1:])
+    text = f"xread\n5 6\n{rows}\n;\noutgroup O;\nproc/;\n"
+    result = searched(text, constraint="((A,B),(C,(D,E)));")
+    assert {"AB", "CDE", "ABCDE"} <= clades(result.consensus)
+    assert result.record["options"]["outgroup"] == ["O"]
+    assert "ABCDO" in clades(searched(text, outgroup="E").consensus)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"constraint": "((O,B),(C,(D,E)));"}, "is rooted, but no outgroup is named"),
+        ({"constraint": "((A,B),C,(D,E));", "outgroup": "O"}, "neither a root nor the outgroup"),
+        ({"monophyletic": "O,B", "outgroup": "O"}, "joins 'O' of the outgroup with other taxa"),
+        ({"not_monophyletic": "O,B", "outgroup": "O"}, "joins 'O' of the outgroup"),
+    ],
+)
+def test_a_group_that_the_root_may_undo_is_pointed_out(options, message):
+    with pytest.warns(sw.SplitwoodWarning, match=message):
+        searched(**options)
+
+
+def test_a_checkpoint_made_with_the_backbone_unrooted_goes_on_so(tmp_path):
+    options = {"constraint": "((A,B),(C,(D,E)));", "output": tmp_path / "x", "resume": True}
+    unrooted = searched(**options)
+    with pytest.warns(sw.SplitwoodWarning, match="was made with the --constraint tree unrooted"):
+        resumed = searched(**options, outgroup="O")
+    assert resumed.score == unrooted.score < searched(outgroup="O", constraint="((A,B),C);").score
+
+
+def marks(result):
+    return dict(zip(result.support["split"], result.support["forced"], strict=True))
+
+
+def test_a_forced_group_has_no_support_in_any_output(cli, write):
+    matrix = write("m.phy", AGAINST)
+    options = ["--monophyletic", "A,C", "--outgroup", "O", "--bootstrap", 5, "--bremer"]
+    done = cli("search", matrix, *options, "--seed", 1, "-o", "x", "--json")
+    record = json.loads(done.out)
+    row = record["support"]["split"].index("A,C")
+    for column in ("frequency", "gc", "bremer"):
+        assert record["support"][column][row] is None
+    assert record["forced_groups"] == 1
+    assert "except where it is forced; the constraints force 1 of them" in done.err
+    assert "A,C\t2\tNA\tNA\tNA\tyes" in Path("x.support.tsv").read_text(encoding="utf-8")
+    assert Path("x.consensus.nex").read_text(encoding="utf-8").count('[&forced="yes"]') == 1
+    for ending in ("best", "consensus", "majority"):
+        text = Path(f"x.{ending}.nwk").read_text(encoding="utf-8")
+        assert re.search(r"\([AC](:[\d.]+)?,[AC](:[\d.]+)?\)[:,)]", text)
+        assert re.search(r"\([DE](:[\d.]+)?,[DE](:[\d.]+)?\)\d", text)
+
+
+def test_a_backbone_forces_its_own_groups_and_partly_those_with_free_taxa():
+    result = searched(constraint="(O,((A,B),(C,D)));", outgroup="O", bremer=True)
+    assert marks(result) == {"A,B": "yes", "A,B,O": "partly", "D,E": "no"}
+    assert np.isnan(result.support["bremer"]).tolist() == [
+        mark == "yes" for mark in result.support["forced"]
+    ]
+
+
+def test_a_group_whose_rivals_are_all_forbidden_is_forced():
+    result = searched(monophyletic="C,D,E", not_monophyletic=["D,E", "C,D"], outgroup="O")
+    assert marks(result)["C,E"] == "yes"
+    assert marks(result)["A,O"] == "no"
+
+
+def test_without_constraints_the_table_has_no_column_for_them():
+    assert list(searched(bremer=True).support) == ["split", "size", "frequency", "gc", "bremer"]
