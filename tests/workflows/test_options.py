@@ -105,3 +105,19 @@ def test_tnt_weights_reach_the_search_its_record_and_its_checkpoint(cli):
     assert "--tnt-weights whole" in whole["command"]
     assert whole["score"] != decimal["score"]
     assert whole["score"] == sw.score(command[1], "s.best.nwk", tnt_weights="whole").scores[0]
+
+
+@pytest.mark.parametrize(
+    ("options", "remark"),
+    [
+        ("--start (A,B,C,(D,E));", "polytomies of the --start tree were resolved arbitrarily"),
+        ("--start ((A,B),C,(D,E));", "Only the first attempt of a run began at the --start tree"),
+        ("--constraint (A,B,(C,D));", "The --constraint tree lacks 1 taxon of the matrix"),
+        ("--resume", "There was no checkpoint to resume"),
+        ("--bremer", "Bremer values are the least found, and may be too high"),
+    ],
+)
+def test_the_summary_says_what_was_assumed(options, remark, cli):
+    command = "search", INPUTS / "one_character.tnt", "--iterations", 1
+    assert remark not in cli(*command).err
+    assert remark in cli(*command, *options.split(), "-o", "s").err

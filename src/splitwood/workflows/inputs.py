@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -26,6 +26,7 @@ from splitwood.model.common_taxa import mismatch
 from splitwood.model.editing import restrict_tree
 from splitwood.model.exclusion import Exclusion
 from splitwood.model.name_matching import EXCLUDED, rows_of
+from splitwood.model.trees import Tree
 from splitwood.parsimony.moves.shapes import decode
 from splitwood.parsimony.preparation import chosen_outgroup
 from splitwood.runtime.arrays import Int32s
@@ -69,6 +70,7 @@ class SearchInputs:
             names = tuple(matrix.taxa[row] for row in outgroup)
             options = replace(options, criterion=replace(options.criterion, outgroup=names))
         backbone = None if self.constraint is None else as_tree(self.constraint)
+        start = None if self.start is None else _starting_tree(self.start, matrix)
         return SearchRequest(
             alignment=matrix,
             options=options,
@@ -76,8 +78,9 @@ class SearchInputs:
             splits=constraint_splits(matrix, backbone, options.constraints, outgroup),
             described=describe_input(matrix, self.alignment, options.criterion.gaps),
             outgroup=outgroup,
-            start=None if self.start is None else _starting_shape(self.start, matrix),
+            start=None if start is None else decode(start),
             history=history,
+            remarks=tuple(_remarks(options, matrix, start, backbone)),
             spent=time.time() - began,
         )
 
@@ -123,7 +126,8 @@ def _require_searchable(alignment: Alignment, options: SearchOptions) -> None:
         require_size(taxa)
 
 
-def _starting_shape(start: Any, alignment: Alignment) -> Int32s:
+def _starting_tree(start: Any, alignment: Alignment) -> Int32s:
+    """Its code, on the rows of the alignment."""
     tree = as_tree(start)
     rows = rows_of(tree.taxa, alignment)
     if 0 < np.count_nonzero(rows == EXCLUDED) < len(rows):
@@ -132,4 +136,18 @@ def _starting_shape(start: Any, alignment: Alignment) -> Int32s:
         names = [alignment.taxa[r] if r >= 0 else t for t, r in zip(tree.taxa, rows, strict=True)]
         advice = "A starting tree must have exactly the taxa of the alignment."
         raise mismatch("the --start tree", names, alignment.name, alignment.taxa, advice)
-    return decode(np.where(tree.nodes < 0, tree.nodes, rows.take(tree.nodes, mode="clip")))
+    return np.where(tree.nodes < 0, tree.nodes, rows.take(tree.nodes, mode="clip"))
+
+
+def _remarks(
+    options: SearchOptions, alignment: Alignment, start: Int32s | None, backbone: Tree | None
+) -> Iterator[str]:
+    if start is not None and ((start[:-1] < -2).any() or start[-1] < -3):
+        yield "The polytomies of the --start tree were resolved arbitrarily."
+    if start is not None and options.method == "auto":
+        yield "Only the first attempt of a run began at the --start tree."
+    if backbone is not None:
+        placed = np.count_nonzero(rows_of(backbone.taxa, alignment) >= 0)
+        if absent := len(alignment.taxa) - int(placed):
+            taxa = counted(absent, "taxon", "taxa")
+            yield f"The --constraint tree lacks {taxa} of the matrix."

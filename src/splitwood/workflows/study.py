@@ -75,6 +75,9 @@ class Study:
         notes: list[str],
     ) -> SearchResult | Sensitivity:
         """``notes`` collects the warnings, for the page."""
+        if self.resume and not checkpoints:
+            remark = "There was no checkpoint to resume, so the search started afresh."
+            request = replace(request, remarks=(*request.remarks, remark))
         results = [
             self._search(self._request_under(k, request, checkpoints.get(k)), executor, progress)
             for k in self.concavities

@@ -18,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:the .* kept cannot show")
 
 
 @pytest.mark.parametrize("outgroup", [None, "t2"])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(1, 5))
 def test_they_are_those_of_enumeration_however_few_trees_are_kept(seed, outgroup):
     alignment = plain.random_alignment(seed, 6, 6, 3, change=0.6)
     judge = plain.Judge(alignment)

@@ -154,6 +154,8 @@ def _summary(result: SearchResult, prefix: str | None) -> str:
         clauses.append(f"the --constraint tree partly forces {result.partly_forced_groups:,}")
     if result.replicates:
         clauses.append(f"support from {counted(result.replicates, 'replicate')}")
+    if result.options.bremer:
+        clauses.append("Bremer values are the least found, and may be too high")
     if result.stopped != "interrupted":  # after which a note says where the files are
         clauses += _of_collapsed([result], prefix)
     return f"{'; '.join(clauses)}; seed {result.seed}.{result.note}"
@@ -199,7 +201,7 @@ def _evidence(result: SearchResult) -> str:
     elif options.start is not None:
         hits = f"{result.hits:,} times, counting any from the --start tree,"
     else:
-        hits = f"{result.hits:,} times independently"
+        hits = f"from {result.hits:,} separate starting trees"
     iterations = counted(result.iterations, "iteration")
     return f"{subject} was reached {hits} in {iterations} and {seconds}"
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from splitwood.heuristics.runs.result import SearchResult
 from splitwood.model.alignment import MISSING, Alignment
+from splitwood.parsimony.evidence.phrases import gaps_left_missing
 from splitwood.runtime.arrays import Array
 from splitwood.runtime.native.library import compiler_version
 from splitwood.runtime.output import path_of
@@ -103,6 +104,8 @@ def _content(alignment: Alignment, gaps: str) -> list[Array]:
     content = [names, *_with_gaps_missing(alignment), *declared]
     if gaps not in ("missing", "state"):
         content += [alignment.codes, alignment.state_sets, alignment.with_gap]
+    if gaps_left_missing(alignment, gaps):  # release 0.2.0 scored those gaps otherwise
+        content.append(alignment.molecular)
     if alignment.step_matrices or alignment.dollo.any() or alignment.continuous.any():
         content += [
             *alignment.step_matrices,

@@ -65,6 +65,7 @@ class SearchRequest:
         prefix: Of the checkpoint, the log and the histories.
         checkpoint: To go on from.
         spent: The seconds that reading took.
+        remarks: Sentences for the summary, on how the inputs were taken.
     """
 
     alignment: Alignment
@@ -80,6 +81,7 @@ class SearchRequest:
     checkpoint: Checkpoint | None = None
     history: bool = True
     spent: float = 0.0
+    remarks: tuple[str, ...] = ()
 
 
 class PreparedSearch:
@@ -111,11 +113,11 @@ class PreparedSearch:
             relaxed=relaxed,
         )
         _warn_of_problem(problem, alignment)
+        room = _room(options, whole.taxa)
         runs = [
-            Run(first_state(problem, options.method, number), Shortest(options.keep))
+            Run(first_state(problem, options.method, number), Shortest(room))
             for number in range(options.runs)
         ]
-        room = _room(options, whole.taxa)
         journal = Journal(alignment.taxa, runs, request.prefix, request.history, room)
         identity = _identity(request, coding)
         if request.checkpoint is not None:
@@ -247,6 +249,7 @@ def _result(request: SearchRequest, driver: Driver, coding: Coding) -> SearchRes
         consensus=consensus.tree.nodes,
         forced=consensus.forced.wholly,
     )
+    remarks = "".join(f" {remark}" for remark in request.remarks)
     marks = consensus.table.get("forced", [])
     by_default = options.method == "auto" and options.iterations is None
     result = SearchResult(
@@ -264,7 +267,7 @@ def _result(request: SearchRequest, driver: Driver, coding: Coding) -> SearchRes
         seed=problem.seed,
         seconds=round(journal.seconds, 3),
         record={},
-        note=gap_note(request.alignment, options.criterion.gaps),
+        note=remarks + gap_note(request.alignment, options.criterion.gaps),
         options=options.storable(),
         matrix_summary=request.described.summary,
         outgroup=request.outgroup,
