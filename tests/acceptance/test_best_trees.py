@@ -12,7 +12,7 @@ def test_the_majority_tree_of_longrich_2010_has_eleven_groups_on_every_seed(tmp_
         matrix = public_data.DATA / "morphology" / "Longrich2010.nex"
         sw.search(matrix, seed=seed, output=tmp_path / "s")
         (majority,) = sw.read_trees(tmp_path / "s.majority.nwk")
-        of_collapsed = sw.consensus(tmp_path / "s.collapsed.nwk").tree
+        of_collapsed = sw.consensus(tmp_path / "s.collapsed.nwk")
         assert naive.splits(majority) == naive.splits(of_collapsed)
         assert len(naive.splits(majority)) == 11
         majorities.add(majority.to_newick())
