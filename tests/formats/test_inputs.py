@@ -4,18 +4,27 @@ import gzip
 import io
 import json
 import pickle
+import stat
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 
 import splitwood as sw
+from splitwood.formats import inputs
 from splitwood.formats.trees import chunks, parser
 from tests.support.cases import P, Q
 
 
 @pytest.fixture
 def genes(write):
-    for name, tree in {"g10": Q, "g2": P, ".hidden": "x"}.items():
+    for name, tree in {
+        "g10": Q,
+        "g2": P,
+        ".hidden": "x",
+        "desktop.ini": "x",
+        "Thumbs.db": "x",
+    }.items():
         path = write(f"genes/{name}", tree)
     return path.parent
 
@@ -27,6 +36,15 @@ def test_a_folder_and_a_list_of_files(genes, write):
     write("genes/inner/g3", P)
     with pytest.warns(sw.SplitwoodWarning, match="not read: 'inner'"):
         assert sw.describe(genes).trees == 2
+
+
+def test_a_file_that_windows_marks_as_hidden():
+    def entry(attributes):
+        status = SimpleNamespace(st_file_attributes=attributes)
+        return SimpleNamespace(name="Folder.jpg", stat=lambda follow_symlinks: status)
+
+    assert inputs._is_hidden(entry(stat.FILE_ATTRIBUTE_HIDDEN | stat.FILE_ATTRIBUTE_ARCHIVE))
+    assert not inputs._is_hidden(entry(stat.FILE_ATTRIBUTE_ARCHIVE))
 
 
 def test_commands_take_them_and_replace_none(genes, write, cli):

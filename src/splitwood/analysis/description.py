@@ -13,7 +13,7 @@ from splitwood.model.common_taxa import TaxaMismatch
 from splitwood.model.fingerprints import topology_keys
 from splitwood.model.nodes import tip_counts
 from splitwood.model.splits import SplitTable, possible_splits, resolution
-from splitwood.model.streams import Trees, damage_of, reading_of, reread, scan
+from splitwood.model.streams import Trees, damage_of, reading_of, reread, scan, warn_of_root_marks
 from splitwood.model.trees import TreeSet
 from splitwood.runtime.display import Displayed
 from splitwood.runtime.errors import InputError, counted, warn
@@ -70,6 +70,7 @@ def describe(
         (3, 50.0, 1.0)
     """
     source = as_trees(trees)
+    assumes_unrooted = rooted is None and not source.rooted
     rooted = source.rooted if rooted is None else rooted
     # As the checker, go on past damage so as to list it all.
     survey = reread(source, skip_damaged=True, reports_damage=False)
@@ -80,6 +81,8 @@ def describe(
         raise _unreadable(lines, skips)
     if lines:
         warn(f"skipped {counted(len(lines), 'damaged tree')}, the first at {lines[0]}")
+    if assumes_unrooted and description.same_taxa and description.trees > 1:
+        warn_of_root_marks(survey)
     return replace(description, damaged=damaged)
 
 
@@ -148,9 +151,14 @@ def _on_different_taxa(
     weights: set[float] = set()
     first_label = ""
     batches = scan(
-        trees, lambda batch: batch, same_taxa=False, lengths=False, labels=False,
-        threads=threads, progress=progress,
-    )  # fmt: skip
+        trees,
+        lambda batch: batch,
+        same_taxa=False,
+        lengths=False,
+        labels=False,
+        threads=threads,
+        progress=progress,
+    )
     for batch in batches:
         taxa, labels = batch.taxa, batch.labels
         unseen = {"trees": 0, "first_with": None, "first_without": first_label or None}
@@ -170,9 +178,14 @@ def _on_different_taxa(
         weights.update([1.0] if batch.weights is None else batch.weights.tolist())
     partial = {name: r for name, r in zip(taxa, found, strict=True) if r["first_without"]}
     return Description(
-        files.total(), len(taxa), False,
-        rooted=rooted, weighted=len(weights) > 1, files=dict(files), partial_taxa=partial,
-    )  # fmt: skip
+        files.total(),
+        len(taxa),
+        False,
+        rooted=rooted,
+        weighted=len(weights) > 1,
+        files=dict(files),
+        partial_taxa=partial,
+    )
 
 
 def _file_counts(trees: TreeSet) -> dict[str, int]:

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import click
 
 from splitwood.cli.console import Console
+from splitwood.runtime.errors import OptionError
 
 Callback: TypeAlias = Callable[..., Any]
 Decorator: TypeAlias = Callable[[Callback], Callback]
@@ -111,11 +112,12 @@ def output(
     return click.option("-o", "--output", default=default, metavar=metavar, help=description)
 
 
-def reading(*missing_taxa: str) -> Decorator:
+def reading(*missing_taxa: str, uses_supports: bool = False) -> Decorator:
     """The options of every command that reads trees.
 
     The command receives them as ``reading``, the keywords for ``scan_trees`` and ``read_trees``.
     Name any further choices of ``--missing-taxa``; its value is None unless it was given.
+    Say if the command ``uses_supports`` for more than ``--collapse-support``.
     After the command's own summary, a line says how many trees were dropped as burn-in.
     """
     options = {
@@ -151,6 +153,11 @@ def reading(*missing_taxa: str) -> Decorator:
             metavar="X",
             help="Contract internal edges with support below X, on the file's scale.",
         ),
+        "support_field": click.option(
+            "--support-field",
+            metavar="N|NAME",
+            help="Which value is a branch's support: the Nth in a label like 88/91, or a name.",
+        ),
         "skip_damaged": click.option(
             "--skip-damaged", is_flag=True, help="Warn about unreadable trees, and go on."
         ),
@@ -165,6 +172,9 @@ def reading(*missing_taxa: str) -> Decorator:
             from splitwood.formats.trees.burnin import burnin_summary, noting_burnin
 
             chosen = {name: given.pop(name) for name in options}
+            supports_matter = uses_supports or chosen["collapse_support"] is not None
+            if chosen["support_field"] is not None and not supports_matter:
+                raise OptionError("--support-field means nothing without --collapse-support")
             with noting_burnin() as runs:
                 function(console=console, reading=chosen, **given)
             if runs:

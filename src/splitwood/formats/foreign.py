@@ -19,7 +19,7 @@ _SIGNS = {
     "PhyloXML": r"(?s:(?:<.{0,2000})?<(?:\w+:)?phyloxml\b)",
     "XML of another kind than NeXML and PhyloXML": r"<\?xml|<!--|<[A-Za-z][\w:]*[\s>]",
     "RDF (such as CDAO)": r"@prefix\s",
-    "JSON (such as Auspice's or NexSON)": r"\{\s*\"|\[\s*\{",
+    "JSON": r"\{\s*\"|\[\s*\{",
     "a Graphviz graph": r"(?:strict\s+)?(?:di)?graph\b[^\n]*\{",
     "a MEGA file (MEGA can export Newick, FASTA and NEXUS)": r"(?i:#mega)",
     "a VCF file": r"##fileformat=VCF",

@@ -8,11 +8,11 @@ import numpy as np
 
 from splitwood.model.common_taxa import concatenate
 from splitwood.model.fingerprints import topology_keys
-from splitwood.model.splits import SplitTable
+from splitwood.model.splits import SplitTable, Weights
 from splitwood.model.streams import Trees, scan
 from splitwood.model.trees import TreeSet
 from splitwood.runtime.arrays import Floats
-from splitwood.runtime.errors import InputError, counted
+from splitwood.runtime.errors import InputError, counted, warn
 from splitwood.runtime.progress import ProgressCallback
 
 
@@ -49,6 +49,7 @@ def sampled(
     """``size`` trees drawn without replacement, in their order: those with the lowest tickets."""
     held: list[TreeSet] = []
     tickets, bar, total = np.empty(0), 1.0, 0
+    weights = Weights()
 
     def winners() -> tuple[list[TreeSet], Floats]:
         chosen = np.sort(np.argsort(tickets)[:size])
@@ -56,6 +57,7 @@ def sampled(
 
     for batch in scan(trees, lambda b: b, same_taxa=False, threads=threads, progress=progress):
         drawn, total = rng.random(len(batch)), total + len(batch)
+        weights.add(np.ones(1) if batch.weights is None else batch.weights)
         if (hopeful := drawn < bar).any():
             held.append(batch[hopeful])
             tickets = np.append(tickets, drawn[hopeful])
@@ -64,4 +66,6 @@ def sampled(
             bar = tickets.max()
     if total < size:
         raise InputError(f"--sample asks for {size:,} of only {counted(total, 'tree')}")
+    if weights.least != weights.greatest:
+        warn("--sample gives every tree the same chance, whatever its weight, which it then keeps")
     return winners()[0][0]

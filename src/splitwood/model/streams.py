@@ -77,6 +77,13 @@ class InputRun(NamedTuple):
     marked_rooted: bool  # whether any that was kept is marked [&R]
 
 
+class _History(NamedTuple):
+    """What a ``TreeSet`` remembers of how it was read."""
+
+    reading: Reading
+    runs: list[InputRun]
+
+
 class TreeStream(ABC):
     """Trees that are produced as they are needed, in flat memory. See :func:`scan_trees`.
 
@@ -101,8 +108,8 @@ class TreeStream(ABC):
     def _reading(self) -> Reading:
         return Reading()
 
-    def _original_reading(self) -> Reading:
-        return self._reading()
+    def _history(self) -> _History:
+        return _History(self._reading(), self._runs())
 
     def _paths(self) -> dict[str, Path | None]:
         return {}
@@ -131,7 +138,7 @@ class TreeStream(ABC):
         batches = scan(
             self, lambda batch: batch, same_taxa=same_taxa, threads=threads, progress=progress
         )
-        return replace(concatenate(list(batches)), _reading=self._reading())
+        return replace(concatenate(list(batches)), _reading=self._history())
 
 
 Trees: TypeAlias = TreeSet | TreeStream
@@ -156,8 +163,8 @@ class _InMemory(TreeStream):
             yield result
             report(progress, "Scanning trees", done, len(trees))
 
-    def _original_reading(self) -> Reading:
-        return self._trees._reading or Reading()
+    def _history(self) -> _History:
+        return self._trees._reading or super()._history()
 
     def _marked_rooted(self) -> list[str]:
         trees = self._trees
@@ -222,7 +229,7 @@ def reading_of(trees: Trees) -> Reading:
 
 def original_reading(trees: Trees) -> Reading:
     """The same, or for trees in memory, what was done as they were read and cannot be undone."""
-    return _stream(trees)._original_reading()
+    return _stream(trees)._history().reading
 
 
 def paths_of(trees: Trees) -> dict[str, Path | None]:
@@ -233,6 +240,11 @@ def paths_of(trees: Trees) -> dict[str, Path | None]:
 def runs_read(trees: Trees) -> list[InputRun]:
     """The runs that have been scanned to their end, in order."""
     return _stream(trees)._runs()
+
+
+def original_runs(trees: Trees) -> list[InputRun]:
+    """The same, or for trees in memory, the runs that they were read from."""
+    return _stream(trees)._history().runs
 
 
 def damage_of(trees: Trees) -> Mapping[str, str]:

@@ -6,11 +6,13 @@ import functools
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from splitwood.formats.trees.coercion import as_trees
 from splitwood.model.splits import possible_splits
-from splitwood.model.streams import collect
+from splitwood.model.streams import collect, warn_of_root_marks
 from splitwood.model.taxa import MAX_TAXA
-from splitwood.model.trees import Tree, TreeSet
+from splitwood.model.trees import TreeSet
 from splitwood.runtime.errors import InputError, OptionError, counted, require_count, warn
 from splitwood.runtime.progress import ProgressCallback
 from splitwood.runtime.seeds import resolve_seed
@@ -22,6 +24,7 @@ from splitwood.simulation.sources import Sources
 from splitwood.simulation.treesim.methods import guide_from_rates, resolving_jobs, uniform_shares
 
 MAX_TREES = 999_999_999  # the most that NumPy's hypergeometric distribution takes
+_ROOTED_REMEDY = "With --rooted, splitwood simulate keeps their clades and writes rooted trees."
 
 
 def simulate(
@@ -69,9 +72,15 @@ def simulate(
         strict_tree, majority_tree, taxa, strict_rate, majority_rate, like, unique_splits, mean_rate
     )
     simulation = prepare(
-        trees, sources, method=method, lengths=lengths, rooted=rooted, seed=seed, threads=threads,
+        trees,
+        sources,
+        method=method,
+        lengths=lengths,
+        rooted=rooted,
+        seed=seed,
+        threads=threads,
         progress=progress,
-    )  # fmt: skip
+    )
     return collect(simulation, threads=threads, progress=progress)
 
 
@@ -97,6 +106,7 @@ def prepare(
 
     if sources.like is not None:
         real = as_trees(sources.like)
+        assumes_unrooted = rooted is None and not real.rooted
         rooted = real.rooted if rooted is None else rooted
         model = learn(
             real,
@@ -107,6 +117,8 @@ def prepare(
             threads=threads,
             progress=progress,
         )
+        if assumes_unrooted:
+            warn_of_root_marks(real, remedy=_ROOTED_REMEDY)
         if targets != (None, None):
             model = adjusted(model, count, rooted, targets, seed, progress)
     else:
@@ -136,6 +148,9 @@ def _guide(sources: Sources, rooted: bool | None, seed: int, prefix: str) -> Gui
     majority = _consensus_tree(sources.majority_tree, "majority")
     if rooted is None:
         rooted = any(tree is not None and tree.rooted for tree in (strict, majority))
+        if not rooted:
+            given = [tree for tree in (strict, majority) if tree is not None]
+            warn_of_root_marks(*given, remedy=_ROOTED_REMEDY)
     return read_guide(strict, majority, rooted)
 
 
@@ -149,13 +164,17 @@ def _consensus_tree(source: Any, kind: str) -> TreeSet | None:
             f"{found.files[0]} holds {counted(len(found), 'tree')}, and --{kind}-tree takes one. "
             "Use --like to simulate from a collection"
         )
-    rooted = found.rooted or (isinstance(source, Tree) and getattr(source, "rooted", False))
-    return replace(found[:1], files=(name,), origins=0 * found.origins, rooted=rooted)
+    return replace(found, files=(name,), origins=np.zeros(1, np.int32))
 
 
 def _warn_if_too_few(guide: Guide, count: int) -> None:
     resolved = len(guide.strict) == possible_splits(len(guide.table.taxa), guide.table.rooted)
-    fewest = 3 if not guide.strict.all() else 1 if resolved else 2
+    if not guide.strict.all():
+        fewest = 3
+    elif resolved:
+        fewest = 1
+    else:
+        fewest = 2
     if count < fewest:
         warn(
             f"the consensus of {counted(count, 'tree')} has more splits than were given; "

@@ -14,7 +14,7 @@ from xopen import xopen
 import splitwood as sw
 from splitwood.formats.trees import chunks
 from tests.support import naive
-from tests.support.cases import P, Q
+from tests.support.cases import INPUTS, P, Q
 
 TRANSLATE = "translate 1 A, 2 B, 3 C, 4 D, 5 E;"
 NEXUS = f"#NEXUS\nbegin trees;\n{TRANSLATE}\ntree a = ((1,2),3,(4,5));\ntree b = ((1,3),2,(4,5));\n"
@@ -74,6 +74,7 @@ P_THEN_Q = {
     "TREE * 'a = b' = [&U]\n((1,3)[&s=\"(\"]:1[&l={1,2}],2,(4,5));End;",
     "UTREE": f"#NEXUS\nBEGIN TREES;\n"
     f" UTREE 1 = ((A: 1, B: 1) [&95%={{1, 2}}]: 1,C,(D,E));UTREE 2={Q}",
+    "two equals signs": NEXUS.replace("a =", "a = =").replace("b =", "b [&lnP=1] = [&U] = "),
     "numbers from TAXA": "#NEXUS\nbegin taxa;dimensions ntax=5;taxlabels A B C D E;end;\n"
     "begin trees;tree a=((1,2),3,(4,5));tree b=((A,3),2,(4,E));end;",
     "numbers from TAXA beside a table": "#NEXUS\nbegin taxa;taxlabels A B C D E;end;begin trees;"
@@ -194,13 +195,77 @@ def test_sampled_ancestors_are_tips_only_where_revbayes_wrote_them():
     assert sw.Tree.from_newick("((A:1)F:2,B:1);").to_newick() == "(A:3,B:1);"
 
 
+def test_a_declared_taxon_on_a_single_child_node_is_a_sampled_ancestor():
+    trees = sw.read_trees(INPUTS / "declared_ancestor.nex")
+    assert trees[1].to_newick() == "(((Aus:1,Bus:1):2,Fus:0):3,Cus:6);"
+    assert sw.describe(trees).taxa == 4
+
+
+@pytest.mark.parametrize(
+    ("tree", "expected"),
+    [
+        ("(((A:1)'F':1)G[&x=1]:2,B,C)", "(((A:1,F:0):1,G:0):2,B,C);"),
+        ("((A:1)4:2,B,C)", "((A:1,F:0):2,B,C);"),
+        ("((A:1)x:2,B,C)", "(A:3,B,C);"),
+        ("((A:1)2:2,B,C)", "(A:3,B,C);"),  # B is a tip, so the label is a support
+        ("((A,B)4,(C,G)90)", "((A,B)4,(C,G)90);"),
+    ],
+)
+def test_other_labels_beside_declared_taxa(tree, expected, monkeypatch):
+    monkeypatch.setattr(chunks, "PIECE_BYTES", 2000)
+    trees = "tree t = (A,B,C);" * 400 + f"tree t = {tree};" * 2
+    text = f"#NEXUS\nbegin taxa; taxlabels A B C F G; end; begin trees; {trees}"
+    assert sw.read_trees(io.StringIO(text), threads=2)[-1].to_newick() == expected
+
+
+@pytest.mark.parametrize("label", ["F", "4"])
+def test_a_declared_taxon_at_a_fork_is_pointed_out(label):
+    text = f"#NEXUS\nbegin taxa; taxlabels A B C F; end; begin trees; tree t = ((A,B){label},C);"
+    with pytest.warns(sw.SplitwoodWarning, match="such as 'F' label inner nodes"):
+        assert sw.read_trees(io.StringIO(text)).taxa == tuple("ABC")
+
+
+def test_the_dated_trees_that_mcmctree_and_bpp_call_unrooted():
+    assert sw.timetree(INPUTS / "mcmctree_figtree.tre").heights[-1] == pytest.approx(1)
+    for note in ("[&95%={1, 2}]", "[&95%HPD={1, 2}]", "n[&height_95%_HPD={1, 2}, theta=1]"):
+        text = f"#NEXUS\nBEGIN TREES; UTREE 1 = ((A: 1, B: 1) {note}: 1, C: 2); UTREE 2 = (A,B,C);"
+        assert sw.read_trees(io.StringIO(text)).root_marks.tolist() == [1, 0]
+
+
+def test_two_equals_signs():
+    assert len(sw.read_trees(INPUTS / "double_equals.trees")) == 2
+
+
+def test_comments_in_a_translated_tree():
+    text = NEXUS.replace("((1,2),3", "((1[&h={1,2}]:[&r=1]1,2),3")
+    assert sw.read_trees(io.StringIO(text))[0].to_newick() == P.replace("A", "A:1")
+
+
+def test_the_same_numbers_under_two_translations(write):
+    head = "#NEXUS\nbegin trees; translate 1 A, 2 {}, 3 {}, 4 D, 5 E; tree t = ((1,2),3,(4,5));"
+    files = [write(names, head.format(*names)) for names in ("BC", "CB")]
+    assert sw.distances(files, metric="symmetric")[0, 1] == 2
+
+
 @pytest.mark.parametrize(
     "node",
-    [")91:1", ")88/91:1", ")'91':1", "):1[91]", ")[&rate=2,posterior=91]:1", "):1[&&NHX:B=91]",
-     ")'91.0:g__Aus; s__1/2'", "):1[91, 0.4]", ")91{T}",
-     ")91%", ")'[q1=0.4;pp1=91;pp2=0]'", ')[&label="88/91"]', ")[&B=3,label=41,posterior=91]",
-     ")[&prob=9.1e1,prob(percent)=\"5\"]:1"],
-)  # fmt: skip
+    [
+        ")91:1",
+        ")88/91:1",
+        ")'91':1",
+        "):1[91]",
+        ")[&rate=2,posterior=91]:1",
+        "):1[&&NHX:B=91]",
+        ")'91.0:g__Aus; s__1/2'",
+        "):1[91, 0.4]",
+        ")91{T}",
+        ")91%",
+        ")'[q1=0.4;pp1=91;pp2=0]'",
+        ')[&label="88/91"]',
+        ")[&B=3,label=41,posterior=91]",
+        ')[&prob=9.1e1,prob(percent)="5"]:1',
+    ],
+)
 def test_supports(node):
     tree = sw.Tree.from_newick(f"((A,B{node},C,D);")
     assert naive.edge_supports(tree) == {frozenset("CD"): 91}

@@ -25,6 +25,10 @@ DAMAGED = {
     "((A,B)(C),(D,E));": "comma",
     "((A:x,B),C,(D,E));": "branch length",
     "((A:1.2.3,B),C,(D,E));": "branch length",
+    "((A:1e308,B),C,(D,E));": "1e308. is beyond the limit",
+    "((A:-1e999,B),C,(D,E));": "beyond the limit",
+    "((A,B):inf,C,(D,E));": "beyond the limit",
+    f"[&W 1e308] {P}": "weight is not a number from 0 to",
     "((A:0,5,B:0,5):0,1,C:1,(D:1,E:1):1);": "decimal comma",
     "((A:0,51,B:0,62):0,13,C:1,(D:1,E:1):1);": "decimal comma",
     "B),C,(D,E));": "begin",
@@ -37,7 +41,9 @@ DAMAGED = {
 @pytest.mark.parametrize("damaged", DAMAGED, ids=lambda text: text[:40])
 def test_a_damaged_tree_is_named_and_harms_no_other(damaged, nexus, write):
     lines = [P, damaged, Q]
-    text = "#NEXUS\nbegin trees;\n" * nexus + "".join(f"{'tree t = ' * nexus}{t}\n" for t in lines)
+    if nexus:
+        lines = ["#NEXUS", "begin trees;", *(f"tree t = {line}" for line in lines)]
+    text = "\n".join(lines) + "\n"
     path = write("bad.tre", text)
     cause = "whole tree" if nexus and DAMAGED[damaged] == "begin" else DAMAGED[damaged]
     with pytest.raises(sw.InputError, match=f"bad.tre, tree 2: .*{cause}.*--skip-damaged"):

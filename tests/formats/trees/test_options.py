@@ -68,7 +68,7 @@ def test_collapsing():
     zero = "((A:1,B:1):1,C:1,(D:1,E:1):0);"
     assert sw.distances([zero, S], metric="symmetric")[0, 1] == 1
     assert sw.distances(sw.TreeSet.from_newick([zero, S], collapse_length=0))[0, 1] == 0
-    supported = sw.TreeSet.from_newick("((A,B)99/70,C,(D,E)99/69);", collapse_support=70)
+    supported = sw.TreeSet.from_newick("((A,B)99/70,C,(D,E)50/69);", collapse_support=70)
     assert supported[0].to_newick() == "((A,B)99/70,C,D,E);"
 
 

@@ -4,6 +4,7 @@ import io
 import os
 import shutil
 import subprocess
+import warnings
 
 import dendropy
 import numpy as np
@@ -31,7 +32,9 @@ def measured(shape):
 
 def written(trees, format):
     text = io.StringIO()
-    sw.write_trees(trees, text, format=format)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "the annotations in 'trees' are dropped")
+        sw.write_trees(trees, text, format=format)
     return text.getvalue()
 
 

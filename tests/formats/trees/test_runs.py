@@ -7,6 +7,7 @@ import pytest
 import splitwood as sw
 from splitwood.formats.trees import chunks
 from splitwood.model import streams
+from tests.formats.trees.test_dialects import LOG, NEXUS
 from tests.support.cases import INPUTS, P, Q, R
 
 RUNS = ("log#replicate0", "log#replicate1")
@@ -104,4 +105,20 @@ def test_reading_again_without_pruning(write):
     assert "E" not in held.taxa
     assert [tree.to_newick() for tree in streams.collect(streams.unpruned(stream))] == [P, Q]
     assert streams.unpruned(held) is held
+    assert [run.dropped for run in streams.original_runs(held)] == [1]
     assert streams.original_reading(held[:1]).exclusion.names == ("E",)
+
+
+@pytest.mark.parametrize("text", [NEXUS, LOG])
+def test_a_burn_in_of_files_that_were_joined(write, text):
+    path = write("both", text + text)
+    assert len(sw.read_trees(path)) == 4
+    with pytest.warns(sw.SplitwoodWarning, match="several files joined into one"):
+        sw.read_trees(path, burnin=1)
+
+
+@pytest.mark.parametrize("command", [["info"], ["simulate", "--trees", "3", "--like"]])
+def test_commands_warn_of_root_marks(cli, command):
+    path = INPUTS / "marked_rooted.nex"
+    assert "treated as unrooted" in cli(*command, path).err
+    assert "Warning" not in cli(*command, path, "--rooted").err

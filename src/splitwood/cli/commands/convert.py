@@ -15,7 +15,7 @@ from splitwood.runtime.output import check_outputs
 
 
 @options.command(
-    "convert run1.t run2.t --burnin 25% --thin 10 -o posterior.nwk",
+    "convert run1.t run2.t --burnin 0.25 --thin 10 -o posterior.nwk",
     "convert trees.nwk --unique --format nexus",
 )
 @options.files
@@ -29,7 +29,7 @@ from splitwood.runtime.output import check_outputs
 @click.option("--sample", type=click.IntRange(1), metavar="N", help="Keep N trees, at random.")
 @options.json
 @options.seed
-@options.reading("keep")
+@options.reading("keep", uses_supports=True)
 @options.threads
 def run(
     console: Console,

@@ -15,7 +15,7 @@ from splitwood.runtime.output import check_outputs, write_text
 _TAXA_SHOWN = 20
 
 
-@options.command("info run1.t run2.t --burnin 25%", "info genes.nwk --json")
+@options.command("info run1.t run2.t --burnin 0.25", "info genes.nwk --json")
 @options.files
 @options.output()
 @options.json
@@ -45,7 +45,7 @@ def run(
 
 def _lines(found: sw.Description) -> Iterator[tuple[str, str]]:
     unit = "clade" if found.rooted else "split"
-    yield "Trees", f"{found.trees:,}" + ", with weights" * found.weighted
+    yield "Trees", f"{found.trees:,}, with weights" if found.weighted else f"{found.trees:,}"
     if len(found.files) > 1:
         for name, count in found.files.items():
             yield "", f"{count:,} from {name}"

@@ -28,7 +28,7 @@ _FOR_COLLECTIONS = {
     "simulate --trees 10000 --strict-tree strict.nwk --majority-tree majority.nwk -o trees.nwk",
     "simulate --trees 1000 --taxa 150 --strict-rate 34% --majority-rate 85.7%",
     "simulate --trees 10000 --majority-tree majority.nwk --unique-splits 948 --mean-rate 20.1%",
-    "simulate --trees 10000 --like run1.t --burnin 25% --lengths",
+    "simulate --trees 10000 --like run1.t --burnin 0.25 --lengths",
 )
 @click.option("--trees", type=click.IntRange(1), required=True, metavar="T", help="Trees to make.")
 @click.option("--strict-tree", metavar="FILE", help="The strict consensus that they are to have.")
@@ -50,7 +50,7 @@ _FOR_COLLECTIONS = {
 @options.output()
 @options.json
 @options.seed
-@options.reading()
+@options.reading(uses_supports=True)
 @options.threads
 def run(
     console: Console,
@@ -71,7 +71,7 @@ def run(
     files = [name for name in (strict_tree, majority_tree, *like) if name is not None]
     unused = {} if like else dict(_FOR_COLLECTIONS)
     if not files:
-        unused |= {"collapse_length": None, "collapse_support": None}
+        unused |= {"collapse_length": None, "collapse_support": None, "support_field": None}
     for name, default in unused.items():
         if reading[name] != default:
             needed = "--like" if name in _FOR_COLLECTIONS else "a file of trees"
@@ -96,7 +96,7 @@ def run(
         as_json,
         method=method,
         lengths=lengths,
-        rooted=reading["rooted"],
+        rooted=reading["rooted"] or None,
         seed=seed,
     )
 

@@ -12,19 +12,17 @@ from splitwood.formats.sources import Reader, Source
 from splitwood.formats.trees import framing
 from splitwood.formats.trees.grammar.lines import Lines
 from splitwood.formats.trees.grammar.reader import Grammar
-from splitwood.formats.trees.grammar.steps import Step
+from splitwood.formats.trees.grammar.steps import Advance
 from splitwood.formats.trees.naming import Declarations
-from splitwood.formats.trees.syntax import LOG, NEXUS
+from splitwood.formats.trees.syntax import LOG, MAX_TREE_BYTES, NEXUS
+from splitwood.model.streams import Reading
 from splitwood.runtime.arrays import Array, Bytes, Floats, Int64s
 from splitwood.runtime.errors import InputError
 from splitwood.runtime.scanning import PADDING
 
-MAX_TREE_BYTES = 1 << 28
 PIECE_BYTES = 1 << 20
 
 _TREES_AT_ONCE = 1 << 14
-_FORMATS = "Newick, NEXUS, TNT, NeXML, PhyloXML and RevBayes logs can be read"
-_XML = rb"(?i)(?:\xef\xbb\xbf)?\s*+<(?:\?xml|!--|!doctype|[a-z][\w:]*+[\s>])"
 _TREE_LINE = rb"(?:^|[\r\n])\([^\r\n]*,"
 _LINE_END = re.compile(rb"[\r\n]")
 _HEAD_BYTES = 4000
@@ -42,6 +40,7 @@ class Chunk:
     declarations: Declarations
     damage: dict[int, str]  # by position; their spans are empty
     replicates: Int64s | None  # (trees,) the run of each, if the file says
+    support_field: int | str | None  # which value in this text is a node's support
 
     def select(self, chosen: Array | slice) -> Chunk:
         return replace(
@@ -56,10 +55,11 @@ class Chunk:
 class TreeFile:
     """One pass over a file. Iterate it for the chunks; ``count`` and ``cut_off`` follow along."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, reading: Reading) -> None:
         self.count = 0
         self.cut_off = False
-        self._source = source
+        self._source, self._reading = source, reading
+        self._support_field = reading.support_field
         self._grammar = Grammar(Lines(source.name))
         self._spans = np.empty((_TREES_AT_ONCE + 1, 2), np.int64)
         self._notes = np.empty((_TREES_AT_ONCE + 1, framing.NOTES))
@@ -80,22 +80,28 @@ class TreeFile:
             raise InputError(f"{self._source.name}: {self._why_no_trees(empty)}")
         self._grammar.statements.finish()
 
+    @property
+    def is_joined(self) -> bool:
+        """Whether the head of another file has followed some trees, as ``cat`` leaves it."""
+        return self._grammar.is_joined
+
     def _begin(self, read: Reader) -> tuple[bytes, Reader]:
-        """The start of the text and a reader of the rest, as Newick if the file is XML."""
+        """The start of the text and a reader of the rest, as Newick if it needs converting."""
         head, name = read(_HEAD_BYTES), self._source.name
         if head.startswith((b"(", b"[&", b"#NEXUS")):
             return head, read
         from splitwood.formats.foreign import foreign_format
+        from splitwood.formats.trees.converters.catalogue import converter_for, readable_formats
 
-        if re.match(_XML, head) and (b"xml" in head or not re.search(_TREE_LINE, head)):
-            from splitwood.formats.trees.grammar.converted import Converted
-            from splitwood.formats.trees.xml.document import XmlTrees
+        if convert := converter_for(head):
+            from splitwood.formats.trees.converters.lines import ConvertedLines
 
-            self._grammar = Grammar(Converted(name))
-            return b"", XmlTrees(name, head, read).read
+            self._grammar = Grammar(ConvertedLines(name))
+            self._support_field = None  # the converter chooses
+            return b"", convert(name, head, read, self._reading)
         foreign = foreign_format(head[:_HEAD_BYTES].decode("latin-1"))
         if foreign and not (head[:1].isalpha() and re.search(_TREE_LINE, head)):
-            raise InputError(f"{name}: the file is {foreign}; {_FORMATS}")
+            raise InputError(f"{name}: the file is {foreign}; {readable_formats()}")
         return head, read
 
     def _extended(self, rest: bytes, read: Reader) -> tuple[bytes, bool]:
@@ -123,7 +129,7 @@ class TreeFile:
             if found:
                 stop = self._spans[self._held - 1, 1]
                 grammar.terminator = data[stop : stop + 1]
-            step: Step | None = Step(at)
+            step: Advance | None = Advance(at)
             start, held = at, self._held
             if reason == framing.UNFINISHED:
                 step = self._last_tree(data, end, dialect) if final else None
@@ -165,7 +171,7 @@ class TreeFile:
             if line_end := _LINE_END.search(data, stop):
                 row = line_end.end()
 
-    def _note_loss(self, step: Step) -> None:
+    def _note_loss(self, step: Advance) -> None:
         if step.cut_off:
             self.cut_off = True
         elif step.damage:
@@ -174,15 +180,15 @@ class TreeFile:
             self._hold(1)
             self._damage[self.count] = step.damage
 
-    def _last_tree(self, data: bytes, end: int, dialect: int) -> Step:
+    def _last_tree(self, data: bytes, end: int, dialect: int) -> Advance:
         """A tree that the file ends in. Only a sampler's output is expected to be cut off."""
         start, stop = self._spans[self._held]
         if dialect in (NEXUS, LOG) and data.find(b";", start, end) < 0:
             if data.count(b"(", start, stop) > data.count(b")", start, stop):
-                return Step(end, cut_off=True)
+                return Advance(end, cut_off=True)
             self._spans[self._held, 1] = data.rfind(b")", start, stop) + 1
         self._hold(1)
-        return Step(end)
+        return Advance(end)
 
     def _release(self, text: Bytes, dialect: int, declarations: Declarations) -> Chunk:
         held, damage = self._held, self._damage
@@ -190,7 +196,17 @@ class TreeFile:
         self._held, self._damage, self._replicates = 0, {}, []
         positions = np.arange(self.count - held + 1, self.count + 1)
         spans, notes = self._spans[:held].copy(), self._notes[:held].copy()
-        return Chunk(text, spans, notes, positions, dialect, declarations, damage, replicates)
+        return Chunk(
+            text,
+            spans,
+            notes,
+            positions,
+            dialect,
+            declarations,
+            damage,
+            replicates,
+            self._support_field,
+        )
 
     def _why_no_trees(self, empty: bool) -> str:
         if empty:
@@ -203,4 +219,6 @@ class TreeFile:
             return (
                 "there are no trees in it; it looks like an alignment (FASTA, PHYLIP or the like)"
             )
-        return f"there are no trees in it; {_FORMATS}"
+        from splitwood.formats.trees.converters.catalogue import readable_formats
+
+        return f"there are no trees in it; {readable_formats()}"

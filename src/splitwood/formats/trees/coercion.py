@@ -14,13 +14,20 @@ from splitwood.model.common_taxa import gather
 from splitwood.model.streams import Trees, TreeStream, collect
 from splitwood.model.taxa import name_key
 from splitwood.model.trees import Tree, TreeSet
+from splitwood.model.validation import checked_tree, checked_trees
 from splitwood.runtime.errors import InputError, OptionError
 
 
 def as_trees(trees: Any) -> Trees:
-    """A collection from one, from a tree, a file or Newick text, or from an iterable of those."""
-    if isinstance(trees, TreeSet | TreeStream):
-        if isinstance(trees, TreeSet) and not len(trees):
+    """A collection from one, from a tree, a file or Newick text, or from an iterable of those.
+
+    Every public function takes its trees through here or :func:`as_tree`, which check them.
+    """
+    if isinstance(trees, TreeStream):
+        return trees
+    if isinstance(trees, TreeSet):
+        trees = checked_trees(trees)
+        if not len(trees):
             raise InputError("the collection has no trees")
         return trees
     single = _is_file(trees) or isinstance(trees, str | Tree) or _library_of(trees) is not None
@@ -39,7 +46,7 @@ def as_trees(trees: Any) -> Trees:
 def as_tree(tree: Any) -> Tree:
     """Exactly one tree, from anything that :func:`as_trees` takes."""
     if isinstance(tree, Tree):
-        return tree
+        return checked_tree(tree)
     trees = collect(as_trees(tree), same_taxa=False)
     if len(trees) != 1:
         raise InputError(f"{', '.join(trees.files)}: expected one tree, not {len(trees):,}")
@@ -52,7 +59,7 @@ def _is_file(item: Any) -> bool:
     return isinstance(item, os.PathLike) or (hasattr(item, "read") and hasattr(item, "readline"))
 
 
-class _Library(NamedTuple):
+class _TreeLibrary(NamedTuple):
     """How to walk another library's tree."""
 
     root: Callable[[Any], Any]
@@ -62,18 +69,18 @@ class _Library(NamedTuple):
     support: Callable[[Any], Any]
 
 
-_ETE = _Library(
+_ETE = _TreeLibrary(
     lambda tree: tree, lambda n: n.children, lambda n: n.name, lambda n: n.dist, lambda n: n.support
 )
 _LIBRARIES = {
-    "dendropy": _Library(
+    "dendropy": _TreeLibrary(
         lambda tree: getattr(tree, "seed_node", tree),
         lambda node: node.child_nodes(),
         lambda node: node.taxon.label if node.taxon else node.label,
         lambda node: node.edge_length,
         lambda node: node.label,
     ),
-    "Bio": _Library(
+    "Bio": _TreeLibrary(
         lambda tree: tree.root,
         lambda node: node.clades,
         lambda node: node.name,
@@ -89,7 +96,7 @@ _LIBRARIES = {
 }
 
 
-def _library_of(item: Any) -> _Library | None:
+def _library_of(item: Any) -> _TreeLibrary | None:
     if any(hasattr(item, part) for part in ("seed_node", "child_nodes", "root", "children")):
         for kind in type(item).__mro__:
             if library := _LIBRARIES.get(kind.__module__.partition(".")[0]):
@@ -112,13 +119,13 @@ def _weight(item: Any) -> float:
 def _one_tree(item: Any, position: int) -> Tree:
     library = _library_of(item)
     if library is not None:
-        return _converted(library, item, f"tree {position}")
+        return checked_tree(_converted(library, item, f"tree {position}"))
     if isinstance(item, Tree | TreeSet | str) or _is_file(item):
         return as_tree(item)
     raise OptionError(f"tree {position}: expected a tree, not {type(item).__name__}")
 
 
-def _converted(library: _Library, tree: Any, place: str) -> Tree:
+def _converted(library: _TreeLibrary, tree: Any, place: str) -> Tree:
     pending, backwards = [library.root(tree)], []
     while pending:
         backwards.append(pending.pop())

@@ -12,7 +12,7 @@ from splitwood.model.taxa import name_key
 from splitwood.model.trees import Tree
 
 
-class _Node(NamedTuple):
+class _ExportedNode(NamedTuple):
     """What is unknown is None."""
 
     children: list[Any]
@@ -26,7 +26,7 @@ class _Node(NamedTuple):
         return self.name or (None if self.support is None else f"{self.support:.15g}")
 
 
-def _built(tree: Tree, make: Callable[[_Node], Any]) -> Any:
+def _built(tree: Tree, make: Callable[[_ExportedNode], Any]) -> Any:
     """The root, with each node made after its children."""
     unknown = [math.nan] * len(tree.nodes)
     lengths, supports = (
@@ -38,7 +38,7 @@ def _built(tree: Tree, make: Callable[[_Node], Any]) -> Any:
         caption = None if tree.captions is None else tree.captions[node] or None
         first = len(stack) + min(code, 0)
         name = tree.taxa[code] if code >= 0 else caption
-        stack[first:] = [make(_Node(stack[first:], name, lengths[node], supports[node]))]
+        stack[first:] = [make(_ExportedNode(stack[first:], name, lengths[node], supports[node]))]
     return stack[0]
 
 
@@ -50,7 +50,7 @@ def to_dendropy(tree: Tree, namespace: Any) -> Any:
         if name_key(name) not in taxa:
             taxa[name_key(name)] = namespace.new_taxon(name)
 
-    def make(node: _Node) -> Any:
+    def make(node: _ExportedNode) -> Any:
         made = dendropy.Node(edge_length=node.length)
         if node.children:
             made.label = node.label
@@ -67,7 +67,7 @@ def to_dendropy(tree: Tree, namespace: Any) -> Any:
 def to_biopython(tree: Tree) -> Any:
     newick = importlib.import_module("Bio.Phylo.Newick")
 
-    def make(node: _Node) -> Any:
+    def make(node: _ExportedNode) -> Any:
         return newick.Clade(node.length, node.name, node.children, node.support)
 
     return newick.Tree(_built(tree, make), rooted=tree.rooted, weight=tree.weight)
@@ -76,7 +76,7 @@ def to_biopython(tree: Tree) -> Any:
 def to_ete(tree: Tree) -> Any:
     ete = importlib.import_module("ete4" if importlib.util.find_spec("ete4") else "ete3")
 
-    def make(node: _Node) -> Any:
+    def make(node: _ExportedNode) -> Any:
         made = ete.Tree()
         for key, value in (("name", node.name), ("dist", node.length), ("support", node.support)):
             if value is not None:
@@ -91,7 +91,7 @@ def to_ete(tree: Tree) -> Any:
 def to_skbio(tree: Tree) -> Any:
     skbio = importlib.import_module("skbio")
 
-    def make(node: _Node) -> Any:
+    def make(node: _ExportedNode) -> Any:
         return skbio.TreeNode(node.name, node.length, node.support, children=node.children)
 
     return _built(tree, make)

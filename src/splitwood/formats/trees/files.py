@@ -106,7 +106,7 @@ class FileStream(TreeStream):
             self._common = self._find_common(threads, progress)
         needs = needs._replace(
             same_taxa=reading.missing_taxa == "error" or (needs.same_taxa and self._common is None),
-            lengths=needs.lengths or reading.collapse_length is not None,
+            lengths=needs.lengths or reading.collapses,
             labels=needs.labels or reading.collapse_support is not None,
         )
         if not reading.collapses:
@@ -114,7 +114,8 @@ class FileStream(TreeStream):
             return
         from splitwood.formats.trees.collapsing import Collapsing
 
-        collapsing = Collapsing(reading.collapse_length, reading.collapse_support)
+        collapsing = Collapsing(reading, keeps_comments=needs.comments)
+        needs = needs._replace(comments=needs.comments or reading.collapse_support is not None)
         one = _Pass(self, task, needs, lambda trees: self._pruned(collapsing.applied(trees)))
         yield from one.run(threads, progress)
         collapsing.warn()

@@ -38,6 +38,7 @@ from splitwood.formats.trees.syntax import (
     skip_blanks,
     skip_filler,
 )
+from splitwood.model.validation import MAX_LENGTH, MAX_WEIGHT
 from splitwood.runtime.arrays import Bytes, Floats, Int64s
 from splitwood.runtime.jit import inline, kernel, subroutine
 from splitwood.runtime.scanning import byte_at, stop_finder
@@ -53,6 +54,7 @@ _LONGEST_HEAD = 1024  # how far to look, from each line of a tree, for the start
 _TREE, _UTREE, _RTREE = keyword("tree"), keyword("utree"), keyword("rtree")
 _WEIGHT, _SCORE = keyword("[&w"), keyword("[&score")
 _CLOCK, _RATE = keyword("clock"), keyword("rate")
+_INTERVAL, _HEIGHT = keyword("[&95%"), keyword("[&height")
 _ROOTED, _UNROOTED = keyword("[&r]"), keyword("[&u]")
 
 _next_mark = stop_finder(b";[]'\"*\t\n\r")
@@ -77,10 +79,13 @@ def frame_trees(
         start = _tree_start(text, at, end, dialect)
         if start < 0:
             return count, at, OTHER
-        if dialect == NEXUS and not matches(text, at, _TREE) and _is_command(text, at):
-            notes[count, ROOT_MARK] = matches(text, at, _RTREE)
-        _read_notes(text, at, start, notes, count)
         stop, following = _tree_stop(text, start, end, dialect)
+        if dialect == NEXUS:
+            command = skip_filler(text, at, end)
+            if not matches(text, command, _TREE):
+                rooted = matches(text, command, _RTREE) or _has_age_intervals(text, start, stop)
+                notes[count, ROOT_MARK] = rooted
+        _read_notes(text, at, start, notes, count)
         spans[count, 0], spans[count, 1] = start, stop
         _read_final_weight(text, start, stop, notes, count)
         if following < 0:
@@ -121,7 +126,8 @@ def _tree_start(text: Bytes, at: int, end: int, dialect: int) -> int:
             else:
                 at += 1
             at = _next_in_head(text, at)
-        at = skip_filler(text, at + 1, end)
+        while at < end and byte_at(text, at) == EQUALS:  # some of BEAST's loggers write two
+            at = skip_filler(text, at + 1, end)
     return at if at < end and byte_at(text, at) == OPEN else -1
 
 
@@ -132,6 +138,17 @@ def _is_command(text: Bytes, at: int) -> bool:
     byte = byte_at(text, at + 4)
     ended = is_blank(byte) or byte in (STAR, OPEN_COMMENT, QUOTE, EQUALS)
     return ended and matches(text, at, _TREE)
+
+
+@subroutine
+def _has_age_intervals(text: Bytes, start: int, stop: int) -> bool:
+    """Whether a tree is one of the dated trees that MCMCTree and BPP write as ``UTREE``."""
+    at = _next_comment(text, start)
+    while at < stop:
+        if matches(text, at, _INTERVAL) or matches(text, at, _HEIGHT):
+            return True
+        at = _next_comment(text, at + 1)
+    return False
 
 
 @subroutine
@@ -155,7 +172,7 @@ def _read_notes(text: Bytes, at: int, stop: int, notes: Floats, row: int) -> Non
                 divisor, after = read_number(text, skip_blanks(text, after + 1))
                 weight /= divisor
             closed = byte_at(text, skip_blanks(text, after)) == CLOSE_COMMENT
-            notes[row, WEIGHT] = weight if closed and 0 <= weight < math.inf else math.nan
+            notes[row, WEIGHT] = weight if closed and 0 <= weight <= MAX_WEIGHT else math.nan
 
 
 @subroutine
@@ -165,7 +182,7 @@ def _read_clock_rate(text: Bytes, at: int, notes: Floats, row: int) -> None:
         after = skip_blanks(text, at + 9)
         if byte_at(text, after) == EQUALS:
             rate = _assigned(text, after)
-            notes[row, CLOCK_RATE] = 0.0 if math.isnan(rate) else rate
+            notes[row, CLOCK_RATE] = rate if 1 / MAX_LENGTH <= rate <= MAX_LENGTH else 0.0
 
 
 @subroutine

@@ -72,6 +72,19 @@ class Declarations:
         key = name_key(token_text(token))
         return key in self.translation or key in self._declared
 
+    @property
+    def count(self) -> int:
+        """How many taxa are declared."""
+        return len(self._declared)
+
+    def declared_taxon(self, token: bytes) -> str | None:
+        """The declared taxon that a token stands for, if any."""
+        try:
+            name = self.name(token)
+        except Damage:
+            return None
+        return name if name_key(name) in self._declared else None
+
     def name(self, token: bytes) -> str:
         """The taxon that a tip's token stands for."""
         if len(token) > MAX_NAME_BYTES:

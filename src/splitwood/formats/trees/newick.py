@@ -9,7 +9,7 @@ import numpy as np
 
 from splitwood.formats.numbers import read_number
 from splitwood.formats.trees.lexicon import Tokens, look_up
-from splitwood.formats.trees.supports import annotated_support, labelled_support
+from splitwood.formats.trees.supports import SupportField, annotated_support, labelled_support
 from splitwood.formats.trees.syntax import (
     CLOSE,
     COLON,
@@ -17,6 +17,7 @@ from splitwood.formats.trees.syntax import (
     DOUBLE_QUOTE,
     EQUALS,
     LOG,
+    NEXUS,
     OPEN,
     OPEN_COMMENT,
     QUOTE,
@@ -30,14 +31,15 @@ from splitwood.formats.trees.syntax import (
     skip_blanks,
     skip_filler,
 )
+from splitwood.model.validation import MAX_LENGTH
 from splitwood.runtime.arrays import Bytes, Floats, Int32s, Int64s
 from splitwood.runtime.jit import inline, kernel, subroutine
 from splitwood.runtime.scanning import byte_at, stop_finder
 
 PARSED, NEW_NAMES, REPEATED, NO_NAME, BAD_LENGTH, UNEXPECTED, CUT_SHORT, OVERRUN = range(8)
 
-NODES, CAPTIONS, STRANGERS, MEASURED, SUPPORTED, STAMP = range(6)
-"""The running counts in ``Parsed.counts``."""
+NODES, CAPTIONS, STRANGERS, LONE_LABELS, MEASURED, SUPPORTED, STAMP, COUNTS = range(8)
+"""The running counts in ``Parsed.counts``, and their number."""
 
 _REVBAYES_NOTE = keyword("[&index=")
 
@@ -52,7 +54,7 @@ _tnt_token_end = stop_finder(b"(),:;=* \t\n\r")
 
 
 class Parsed(NamedTuple):
-    """Where the parser writes. No tree has more nodes, or is deeper, than it has bytes."""
+    """Where the parser writes, and two choices. A tree has fewer nodes and levels than bytes."""
 
     nodes: Int32s  # (bytes,)
     lengths: Floats  # (bytes,), or empty if they are not wanted
@@ -60,9 +62,12 @@ class Parsed(NamedTuple):
     starts: Int32s  # likewise: where the comments of each node start
     captions: Int32s  # (bytes, 3) node, start and stop of each label that is more than a number
     strangers: Int32s  # (bytes, 3) likewise for the tokens of the last tree that are not known
+    lone_labels: Int32s  # (bytes, 3) likewise for the labels of single-child nodes, in NEXUS
     children: Int32s  # (bytes,) so far, of each open node
     last_seen: Int64s  # (taxa,) the stamp of the last tree that had the taxon
-    counts: Int64s  # (6,)
+    counts: Int64s  # (COUNTS,)
+    field: SupportField
+    ancestors: Bytes  # (text,) 1 where a lone label starts that is a taxon; empty if none is
 
 
 @kernel
@@ -130,7 +135,7 @@ def _parse(
                 label, end = _label_span(text, at, stop, dialect)
                 if end > stop:
                     return CUT_SHORT, label, size
-            if children == 1 and end > label and _is_ancestor(text, end, dialect):
+            if children == 1 and end > label and _is_ancestor(text, label, end, dialect, out):
                 if not _add_tip(text, label, end, tokens, out, size):
                     return REPEATED, label, size
                 if len(out.lengths):
@@ -252,21 +257,32 @@ def _label_span(text: Bytes, at: int, stop: int, dialect: int) -> tuple[int, int
     return start, _name_end(text, start, stop, dialect)
 
 
-@inline
-def _is_ancestor(text: Bytes, label_end: int, dialect: int) -> bool:
-    """Whether a named single-child node was written by RevBayes, and so is a sampled ancestor."""
-    return dialect == LOG or matches(text, label_end, _REVBAYES_NOTE)
+@subroutine
+def _is_ancestor(text: Bytes, start: int, stop: int, dialect: int, out: Parsed) -> bool:
+    """Whether the label of a single-child node names a sampled ancestor.
+
+    It does if RevBayes wrote it. In NEXUS it is noted, for the caller to judge.
+    """
+    if dialect == LOG or matches(text, stop, _REVBAYES_NOTE):
+        return True
+    if len(out.ancestors):
+        return bool(out.ancestors[start])
+    if dialect == NEXUS:
+        _note_span(out.lone_labels, out.counts, LONE_LABELS, 0, start, stop)
+    return False
 
 
 @subroutine
 def _read_label(text: Bytes, at: int, start: int, stop: int, out: Parsed, node: int) -> None:
     """Take a node's support from its label, and keep a label that says more."""
     if byte_at(text, at) == OPEN_COMMENT:
-        _set_support(out, node, annotated_support(text, at, comment_end(text, at, start)))
+        _set_support(
+            out, node, annotated_support(text, at, comment_end(text, at, start), out.field)
+        )
     quoted = byte_at(text, start) in (QUOTE, DOUBLE_QUOTE)
-    support, plain = labelled_support(text, start + quoted, stop - quoted)
+    support, plain = labelled_support(text, start + quoted, stop - quoted, out.field)
     if quoted and byte_at(text, start + 1) == OPEN_COMMENT:  # as ASTRAL writes
-        support = annotated_support(text, start + 1, stop - 1)
+        support = annotated_support(text, start + 1, stop - 1, out.field)
     _set_support(out, node, support)
     if not plain:
         _note_span(out.captions, out.counts, CAPTIONS, node, start, stop)
@@ -292,7 +308,7 @@ def _read_edge(text: Bytes, at: int, stop: int, dialect: int, out: Parsed, node:
             if at > stop:
                 return -start
             if len(out.supports) and out.nodes[node] < 0 and skip_blanks(text, at) < stop:
-                _set_support(out, node, annotated_support(text, start, at))
+                _set_support(out, node, annotated_support(text, start, at, out.field))
         elif byte == _OPEN_NOTE:
             start, at = at, _note_end(text, at) + 1
             if at > stop:
@@ -306,6 +322,8 @@ def _read_edge(text: Bytes, at: int, stop: int, dialect: int, out: Parsed, node:
                 end = _odd_length_end(text, at, end)
                 if end == at:
                     return -at
+            if abs(length) > MAX_LENGTH:
+                return -at
             if len(out.lengths) and not math.isnan(length):
                 below = out.lengths[np.uint64(node)]
                 out.lengths[np.uint64(node)] = length if math.isnan(below) else length + below

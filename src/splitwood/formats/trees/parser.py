@@ -4,27 +4,31 @@ from __future__ import annotations
 
 import re
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from splitwood.formats.trees import newick
+from splitwood.formats.trees import inner_labels, newick
 from splitwood.formats.trees.chunks import Chunk
 from splitwood.formats.trees.framing import CLOCK_RATE, ROOT_MARK, SCORE, WEIGHT
 from splitwood.formats.trees.grammar.steps import excerpt
 from splitwood.formats.trees.lexicon import Lexicon
 from splitwood.formats.trees.naming import NETWORK, Damage, token_text
-from splitwood.formats.trees.syntax import NEWICK, SEMICOLON, TNT
+from splitwood.formats.trees.supports import support_field
+from splitwood.formats.trees.syntax import NEWICK, NEXUS, SEMICOLON, TNT
 from splitwood.model.streams import Needs
 from splitwood.model.taxa import MAX_TAXA, name_key
 from splitwood.model.trees import Comments, TreeSet
-from splitwood.runtime.arrays import Array, Int32s, grown
-from splitwood.runtime.errors import InputError, warn
+from splitwood.model.validation import MAX_LENGTH
+from splitwood.runtime.arrays import Array, Bytes, Int32s, grown
+from splitwood.runtime.errors import InputError, listing, warn
 
 _DECIMAL_COMMA = re.compile(rb":\s*-?\d+,\d+(?:[eE][-+]?\d+)?(?=[,)]|$)")
 _FURTHER_FIELDS = re.compile(rb":[-+.\deE]*:[-+.\deE:]*[,)]")
 _SPACED_MARK = re.compile(rb"(?<=\w )[#$][0-9]+")
+_NUMBER = re.compile(rb"(?i)[-+]?(?:inf(?:inity)?|(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)")
+_BRACKETED_NUMBER = re.compile(rb"\[([0-9.]+)\]")
 _TOKEN = re.compile(rb"'(?:[^']|'')*'|[^,():;\[\s]+")
 _CAUSES = {
     newick.REPEATED: "a taxon appears twice",
@@ -54,11 +58,13 @@ class _Workspace(threading.local):
 
     size = 0
 
-    def parsed(self, size: int, taxon_count: int, needs: Needs) -> newick.Parsed:
+    def parsed(
+        self, chunk: Chunk, size: int, taxon_count: int, needs: Needs, ancestors: Bytes
+    ) -> newick.Parsed:
         if size > self.size:
             self.size = size + size // 4
             self.integers, self.reals = np.empty((3, self.size), np.int32), np.empty((2, self.size))
-            self.spans = np.empty((2, self.size, 3), np.int32)
+            self.spans = np.empty((3, self.size, 3), np.int32)
         return newick.Parsed(
             nodes=self.integers[0],
             lengths=self.reals[0, : size if needs.lengths else 0],
@@ -66,9 +72,12 @@ class _Workspace(threading.local):
             starts=self.integers[2, : size if needs.comments else 0],
             captions=self.spans[0],
             strangers=self.spans[1],
+            lone_labels=self.spans[2],
             children=self.integers[1],
             last_seen=np.zeros(taxon_count, np.int64),
-            counts=np.zeros(6, np.int64),
+            counts=np.zeros(newick.COUNTS, np.int64),
+            field=support_field(chunk.support_field),
+            ancestors=ancestors,
         )
 
 
@@ -126,7 +135,8 @@ class Parser:
         self._needs = needs
         self._workspace = _Workspace()
         self._index: dict[str, int] = {}
-        self._warned_of_marks = False
+        self._warned: set[str] = set()
+        self._lock = threading.Lock()
 
     def parse(
         self, name: str, chunk: Chunk, vocabulary: Vocabulary, learn: bool
@@ -136,9 +146,48 @@ class Parser:
         Any thread may parse. Only one may learn, taking chunks in order, so that taxa are numbered
         in the same way whatever the threads do.
         """
+        parsed, lone_labels = self._parse(name, chunk, vocabulary, learn, np.empty(0, np.uint8))
+        if parsed is not None and len(lone_labels):
+            ancestors = inner_labels.sampled_ancestors(chunk, parsed.trees, lone_labels)
+            if ancestors is not None:
+                parsed, _ = self._parse(name, chunk, parsed.vocabulary, learn, ancestors)
+        if parsed is None:
+            return None
+        return parsed._replace(trees=self._with_labels_judged(name, chunk, parsed.trees))
+
+    def _with_labels_judged(self, name: str, chunk: Chunk, trees: TreeSet) -> TreeSet:
+        if chunk.dialect == NEXUS and (taxa := inner_labels.taxa_at_forks(chunk, trees)):
+            self._warn_once(
+                "forks",
+                f"{name}: declared taxa such as {listing(taxa, 3)} label inner nodes with several "
+                "children. They are not tips, so they are not counted among the taxa",
+            )
+        if chunk.support_field is not None or trees.supports is None:
+            return trees
+        mistaken = inner_labels.lengths_as_supports(chunk, trees)
+        if mistaken is None:
+            return trees
+        self._warn_once(
+            "lengths",
+            f"{name}: NHX's B= equals the length on every branch, so it is not taken as support. "
+            "If it is the support, give --support-field B",
+        )
+        return replace(trees, supports=np.where(mistaken, np.nan, trees.supports))
+
+    def _warn_once(self, topic: str, message: str) -> None:
+        with self._lock:
+            is_new = topic not in self._warned
+            self._warned.add(topic)
+        if is_new:
+            warn(message)
+
+    def _parse(
+        self, name: str, chunk: Chunk, vocabulary: Vocabulary, learn: bool, ancestors: Bytes
+    ) -> tuple[ParsedChunk | None, Int32s]:
+        """Also returns the labels of single-child nodes, as in ``newick.Parsed``."""
         count, lexicon, learner = len(chunk.spans), vocabulary.lexicon, None
         size = _most_nodes(name, chunk)
-        out = self._workspace.parsed(size, len(vocabulary.taxa), self._needs)
+        out = self._workspace.parsed(chunk, size, len(vocabulary.taxa), self._needs, ancestors)
         ends, damage, tree = np.zeros(count, np.int64), {}, 0
         while True:
             tree, status, place = newick.parse_trees(
@@ -153,7 +202,7 @@ class Parser:
                 if status != newick.NEW_NAMES:
                     raise Damage(_cause(chunk, tree, status, place))
                 if not learn:
-                    return None
+                    return None, out.lone_labels[:0]
                 learner = learner or _Learner(list(vocabulary.taxa), self._index, lexicon.copy())
                 nodes, strangers = out.nodes[start : ends[tree]], out.strangers
                 strangers = strangers[: out.counts[newick.STRANGERS]]
@@ -167,13 +216,15 @@ class Parser:
                 ends[tree], tree = -1, tree + 1
         if learner is not None:
             vocabulary = Vocabulary(tuple(learner.taxa), lexicon)
-            if learner.doubtful and not self._warned_of_marks:
-                self._warned_of_marks = True
-                warn(
+            if learner.doubtful:
+                self._warn_once(
+                    "marks",
                     f"{name}: in tips such as {excerpt(learner.doubtful)}, the end is read as "
-                    "PAML's mark of a branch. Put a name in quotes to keep it whole"
+                    "PAML's mark of a branch. Put a name in quotes to keep it whole",
                 )
-        return ParsedChunk(_assemble(name, chunk, vocabulary.taxa, out, ends), damage, vocabulary)
+        trees = _assemble(name, chunk, vocabulary.taxa, out, ends)
+        lone_labels = out.lone_labels[: out.counts[newick.LONE_LABELS]]
+        return ParsedChunk(trees, damage, vocabulary), lone_labels
 
 
 def _most_nodes(name: str, chunk: Chunk) -> int:
@@ -209,6 +260,9 @@ def _cause(chunk: Chunk, tree: int, status: int, place: int) -> str:
         except Damage:
             name = token_text(token.group())
         return f"the taxon '{name}' appears twice"
+    number = _NUMBER.match(after) if status == newick.BAD_LENGTH else None
+    if number and abs(float(number[0])) > MAX_LENGTH:
+        return f"the branch length {excerpt(number[0])} is beyond the limit of {MAX_LENGTH:g}"
     if status == newick.UNEXPECTED and before.rstrip(b" ").endswith((b"\n", b"\r")):
         return f"a comma is missing, or a line break cuts a name, before {excerpt(after)}"
     near = " ".join((before[-20:] + after[:20]).decode(errors="replace").split())
@@ -261,12 +315,17 @@ def _assemble(
     )
 
 
+def _caption(token: bytes, dialect: int) -> str:
+    """In TNT, brackets make a number negative, where other formats would see a comment."""
+    return token_text(_BRACKETED_NUMBER.sub(rb"-\1", token) if dialect == TNT else token)
+
+
 def _captions(chunk: Chunk, spans: Int32s, size: int) -> Array | None:
     if not len(spans):
         return None
     text = chunk.text.tobytes()
     tokens = [text[start:stop] for start, stop in spans[:, 1:].tolist()]
-    meanings = {token: token_text(token) for token in set(tokens)}
+    meanings = {token: _caption(token, chunk.dialect) for token in set(tokens)}
     captions = np.full(size, "", object)
     captions[spans[:, 0]] = [meanings[token] for token in tokens]
     return captions

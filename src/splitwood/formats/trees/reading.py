@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import math
 import os
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any, cast
 
@@ -29,6 +30,7 @@ def scan_trees(
     exclude_taxa: Names | None = None,
     collapse_length: float | None = None,
     collapse_support: float | None = None,
+    support_field: int | str | None = None,
     skip_damaged: bool = False,
     ignore_weights: bool = False,
 ) -> TreeStream:
@@ -57,6 +59,7 @@ def scan_trees(
         exclusion=read_exclusion(exclude_taxa),
         collapse_length=collapse_length,
         collapse_support=collapse_support,
+        support_field=_parse_support_field(support_field),
         skip_damaged=skip_damaged,
         ignore_weights=ignore_weights,
     )
@@ -73,12 +76,13 @@ def read_trees(
     exclude_taxa: Names | None = None,
     collapse_length: float | None = None,
     collapse_support: float | None = None,
+    support_field: int | str | None = None,
     skip_damaged: bool = False,
     ignore_weights: bool = False,
     threads: int | None = None,
     progress: ProgressCallback = None,
 ) -> TreeSet:
-    """Read Newick, NEXUS, TNT, RevBayes, NeXML or PhyloXML trees into memory.
+    """Read Newick, NEXUS, TNT, RevBayes, NeXML, PhyloXML or Auspice trees into memory.
 
     Args:
         files: Paths, open files, ``-`` for standard input, folders, or ``"@FILE"`` with a path on
@@ -93,6 +97,8 @@ def read_trees(
             in some tree.
         collapse_length: Contract internal edges no longer than this.
         collapse_support: Contract internal edges with less support, on the file's own scale.
+        support_field: Which of several values on a branch is its support: a position, from 1, in a
+            label such as ``88/91``, or the name of an annotation or of a type of confidence.
         skip_damaged: Warn about a tree that cannot be read, instead of stopping.
         ignore_weights: Count each tree once.
 
@@ -110,6 +116,7 @@ def read_trees(
         missing_taxa=missing_taxa,
         collapse_length=collapse_length,
         collapse_support=collapse_support,
+        support_field=support_field,
         skip_damaged=skip_damaged,
         ignore_weights=ignore_weights,
     )
@@ -148,6 +155,19 @@ def tree_from_text(text: str) -> Tree:
     if len(trees) != 1:
         raise InputError(f"expected one tree, not {len(trees):,}")
     return trees[0]
+
+
+def _parse_support_field(field: int | str | None) -> int | str | None:
+    if field is None:
+        return None
+    text = str(field).strip()
+    if re.fullmatch("[1-9][0-9]{0,5}", text):
+        return int(text)
+    if not isinstance(field, str) or re.fullmatch("[-+.,0-9]*", text):
+        raise OptionError(
+            f"--support-field must be a position from 1, or an annotation's name, not {field!r}"
+        )
+    return text
 
 
 def _is_one(source: object) -> bool:

@@ -16,7 +16,9 @@ from splitwood.formats.sources import Source
 from splitwood.formats.trees.burnin import dropped_trees, is_share, note_burnin
 from splitwood.formats.trees.chunks import Chunk, TreeFile
 from splitwood.formats.trees.framing import ROOT_MARK, WEIGHT
+from splitwood.formats.trees.unread import note_unread_in
 from splitwood.model.streams import InputRun, Reading
+from splitwood.model.validation import MAX_WEIGHT
 from splitwood.runtime.errors import InputError, counted, warn
 
 
@@ -33,7 +35,7 @@ class RunFile:
         """The name of each run, and the trees that are left of it."""
         name = self.source.name
         if self._sizes is None:
-            chunks = self._chunks()
+            chunks = self._chunks(reading)
             first = next(chunks)
             whole = itertools.chain([first], chunks)
             if first.replicates is None and not is_share(reading.burnin):
@@ -41,22 +43,27 @@ class RunFile:
                 return
             self._sizes = _replicate_sizes(whole)
         for replicate, size in self._sizes.items():
-            run, chunks = name, self._chunks()
+            run, chunks = name, self._chunks(reading)
             if len(self._sizes) > 1:
                 run, chunks = f"{name}#replicate{replicate}", _of_replicate(chunks, replicate)
             yield run, self._selected(run, chunks, dropped_trees(reading.burnin, size), reading)
 
-    def warn_once(self, message: str) -> None:
+    def _warn_once(self, message: str) -> None:
         """Warn, unless an earlier pass has said the same."""
         if message not in self._warned:
             self._warned.add(message)
             warn(message)
 
-    def _chunks(self) -> Iterator[Chunk]:
-        file, name = TreeFile(self.source), self.source.name
+    def _chunks(self, reading: Reading) -> Iterator[Chunk]:
+        file, name = TreeFile(self.source, reading), self.source.name
         yield from file
         if file.cut_off:
-            self.warn_once(f"{name} is cut off in tree {file.count + 1}, which is left out")
+            self._warn_once(f"{name} is cut off in tree {file.count + 1}, which is left out")
+        if file.is_joined and reading.burnin:
+            self._warn_once(
+                f"{name} seems to be several files joined into one, but is one run here, so "
+                "--burnin drops trees only from its very start. Give the files separately"
+            )
 
     def _selected(
         self, name: str, chunks: Iterable[Chunk], dropped: int, reading: Reading
@@ -78,6 +85,7 @@ class RunFile:
             kept += len(chunk.spans)
             marked_rooted |= bool((chunk.notes[:, ROOT_MARK] == 1).any())
             if len(chunk.spans):
+                note_unread_in(self.source.name, chunk)
                 yield chunk
         if count <= dropped:
             raise InputError(
@@ -114,6 +122,6 @@ def _settle_weights(chunk: Chunk, ignored: bool) -> None:
     if ignored:
         chunk.notes[:, WEIGHT] = 1
     elif (unreadable := np.isnan(chunk.notes[:, WEIGHT])).any():
-        cause = "its weight is not a number of at least 0"
+        cause = f"its weight is not a number from 0 to {MAX_WEIGHT:g}"
         chunk.damage.update(dict.fromkeys(chunk.positions[unreadable].tolist(), cause))
         chunk.spans[unreadable] = 0

@@ -11,6 +11,8 @@ from splitwood.runtime.scanning import byte_at, stop_finder, word_at
 NEWICK, NEXUS, TNT, LOG, NO_TREES = range(5)
 """How the next tree, if any can come, is written. A LOG has a tree in each tab-separated row."""
 
+MAX_TREE_BYTES = 1 << 28
+
 OPEN, CLOSE, COMMA, COLON, SEMICOLON, EQUALS, SLASH, STAR, AMPERSAND = b"(),:;=/*&"
 OPEN_COMMENT, CLOSE_COMMENT, QUOTE, DOUBLE_QUOTE, SPACE, TAB, LF, CR = b"[]'\" \t\n\r"
 

@@ -5,23 +5,28 @@ from __future__ import annotations
 import functools
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import IO, Any
+
+import numpy as np
 
 from splitwood.formats.phrases import Phrases, phrases
 from splitwood.formats.trees.coercion import as_trees
 from splitwood.formats.trees.text import format_trees
+from splitwood.formats.trees.unread import noting_unread
 from splitwood.model.sampling import sampled, unique_topologies
-from splitwood.model.streams import Result, Trees, scan
+from splitwood.model.streams import Trees, original_reading, runs_read, scan, warn_of_root_marks
 from splitwood.model.trees import Tree, TreeSet, singleton
-from splitwood.runtime.errors import OptionError, require_choice, require_count, warn
+from splitwood.model.validation import checked_tree
+from splitwood.runtime.errors import InputError, OptionError, require_choice, require_count, warn
 from splitwood.runtime.output import Target, format_suffix, open_output, temporary_file
 from splitwood.runtime.progress import ProgressCallback
 
 _PLAIN_NEWICK = re.compile(r"[^\s\0-\x1f()\[\]{}':;,\"=\\]+")
 _NOT_IN_TREE_NAMES = re.compile(r"[^\w.]", re.ASCII)  # some programs take no quotes there
 _WHOLE_LABEL = re.compile(rb"\)\d+(?=[:,);])")
+_HOLDS_SUPPORT = re.compile(r"^[-+.\d\[]|/[-+.\d\[]")  # as 88/91 does, and a name does not
 _PLAIN_NEXUS = re.compile(r"[^\s\0-\x1f()\[\]{}':;,\"=\\/*`+<>-]+")
 
 
@@ -38,6 +43,8 @@ def write_trees(
 ) -> int:
     """Write trees with their lengths, internal labels and weights, and return how many.
 
+    A warning names whatever else the files had, such as annotations.
+
     Args:
         trees: Any trees. They need not have the same taxa, except for ``unique``.
         output: A path, which is compressed by its extension, or an open file.
@@ -51,15 +58,70 @@ def write_trees(
         require_count("--sample", sample)
     elif seed is not None:
         raise OptionError("--seed means nothing without --sample")
-    source = as_trees(trees)
-    if unique:
-        source = unique_topologies(source, threads, progress)
-    if sample is not None:
-        from splitwood.runtime.seeds import generator, resolve_seed  # which is slow to import
+    source = chosen = as_trees(trees)
+    losses = _Losses(nexus, original_reading(source).support_field)
+    with noting_unread() as unread:
+        if unique:
+            chosen = unique_topologies(chosen, threads, progress)
+        if sample is not None:
+            from splitwood.runtime.seeds import generator, resolve_seed  # which is slow to import
 
-        source = sampled(source, sample, generator(resolve_seed(seed)), threads, progress)
-    with open_output(output) as stream:
-        return (_write_nexus if nexus else _write_newick)(source, stream, threads, progress)
+            chosen = sampled(chosen, sample, generator(resolve_seed(seed)), threads, progress)
+        with open_output(output) as stream:
+            write = _write_nexus if nexus else _write_newick
+            count = write(_formatted(chosen, losses, threads, progress), stream)
+    unread.warn()
+    if unique and not source.rooted:
+        warn_of_root_marks(source)
+    losses.warn()
+    runs = runs_read(source)
+    if len({run.file for run in runs}) < len(runs) and not original_reading(source).burnin:
+        warn(
+            "the log's replicates are written one after another, as one run. Give --burnin now, "
+            "while it can still be dropped from each of them"
+        )
+    return count
+
+
+@dataclass
+class _Losses:
+    """What the trees hold and the format cannot."""
+
+    nexus: bool
+    support_field: int | str | None
+    clock_rates: bool = False
+    root_marks: bool = False
+    hidden_supports: bool = False
+    supports: bool = False
+
+    def note(self, trees: TreeSet) -> None:
+        self.clock_rates |= has_clock_rates(trees)
+        if trees.root_marks is not None and not trees.rooted:
+            self.root_marks |= bool((trees.root_marks == 1).any())
+        if trees.supports is not None:
+            self.supports = True
+            if trees.captions is not None and not self.hidden_supports:
+                labels = set(trees.captions[~np.isnan(trees.supports)]) - {""}
+                self.hidden_supports = not all(map(_HOLDS_SUPPORT.search, labels))
+
+    def warn(self) -> None:
+        if self.clock_rates and not self.nexus:
+            warn(
+                "Newick leaves out the trees' clockrate, without which their lengths give no ages. "
+                "--format nexus keeps it."
+            )
+        elif self.root_marks and not self.nexus:
+            warn(
+                "Newick leaves out the trees' mark [&R], so give --rooted when you read them "
+                "again. --format nexus keeps it."
+            )
+        if self.hidden_supports:
+            warn(
+                "a node has room for one label, so where it has a name, its support is dropped. "
+                "With --support-field NAME, that annotation is written in place of the name"
+            )
+        if self.support_field is not None and not self.supports:
+            warn(f"no branch has a number for --support-field {self.support_field}")
 
 
 def tree_format(format: str | None, output: Target | None) -> str:
@@ -89,7 +151,7 @@ def newick_bytes(trees: TreeSet) -> bytes:
 
 def newick_text(tree: Tree) -> str:
     """One tree as Newick, with no line end."""
-    return newick_bytes(replace(singleton(tree), weights=None)).decode().rstrip("\n")
+    return newick_bytes(replace(singleton(checked_tree(tree)), weights=None)).decode().rstrip("\n")
 
 
 def nexus_text(
@@ -99,6 +161,11 @@ def nexus_text(
 
     A node's comment takes the place of its support.
     """
+    tree = checked_tree(tree)
+    if comments is not None and len(comments) != len(tree.nodes):
+        raise InputError(
+            f"the tree has {len(tree.nodes):,} nodes, but {len(comments):,} annotations"
+        )
     one = singleton(tree)
     head = f"\ttree {quoted(name, nexus=True)} = [&{'R' if rooted else 'U'}] "
     labels = _captions(one) if comments is None else comments
@@ -106,29 +173,20 @@ def nexus_text(
     return f"{_nexus_header(tree.taxa)}{body}end;\n"
 
 
-def _write_newick(
-    trees: Trees, stream: IO[bytes], threads: int | None, progress: ProgressCallback
-) -> int:
-    count, clocked = 0, False
-    for batch, text in _formatted(trees, newick_bytes, threads, progress):
+def _write_newick(batches: Iterator[tuple[TreeSet, bytes]], stream: IO[bytes]) -> int:
+    count = 0
+    for batch, text in batches:
         stream.write(text)
-        count, clocked = count + len(batch), clocked or has_clock_rates(batch)
-    if clocked:
-        warn(
-            "Newick leaves out the trees' clockrate, without which their lengths give no ages. "
-            "--format nexus keeps it."
-        )
+        count += len(batch)
     return count
 
 
-def _write_nexus(
-    trees: Trees, stream: IO[bytes], threads: int | None, progress: ProgressCallback
-) -> int:
+def _write_nexus(batches: Iterator[tuple[TreeSet, bytes]], stream: IO[bytes]) -> int:
     # The taxa head the file, but a stream's are known only at its end.
     taxa: Sequence[str] = ()
     count = 0
     with temporary_file("the trees") as body:
-        for batch, text in _formatted(trees, _nexus_lines, threads, progress):
+        for batch, text in batches:
             body.write(text)
             count, taxa = count + len(batch), batch.taxa
         stream.write(_nexus_header(taxa).encode(errors="backslashreplace"))
@@ -140,12 +198,19 @@ def _write_nexus(
 
 
 def _formatted(
-    trees: Trees,
-    form: Callable[[TreeSet], Result],
-    threads: int | None,
-    progress: ProgressCallback,
-) -> Iterator[tuple[TreeSet, Result]]:
-    return scan(trees, lambda b: (b, form(b)), same_taxa=False, threads=threads, progress=progress)
+    trees: Trees, losses: _Losses, threads: int | None, progress: ProgressCallback
+) -> Iterator[tuple[TreeSet, bytes]]:
+    """Each batch with its text. A support that the user chose takes the place of any label."""
+
+    def form(batch: TreeSet) -> tuple[TreeSet, bytes]:
+        supports, captions = batch.supports, batch.captions
+        if losses.support_field is not None and supports is not None and captions is not None:
+            batch = replace(batch, captions=np.where(np.isnan(supports), captions, ""))
+        return batch, _nexus_lines(batch) if losses.nexus else newick_bytes(batch)
+
+    for batch, text in scan(trees, form, same_taxa=False, threads=threads, progress=progress):
+        losses.note(batch)
+        yield batch, text
 
 
 def _nexus_header(taxa: Sequence[str]) -> str:
@@ -179,7 +244,7 @@ def _root_marks(trees: TreeSet, notes: Sequence[str]) -> list[str]:
         elif given == 0 or not fork:
             marks.append("[&U] ")
         else:
-            marks.append(note and "[&R] ")
+            marks.append("[&R] " if note else "")
     return marks
 
 
@@ -201,7 +266,7 @@ def _numbers(count: int) -> Phrases:
 
 
 def _captions(trees: TreeSet) -> list[str]:
-    return [] if trees.captions is None else [text and quoted(text) for text in trees.captions]
+    return [] if trees.captions is None else [quoted(c) if c else "" for c in trees.captions]
 
 
 def _notes(trees: TreeSet, nexus: bool = False) -> list[str]:

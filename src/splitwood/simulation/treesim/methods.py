@@ -22,7 +22,7 @@ from splitwood.runtime.random_numbers import new_state
 from splitwood.runtime.seeds import generator
 from splitwood.simulation.batches import Chance, Job, Shapes, batch_sizes
 from splitwood.simulation.guides import Guide, read_guide
-from splitwood.simulation.treesim.polytomies import Plan, Subtrees, Tally, make_trees
+from splitwood.simulation.treesim.polytomies import BatchQuotas, Subtrees, Tally, make_trees
 
 _ATTEMPTS = 100  # at a batch; only a batch of very few trees ever needs a second
 
@@ -89,7 +89,7 @@ def _resolve(
     slots = 1 << (most_splits * 3 // 2 + 1).bit_length() if exact and count > 1 else 0
     edge_quotas = np.append(np.full(taxa + 1, count), quotas)
     for _ in range(_ATTEMPTS):
-        plan = Plan(guide.nodes, guide.edges, edge_quotas[guide.edges], 2 if rooted else 3)
+        plan = BatchQuotas(guide.nodes, guide.edges, edge_quotas[guide.edges], 2 if rooted else 3)
         tally = Tally(np.zeros(slots, np.uint64), np.zeros(slots, np.int32), count // 2)
         if make_trees(plan, tree, tally, new_state(rng), nodes, edges, count):
             return Shapes(nodes, np.arange(count + 1) * size, edges)

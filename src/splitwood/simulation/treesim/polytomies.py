@@ -20,7 +20,7 @@ NEW_EDGE = -1
 _ATTEMPTS = 500  # at one polytomy, before the batch is given up
 
 
-class Plan(NamedTuple):
+class BatchQuotas(NamedTuple):
     """What the trees of one batch are to have."""
 
     nodes: Int32s  # (guide nodes,) the guide, in postorder
@@ -56,7 +56,13 @@ class Tally(NamedTuple):
 
 @kernel
 def make_trees(
-    plan: Plan, tree: Subtrees, tally: Tally, state: Words, nodes: Int32s, edges: Int32s, count: int
+    plan: BatchQuotas,
+    tree: Subtrees,
+    tally: Tally,
+    state: Words,
+    nodes: Int32s,
+    edges: Int32s,
+    count: int,
 ) -> bool:
     """Write ``count`` binary trees end to end. False if the tally's limit led to a dead end."""
     size = len(nodes) // count
@@ -92,7 +98,7 @@ def make_trees(
 
 
 @subroutine
-def _reserve_guide(plan: Plan, tree: Subtrees, tally: Tally, count: int) -> None:
+def _reserve_guide(plan: BatchQuotas, tree: Subtrees, tally: Tally, count: int) -> None:
     """Let chance restore a split of the guide in all but one of the trees that lose it."""
     if len(tally.keys) == 0:
         return

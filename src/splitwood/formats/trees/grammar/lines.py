@@ -7,9 +7,9 @@ import sys
 
 from splitwood.formats.trees.grammar.steps import (
     TREE_REMAINS,
+    Advance,
     Place,
     Statements,
-    Step,
     excerpt,
     no_opening,
     outline,
@@ -55,13 +55,13 @@ class Lines(Statements):
             found = counted(self._counts[0] - self.room, "tree")
             warn(f"{self.name}: it has {found}, though its count line says {self._counts[0]:,}")
 
-    def step(self, place: Place) -> Step | None:
+    def step(self, place: Place) -> Advance | None:
         data, at, end, final, _ = place
         self._note_final_number(place)
         if count := _COUNT_LINE.match(data, at, end):
             return self._count_line(count, place)
         if self.dialect == NEWICK and (start := self._after_prefix(place)):
-            return Step(start)
+            return Advance(start)
         line_end = _LINE_END.search(data, at, end)
         if line_end is None and not final:
             return None
@@ -85,22 +85,22 @@ class Lines(Statements):
             )
         self.saw_alignment |= line.startswith(b">") or _SEQUENCE.search(line) is not None
         if line.startswith((*_REMARK, b">")) or line == self._header:
-            return Step(stop)
+            return Advance(stop, is_head=line == self._header)
         if self.dialect == LOG:
             return self._row(line, stop, cut_off=line_end is None)
         if tnt := _TNT_START.match(line[:_LONGEST_PREFIX]):
-            return Step(at + tnt.end(), enters=TNT)
+            return Advance(at + tnt.end(), enters=TNT)
         if b"\t" in line and b"(" not in line and not line[:1].isdigit():
             if not final and not _LINE_END.search(data, stop + 2, end):
                 return None
             if _LOG_ROW.match(data, stop, end):
                 self.dialect, self._header = LOG, line
                 self.replicate_cell = _replicate_cell(line)
-                return Step(stop)
+                return Advance(stop)
         listed = (b";" in line or b"(" in line) and re.search(rb"\w,\w", line)
         if (listed and place.terminator is not None) or TREE_REMAINS.search(line):
-            return Step(stop, no_opening(line))
-        return Step(stop)
+            return Advance(stop, no_opening(line))
+        return Advance(stop)
 
     def _note_final_number(self, place: Place) -> None:
         """Some programs write a count or a weight after each tree, and others a score."""
@@ -115,7 +115,7 @@ class Lines(Statements):
                 "If it is a count or a weight, write it before the tree, as in [&W 12]"
             )
 
-    def _count_line(self, line: re.Match[bytes], place: Place) -> Step | None:
+    def _count_line(self, line: re.Match[bytes], place: Place) -> Advance | None:
         """PHYLIP and PAML read as many trees as a line counts. PAML's may count the taxa first."""
         stop = place.data.find(b";", line.end(), place.end)
         if stop < 0 and not place.final:
@@ -130,16 +130,16 @@ class Lines(Statements):
         elif self.room:  # numbers among the trees count nothing
             self.room = sys.maxsize
             self._counts.clear()
-        return Step(line.end())
+        return Advance(line.end())
 
-    def _after_trees(self, line: bytes, stop: int) -> Step:
+    def _after_trees(self, line: bytes, stop: int) -> Advance:
         if b"(" in line and self._ending and not line.startswith(_REMARK):
             warn(
                 f"{self.name}: {self._ending}, so {excerpt(line)} and what follows are skipped as "
                 "notes. Take that line out to read them as trees"
             )
             self._ending, self._may_count = "", False
-        return Step(stop)
+        return Advance(stop)
 
     def _after_prefix(self, place: Place) -> int:
         """Where a tree, with its comments, starts after other text on this line; else 0."""
@@ -152,15 +152,15 @@ class Lines(Statements):
         comments = _FINAL_COMMENTS.search(head)
         return place.at + ((comments.start() if comments else 0) or len(head))
 
-    def _row(self, line: bytes, stop: int, cut_off: bool) -> Step:
+    def _row(self, line: bytes, stop: int, cut_off: bool) -> Advance:
         if sum(b"(" in field for field in line.split(b"\t")) > 1:
             raise InputError(
                 f"{self.name}: a row of the log has several trees. "
                 "Cut the log down to one column of trees."
             )
         if b"(" not in line and not line[:1].isdigit():
-            return Step(stop)
-        return Step(stop, f"the row {excerpt(line)} has no whole tree", cut_off)
+            return Advance(stop)
+        return Advance(stop, f"the row {excerpt(line)} has no whole tree", cut_off)
 
 
 def _replicate_cell(header: bytes) -> re.Pattern[bytes] | None:

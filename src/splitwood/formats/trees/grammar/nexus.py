@@ -7,9 +7,9 @@ import re
 
 from splitwood.formats.trees.grammar.steps import (
     TREE_REMAINS,
+    Advance,
     Place,
     Statements,
-    Step,
     comment_end,
     excerpt,
     plain_text,
@@ -39,7 +39,7 @@ class NexusCommands(Statements):
         self._taxa: dict[str, Declarations] = {}
         self._matrix: list[bytes] = []
 
-    def step(self, place: Place) -> Step | None:
+    def step(self, place: Place) -> Advance | None:
         data, at, end, final, _ = place
         if self._block == "hyphy":
             return self._skip_script(place)
@@ -51,15 +51,15 @@ class NexusCommands(Statements):
         if self._is_tree(command, statement, unended):
             if self.dialect == NO_TREES and self._block not in _MATRIX_BLOCKS:
                 warn(f"{self.name}: trees in its {self._block.upper()} block are not read")
-                return Step(stop)
+                return Advance(stop)
             if self.dialect == NO_TREES:
-                return Step(
+                return Advance(
                     stop, f"it stands in a {self._block.upper()} block, which lacks its END"
                 )
             damage = f"{excerpt(statement)} is not a whole tree"
             if following := _SWALLOWED_TREE.search(data, at + 1, stop):
-                return Step(following.start(), damage)
-            return Step(stop, damage, cut_off=unended and b";" not in data[at:end])
+                return Advance(following.start(), damage)
+            return Advance(stop, damage, cut_off=unended and b";" not in data[at:end])
         if _SWALLOWED_TREE.search(statement, 1):
             raise InputError(
                 f"{self.name}: the command {excerpt(statement)} runs on into the trees; "
@@ -68,24 +68,24 @@ class NexusCommands(Statements):
         if not unended:
             self._obey(command, statement)
             self.dialect = NEXUS if self._block in _TREE_BLOCKS else NO_TREES
-        return Step(stop)
+        return Advance(stop)
 
-    def _skip_script(self, place: Place) -> Step | None:
+    def _skip_script(self, place: Place) -> Advance | None:
         """HyPhy's block is a program, with rules of its own for quotes and brackets."""
         found = _SCRIPT_END.search(place.data, place.at, place.end)
         if found is None and not place.final:
             return None
         self._block, self.dialect, self.skipped = "", NEXUS, "a HYPHY block, which is not read"
-        return Step(found.end() if found else place.end)
+        return Advance(found.end() if found else place.end)
 
     def finish(self) -> None:
         if "network" in self.skipped:
             warn(f"{self.name}: besides its trees it has {self.skipped}, which is not read")
 
-    def hand_over(self, place: Place) -> Step | None:
+    def hand_over(self, place: Place) -> Advance | None:
         """The step into Newick trees that were joined on after the last block."""
         if not self._block and _NEWICK_START.match(place.data, place.at, place.end):
-            return Step(place.at, enters=NEWICK)
+            return Advance(place.at, enters=NEWICK)
         return None
 
     def _is_tree(self, command: bytes, statement: bytes, unended: bool) -> bool:

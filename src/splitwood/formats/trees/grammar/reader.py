@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from splitwood.formats.trees.grammar.lines import Lines
-from splitwood.formats.trees.grammar.steps import Place, Statements, Step, comment_end, excerpt
+from splitwood.formats.trees.grammar.steps import Advance, Place, Statements, comment_end, excerpt
 from splitwood.formats.trees.syntax import NEXUS, TNT
 from splitwood.runtime.errors import InputError
 
@@ -33,23 +33,25 @@ class Grammar:
     def __init__(self, statements: Statements) -> None:
         self.statements = statements
         self.terminator: bytes | None = None
+        self.is_joined = False  # whether the head of a file has come after trees
 
-    def step(self, data: bytes, at: int, end: int, final: bool) -> Step | None:
+    def step(self, data: bytes, at: int, end: int, final: bool) -> Advance | None:
         """Read the statement at ``at``, which is no well-formed tree. None asks for more text."""
         step = self._read(Place(data, at, end, final, self.terminator))
         if step is None:
             return None
+        self.is_joined |= step.is_head and self.terminator is not None
         if step.damage or (self.terminator == b"*" and b";" in data[at : step.position]):
             self.terminator = data[step.position - 1 : step.position]
         if step.enters is not None:
             self.statements = _reader_of(step.enters)(self.statements.name)
         return step
 
-    def _read(self, place: Place) -> Step | None:
+    def _read(self, place: Place) -> Advance | None:
         data, at, end, final, _ = place
         statements = self.statements
         if ignorable := _IGNORABLE.match(data, at, end):
-            return Step(ignorable.end())
+            return Advance(ignorable.end())
         if end - at < _LOOKAHEAD and not final:
             return None
         if step := statements.hand_over(place):
@@ -59,10 +61,10 @@ class Grammar:
         if (start := _NEXUS_START.match(data, at, end)) and (
             start.group() or not statements.has_blocks
         ):
-            return Step(start.end(), enters=NEXUS)
+            return Advance(start.end(), enters=NEXUS, is_head=bool(start.group()))
         return statements.step(place)
 
-    def _comment(self, place: Place) -> Step | None:
+    def _comment(self, place: Place) -> Advance | None:
         data, at, end, final, _ = place
         stop = comment_end(data, at, end)
         if not final and (stop is None or not _SOLID.search(data, stop, end)):
@@ -70,4 +72,4 @@ class Grammar:
         if stop is None and b";" in data[at:end]:
             name = self.statements.name
             raise InputError(f"{name}: the comment {excerpt(data[at:end])} is never closed")
-        return Step(stop or end)
+        return Advance(stop or end)

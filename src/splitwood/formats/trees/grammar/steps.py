@@ -27,13 +27,14 @@ class Place(NamedTuple):
     terminator: bytes | None  # the byte after the last tree; None before the first
 
 
-class Step(NamedTuple):
+class Advance(NamedTuple):
     """The outcome of reading one statement: where to go on, and whether a tree was lost in it."""
 
     position: int
     damage: str = ""
     cut_off: bool = False
     enters: int | None = None  # the format that begins at ``position``
+    is_head: bool = False  # whether it is the line that a file begins with
 
 
 class Statements(ABC):
@@ -52,7 +53,7 @@ class Statements(ABC):
         self.room = sys.maxsize  # how many more trees may come
         self.replicate_cell: re.Pattern[bytes] | None = None  # finds the run in a row of a log
 
-    def hand_over(self, place: Place) -> Step | None:
+    def hand_over(self, place: Place) -> Advance | None:
         """The step into another format, if one begins here."""
         return None
 
@@ -67,7 +68,7 @@ class Statements(ABC):
         """Note that the file has ended."""
 
     @abstractmethod
-    def step(self, place: Place) -> Step | None:
+    def step(self, place: Place) -> Advance | None:
         """Read one statement. None asks for more text."""
 
 

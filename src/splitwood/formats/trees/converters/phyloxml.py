@@ -2,21 +2,33 @@
 
 from __future__ import annotations
 
+from splitwood.formats.trees.converters.elements import Elements
+from splitwood.formats.trees.converters.lines import clade_end, tip_text
 from splitwood.formats.trees.naming import NETWORK, Damage
-from splitwood.formats.trees.xml.elements import SUPPORT, Elements, node_text
+from splitwood.formats.trees.unread import note_unread
+from splitwood.model.streams import Reading
 
 _NAMES = (
-    "name", "taxonomy/scientific_name", "taxonomy/code", "sequence/name", "sequence/accession",
-    "sequence/symbol", "taxonomy/common_name", "taxonomy/id", "node_id",
-)  # fmt: skip
+    "name",
+    "taxonomy/scientific_name",
+    "taxonomy/code",
+    "sequence/name",
+    "sequence/accession",
+    "sequence/symbol",
+    "taxonomy/common_name",
+    "taxonomy/id",
+    "node_id",
+)
 """Where a tip may have its name, from the best place to the worst."""
 
 _GENE_NAMES = ("name", "sequence/accession", "sequence/name", *_NAMES)  # where species repeat
+_CONFIDENCE = "confidence of type "
+_READ = ("clade", "length", "branch_length")
 
 
 class PhyloxmlElements(Elements):
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, name: str, reading: Reading) -> None:
+        super().__init__(name, reading)
         self._tags: list[str] = []  # of the open elements
         self._clades: list[dict[str, str]] = []  # what each open clade has said, by path
         self._parts: list[str | dict[str, str]] = []  # punctuation, and each clade once it ends
@@ -39,7 +51,9 @@ class PhyloxmlElements(Elements):
                 self._fault = "it has more than one root clade"
             self._clades.append({"length": attributes.get("branch_length", "")})
         elif tag == "confidence":
-            self._confidence = "support" if SUPPORT.search(attributes.get("type", "")) else tag
+            self._confidence = _CONFIDENCE + attributes.get("type", "unknown")
+        elif tag == "property" and self._clades:
+            note_unread(self.name, [attributes.get("ref", tag)])
         elif tag == "clade_relation" and "network" in attributes.get("type", ""):
             self._fault = NETWORK
 
@@ -60,25 +74,39 @@ class PhyloxmlElements(Elements):
     def _note(self, path: str) -> None:
         if text := "".join(self._text).strip():
             self._clades[-1].setdefault(path, text)
+        self._text = []
 
     def newick(self) -> str:
         if self._fault or not self._parts:
             raise Damage(self._fault or "it has no clade")
-        tips = [part for part in self._parts if isinstance(part, dict) and "clade" not in part]
-        repeats = len({_name(tip, _NAMES) for tip in tips}) < len(tips)
-        places = _GENE_NAMES if repeats else _NAMES
+        clades = [part for part in self._parts if isinstance(part, dict)]
+        tips = [clade for clade in clades if "clade" not in clade]
+        repeats = len({tip.get(_place(tip, _NAMES)) for tip in tips}) < len(tips)
+        tip_places = _GENE_NAMES if repeats else _NAMES
+        kind = self.support_kind(_confidences(clade) for clade in clades if "clade" in clade)
         return "".join(
-            part if isinstance(part, str) else _text(part, places) for part in self._parts
+            part if isinstance(part, str) else self._node_text(part, tip_places, kind)
+            for part in self._parts
         )
 
+    def _node_text(self, clade: dict[str, str], places: tuple[str, ...], kind: str | None) -> str:
+        place = _place(clade, _NAMES[:2] if "clade" in clade else places)
+        others = [path for path in clade if path not in (place, "property", *_READ)]
+        note_unread(self.name, [path for path in others if not path.startswith(_CONFIDENCE)])
+        name, length = clade.get(place, ""), clade.get("branch_length", clade["length"])
+        if "clade" not in clade:
+            return tip_text(name, length)
+        return clade_end(name, length, clade.get(f"{_CONFIDENCE}{kind}", ""))
 
-def _name(clade: dict[str, str], places: tuple[str, ...]) -> str:
-    return next((clade[place] for place in places if place in clade), "")
+
+def _place(clade: dict[str, str], places: tuple[str, ...]) -> str:
+    """The first of the places where the clade has a name."""
+    return next((place for place in places if place in clade), "")
 
 
-def _text(clade: dict[str, str], places: tuple[str, ...]) -> str:
-    length = clade.get("branch_length", clade["length"])
-    if "clade" not in clade:
-        return node_text(True, _name(clade, places), length, "")
-    support = clade.get("support", clade.get("confidence", ""))
-    return ")" + node_text(False, _name(clade, _NAMES[:2]), length, support)
+def _confidences(clade: dict[str, str]) -> dict[str, str]:
+    return {
+        path.removeprefix(_CONFIDENCE): text
+        for path, text in clade.items()
+        if path.startswith(_CONFIDENCE)
+    }

@@ -9,9 +9,10 @@ from xml.parsers import expat
 
 from splitwood.formats.foreign import foreign_format
 from splitwood.formats.sources import Reader, decode
-from splitwood.formats.trees.xml.elements import Elements
-from splitwood.formats.trees.xml.nexml import NexmlElements
-from splitwood.formats.trees.xml.phyloxml import PhyloxmlElements
+from splitwood.formats.trees.converters.elements import Elements
+from splitwood.formats.trees.converters.nexml import NexmlElements
+from splitwood.formats.trees.converters.phyloxml import PhyloxmlElements
+from splitwood.model.streams import Reading
 from splitwood.runtime.errors import InputError
 
 _READERS: dict[str, type[Elements]] = {"nexml": NexmlElements, "phyloxml": PhyloxmlElements}
@@ -26,11 +27,15 @@ def _legacy_bytes(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("splitwood-legacy", _legacy_bytes)
 
 
-class XmlTrees:
+def convert(name: str, head: bytes, read: Reader, reading: Reading) -> Reader:
+    return _XmlTrees(name, head, read, reading).read
+
+
+class _XmlTrees:
     """Its :meth:`read` gives a line for each tree: Newick, or why there can be none."""
 
-    def __init__(self, name: str, head: bytes, read: Reader) -> None:
-        self._name, self._read, self._head = name, read, head
+    def __init__(self, name: str, head: bytes, read: Reader, reading: Reading) -> None:
+        self._name, self._read, self._head, self._reading = name, read, head, reading
         self._decoder: codecs.IncrementalDecoder
         self._decoder = codecs.getincrementaldecoder("utf-8-sig")("splitwood-legacy")
         if (declared := _DECLARED.match(head)) and not _is_utf8(head):
@@ -67,7 +72,7 @@ class XmlTrees:
         if kind is None:
             what = foreign_format(f"<{tag} ") or "XML"
             raise InputError(f"{self._name}: the file is {what}, from which no trees are read")
-        elements = self._elements = kind()
+        elements = self._elements = kind(self._name, self._reading)
         self._parser.StartElementHandler = lambda tag, found: elements.start(_local(tag), found)
         self._parser.EndElementHandler = lambda tag: elements.end(_local(tag))
         self._parser.CharacterDataHandler = elements.text

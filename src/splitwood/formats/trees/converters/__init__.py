@@ -1,0 +1,1 @@
+"""Formats without parentheses, which are turned into Newick as they are read."""

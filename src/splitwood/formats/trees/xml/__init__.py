@@ -1,1 +1,0 @@
-"""NeXML and PhyloXML, which are turned into Newick as they are read."""
