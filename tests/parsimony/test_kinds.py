@@ -8,14 +8,13 @@ import pytest
 
 import splitwood as sw
 from splitwood.parsimony import kinds
-from splitwood.parsimony.characters.packing import pack_characters
 from splitwood.parsimony.characters.step_matrices import step_matrix
+from splitwood.parsimony.criteria.lanes import Number, exhaustive
 from splitwood.parsimony.evidence.phrases import kind_phrases
-from splitwood.parsimony.moves.swapping import Swapper
 from tests.support import naive
 from tests.support.criteria import Judge, random_alignment
 from tests.support.parsimony_search import all_trees
-from tests.support.settings import OTHERS, coded, matrix, random_shape
+from tests.support.settings import OTHERS, coded, matrix
 
 SQUARES = (np.arange(4.0)[:, None] - np.arange(4.0)) ** 2
 
@@ -52,12 +51,12 @@ def test_a_new_row_is_scored_searched_and_described(monkeypatch):
     assert list(kind_phrases(coded(alignment))) == ["costed by squared change"]
 
 
-def test_a_recursion_without_its_branches_is_an_error(monkeypatch):
-    unknown = kinds.DOLLO.recursion._replace(number=99)
-    monkeypatch.setattr(kinds, "KINDS", (kinds.UNORDERED, replace(kinds.DOLLO, recursion=unknown)))
-    characters = pack_characters(coded(random_alignment(1, 6, 4, "dollo")))
-    with pytest.raises(NotImplementedError, match="no branch for this recursion"):
-        Swapper(characters, np.random.default_rng(1)).load(random_shape(1, 6))
+def test_a_function_that_forgets_a_recursion_is_refused():
+    def forgetful(number):
+        return number in (Number.INTERVALS, Number.STEP_MATRICES)
+
+    with pytest.raises(NotImplementedError, match=r"forgetful has no branch for Number\.REGIONS"):
+        exhaustive(forgetful)
 
 
 def test_a_kind_must_say_how_it_is_searched():

@@ -7,7 +7,8 @@ implied weights. This is the only module that branches on the recursion, once fo
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import enum
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,17 +16,23 @@ from splitwood.parsimony.characters.lanes import LANES, RECURSION, SPAN, START, 
 from splitwood.parsimony.criteria import inapplicable, intervals, sankoff
 from splitwood.parsimony.criteria.interface import Vector
 from splitwood.runtime.arrays import Floats, Int32s, Int64s
-from splitwood.runtime.jit import inline, subroutine
+from splitwood.runtime.intrinsics import cgutils, intrinsic, types
+from splitwood.runtime.jit import Function, inline, subroutine
 from splitwood.runtime.lanes import divide, masked, maximum, minimum, opaque, wide_total, widen
 from splitwood.runtime.vectors import any_set, load, splat, store
 
-_INTERVALS, _REGIONS, _STEP_MATRICES = range(3)
 
-INTERVALS = Recursion(_INTERVALS, intervals.pack, unites=True)
-REGIONS = Recursion(_REGIONS, inapplicable.pack, unites=False)
-STEP_MATRICES = Recursion(_STEP_MATRICES, sankoff.pack, unites=True)
+class Number(enum.IntEnum):
+    """How the kernels know each recursion. A row has their groups in this order."""
 
-_NO_BRANCH = "a function of criteria/lanes.py has no branch for this recursion"
+    INTERVALS = 0
+    REGIONS = 1
+    STEP_MATRICES = 2
+
+
+INTERVALS = Recursion(Number.INTERVALS, intervals.pack, unites=True)
+REGIONS = Recursion(Number.REGIONS, inapplicable.pack, unites=False)
+STEP_MATRICES = Recursion(Number.STEP_MATRICES, sankoff.pack, unites=True)
 
 NODE, EDGE, CHANGES = range(3)
 """Which steps of two rows are wanted: of a node on them, of an edge, or the changes on an edge."""
@@ -41,6 +48,28 @@ class Lanes(NamedTuple):
     # (groups, 2, 16) the weights; under implied weights, a and k of the curve −a / (steps + k)
     prices: Floats
     extra: Int32s  # (16 × groups,) the steps counted, less the least; empty for fixed weights
+
+
+def exhaustive(function: Function) -> Function:
+    """Refuse, as this module is imported, a function that does not name every :class:`Number`.
+
+    A check inside the kernels would add up to 5% to the instructions of a search.
+    """
+    for number in Number:
+        if number.name not in function.__code__.co_names:
+            raise NotImplementedError(f"{function.__name__} has no branch for Number.{number.name}")
+    return function
+
+
+@intrinsic
+def _unreachable(_: Any) -> Any:
+    """End the branches of an :func:`exhaustive` function, so that the last needs no test."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.assume(cgutils.false_bit)
+        return context.get_dummy_value()
+
+    return types.none(), generate
 
 
 @inline
@@ -71,6 +100,7 @@ def idle_cost(lanes: Lanes) -> int:
 
 
 @subroutine
+@exhaustive
 def combine(lanes: Lanes, left: int, right: int, parent: int, completing: bool) -> bool:
     cells, width = lanes.cells, lanes.width
     changed, group = splat(np.int32(0)), 0
@@ -78,22 +108,23 @@ def combine(lanes: Lanes, left: int, right: int, parent: int, completing: bool) 
         recursion = lanes.groups[np.uint64(group), RECURSION]
         start = lanes.groups[np.uint64(group), START]
         a, b, out = left * width + start, right * width + start, parent * width + start
-        if recursion == _REGIONS:
+        if recursion == Number.REGIONS:
             changed |= inapplicable.combine(cells, a, b, out)
-        elif recursion == _INTERVALS:
+        elif recursion == Number.INTERVALS:
             changed |= intervals.combine(cells, a, b, out)
-        elif recursion == _STEP_MATRICES:
+        elif recursion == Number.STEP_MATRICES:
             if completing:
                 sankoff.merge(cells, _matrices(lanes, group), a, b, out, splat(np.int32(0)))
             else:
                 changed |= sankoff.combine(cells, _matrices(lanes, group), a, b, out)
         else:
-            raise NotImplementedError(_NO_BRANCH)
+            _unreachable()
         group = opaque(group + 1)
     return any_set(changed)
 
 
 @subroutine
+@exhaustive
 def join_cost(lanes: Lanes, one: int, other: int, which: int, sign: int, bound: int) -> int:
     """The cost of the steps on two rows. With a ``sign``, they are also counted in ``extra``.
 
@@ -104,20 +135,20 @@ def join_cost(lanes: Lanes, one: int, other: int, which: int, sign: int, bound: 
     while group < len(lanes.groups):
         row = lanes.groups[np.uint64(group)]
         a, b = one * width + row[START], other * width + row[START]
-        if row[RECURSION] == _REGIONS:
+        if row[RECURSION] == Number.REGIONS:
             if which == CHANGES:
                 steps = inapplicable.changes(cells, a, b)
             else:
                 steps = inapplicable.steps(cells, a, b)
-        elif row[RECURSION] == _INTERVALS:
+        elif row[RECURSION] == Number.INTERVALS:
             steps = intervals.steps(cells, a, b)
-        elif row[RECURSION] == _STEP_MATRICES:
+        elif row[RECURSION] == Number.STEP_MATRICES:
             if which == NODE:
                 steps = sankoff.node_steps(cells, a, b, row[SPAN])
             else:
                 steps = sankoff.steps(cells, a, b, row[SPAN])
         else:
-            raise NotImplementedError(_NO_BRANCH)
+            _unreachable()
         if sign and len(lanes.extra):
             store(lanes.extra, LANES * group, load(lanes.extra, LANES * group) + steps * sign)
         else:
@@ -129,6 +160,7 @@ def join_cost(lanes: Lanes, one: int, other: int, which: int, sign: int, bound: 
 
 
 @subroutine
+@exhaustive
 def fork_costs(
     lanes: Lanes, behind: int, left: int, right: int, clipped: int, out: int, origin: int
 ) -> tuple[int, int]:
@@ -140,13 +172,13 @@ def fork_costs(
         start = lanes.groups[np.uint64(group), START]
         back, clip = behind * width + start, clipped * width + start
         a, b, out_a = left * width + start, right * width + start, out * width + start
-        if recursion == _REGIONS:
+        if recursion == Number.REGIONS:
             left_steps = inapplicable.edge_steps(cells, back, b, a, clip, out_a)
             right_steps = inapplicable.edge_steps(cells, back, a, b, clip, out_a + width)
-        elif recursion == _INTERVALS:
+        elif recursion == Number.INTERVALS:
             left_steps = intervals.edge_steps(cells, back, b, a, clip, out_a)
             right_steps = intervals.edge_steps(cells, back, a, b, clip, out_a + width)
-        elif recursion == _STEP_MATRICES:
+        elif recursion == Number.STEP_MATRICES:
             matrices = _matrices(lanes, group)
             less = sankoff.passed(cells, a, b, origin * width + start, matrices.span)
             sankoff.merge(cells, matrices, back, b, out_a, less)
@@ -154,7 +186,7 @@ def fork_costs(
             left_steps = sankoff.edge_steps(cells, out_a, a, clip, matrices.span)
             right_steps = sankoff.edge_steps(cells, out_a + width, b, clip, matrices.span)
         else:
-            raise NotImplementedError(_NO_BRANCH)
+            _unreachable()
         left_costs += _price(lanes, group, left_steps)
         right_costs += _price(lanes, group, right_steps)
         group = opaque(group + 1)
@@ -162,6 +194,7 @@ def fork_costs(
 
 
 @subroutine
+@exhaustive
 def must_change(lanes: Lanes, ends: tuple[int, int], subtrees: tuple[int, int, int, int]) -> bool:
     cells, width = lanes.cells, lanes.width
     for group in range(len(lanes.groups)):
@@ -169,15 +202,15 @@ def must_change(lanes: Lanes, ends: tuple[int, int], subtrees: tuple[int, int, i
         start = row[START]
         a, b, c, d = subtrees
         four = a * width + start, b * width + start, c * width + start, d * width + start
-        if row[RECURSION] == _REGIONS:
+        if row[RECURSION] == Number.REGIONS:
             steps = inapplicable.forced(cells, four)
-        elif row[RECURSION] == _INTERVALS:
+        elif row[RECURSION] == Number.INTERVALS:
             steps = intervals.forced(cells, four)
-        elif row[RECURSION] == _STEP_MATRICES:
+        elif row[RECURSION] == Number.STEP_MATRICES:
             one, other = ends[0] * width + start, ends[1] * width + start
             steps = sankoff.forced(cells, one, other, row[SPAN])
         else:
-            raise NotImplementedError(_NO_BRANCH)
+            _unreachable()
         for lane in range(LANES):
             if lanes.prices[group, 0, lane] and any_set(masked(steps, np.uint64(1 << lane))):
                 return True
@@ -185,6 +218,7 @@ def must_change(lanes: Lanes, ends: tuple[int, int], subtrees: tuple[int, int, i
 
 
 @inline
+@exhaustive
 def first_state(lanes: Lanes, slot: int, tip: int, rest: int) -> tuple[int, int, int]:
     """One lane's state on the edge between two rows, and the steps from there to the tip.
 
@@ -192,31 +226,32 @@ def first_state(lanes: Lanes, slot: int, tip: int, rest: int) -> tuple[int, int,
     """
     cells, row, lane = lanes.cells, lanes.groups[slot // LANES], slot % LANES
     near, far = tip * lanes.width + row[START] + lane, rest * lanes.width + row[START] + lane
-    if row[RECURSION] == _REGIONS:
+    if row[RECURSION] == Number.REGIONS:
         state = inapplicable.first_state(cells, near, far)
         return state, inapplicable.next_state(cells, near, state)[1], int(state == 0)
-    if row[RECURSION] == _INTERVALS:
+    if row[RECURSION] == Number.INTERVALS:
         return intervals.first_state(cells, near, far), 0, 0
-    if row[RECURSION] == _STEP_MATRICES:
+    if row[RECURSION] == Number.STEP_MATRICES:
         matrices = sankoff.Matrices(lanes.tables, row[TABLE] + lane, row[SPAN])
         state, steps = sankoff.first_state(cells, matrices, near, far)
         return state, steps, 0
-    raise NotImplementedError(_NO_BRANCH)
+    raise AssertionError("a group has no recursion")
 
 
 @inline
+@exhaustive
 def next_state(lanes: Lanes, slot: int, below: int, above: int) -> tuple[int, int]:
     """One lane's optimal state in row ``below`` under the state ``above``, and the steps to it."""
     cells, row, lane = lanes.cells, lanes.groups[slot // LANES], slot % LANES
     at = below * lanes.width + row[START] + lane
-    if row[RECURSION] == _REGIONS:
+    if row[RECURSION] == Number.REGIONS:
         return inapplicable.next_state(cells, at, above)
-    if row[RECURSION] == _INTERVALS:
+    if row[RECURSION] == Number.INTERVALS:
         return intervals.next_state(cells, at, above)
-    if row[RECURSION] == _STEP_MATRICES:
+    if row[RECURSION] == Number.STEP_MATRICES:
         matrices = sankoff.Matrices(lanes.tables, row[TABLE] + lane, row[SPAN])
         return sankoff.next_state(cells, matrices, at, above)
-    raise NotImplementedError(_NO_BRANCH)
+    raise AssertionError("a group has no recursion")
 
 
 @inline

@@ -165,12 +165,12 @@ def _find_applicable(presence: Bytes, nodes: Int32s, parents: Int32s, found: Byt
 
 @inline
 def _change(costs: Costs, before: int, after: int, site: int) -> int:
+    if costs.form == EQUAL:
+        return int(before != after)
     if costs.form == LINEAR:
         return abs(costs.positions[after, site] - costs.positions[before, site])
     if costs.form == MATRIX:
         return costs.matrix[0, before, after]
-    if costs.form == EQUAL:
-        return int(before != after)
     raise NotImplementedError(_NO_BRANCH)
 
 
