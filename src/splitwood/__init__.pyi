@@ -13,6 +13,8 @@ from splitwood.analysis.rogues.search import Rogues as Rogues
 from splitwood.analysis.rogues.search import rogues as rogues
 from splitwood.analysis.space.embedding import Embedding as Embedding
 from splitwood.analysis.space.embedding import embed as embed
+from splitwood.analysis.study.changes import Changes as Changes
+from splitwood.analysis.study.changes import changes as changes
 from splitwood.analysis.support.branches import support as support
 from splitwood.analysis.support.result import BranchSupport as BranchSupport
 from splitwood.analysis.timetree.result import TimeTree as TimeTree
@@ -35,8 +37,6 @@ from splitwood.model.alignment import Alignment as Alignment
 from splitwood.model.streams import TreeStream as TreeStream
 from splitwood.model.trees import Tree as Tree
 from splitwood.model.trees import TreeSet as TreeSet
-from splitwood.parsimony.evidence.changes import Changes as Changes
-from splitwood.parsimony.evidence.changes import changes as changes
 from splitwood.parsimony.evidence.fits import CharacterFits as CharacterFits
 from splitwood.parsimony.evidence.fits import characters as characters
 from splitwood.parsimony.evidence.scoring import Scores as Scores

@@ -32,10 +32,11 @@ class Presentation:
         """``results`` has a search for each concavity, and ``notes`` their warnings."""
         if self.page is None and self.plot is None:
             return
-        from splitwood.reporting.study import analysis, figure, page
+        from splitwood.analysis.study.study import Study
+        from splitwood.reporting.study import figure, page
 
-        analyses = [analysis.Analysis(result, alignment) for result in results]
+        studies = [Study(result, alignment) for result in results]
         if self.page is not None:
-            page.write_study_page(analyses, self.page, command=command, warnings=notes)
+            page.write_study_page(studies, self.page, command=command, warnings=notes)
         if self.plot is not None:
-            save_figure(figure.plot_study(analyses, changes=self.plot_changes), self.plot)
+            save_figure(figure.plot_study(studies, changes=self.plot_changes), self.plot)

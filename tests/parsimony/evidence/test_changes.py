@@ -9,8 +9,13 @@ import numpy as np
 import pytest
 
 import splitwood as sw
+from splitwood.model import streams
+from splitwood.parsimony.evidence import reconstruction
 from tests.support import naive
+from tests.support.cases import INPUTS
 from tests.support.criteria import GRAIN, KINDS, Judge, random_alignment, rooted_on
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*--resolutions all")
 
 PLAIN = tuple(kind for kind in KINDS if kind != "inapplicable")
 
@@ -124,9 +129,37 @@ def test_several_trees_keep_what_all_have():
     trees = [*map(naive.newick, naive.related_trees(rng, alignment.taxa, 4, swaps=1))]
     each = [set(sw.changes(alignment, tree, outgroup="t0").rows) for tree in trees]
     common = set(sw.changes(alignment, trees, outgroup="t0").rows)
-    discrete = {row for row in common if not alignment.continuous[row.character - 1]}
-    assert discrete <= set.intersection(*each) <= common and 0 < len(common) < len(each[0])
-    assert {row[:2] for row in common} <= set.intersection(*({r[:2] for r in e} for e in each))
+    assert set.intersection(*each) <= common
+    assert 0 < len(common) < len(each[0])
+    assert {row[:2] for row in common} == set.intersection(*({r[:2] for r in e} for e in each))
+
+
+def test_batches_do_not_matter(monkeypatch):
+    rng = random.Random(4)
+    alignment = random_alignment(4, 12, 45, change=0.7)
+    trees = [*map(naive.newick, naive.related_trees(rng, alignment.taxa, 4, swaps=1))]
+    together = sw.changes(alignment, trees, gaps="inapplicable").rows
+    monkeypatch.setattr(reconstruction, "_WORDS_AT_ONCE", 1)
+    assert sw.changes(alignment, trees, gaps="inapplicable").rows == together
+    monkeypatch.setattr(streams, "_BATCH_NODES", 1)
+    assert sw.changes(alignment, trees, gaps="inapplicable").rows == together
+
+
+def test_states_that_differ_between_trees_are_united():
+    found = sw.changes(INPUTS / "two_ancestral_states.tnt", INPUTS / "two_ancestral_states.nwk")
+    assert [row[:4] for row in found.rows] == [(("E", "F"), 1, "{01}", "2")]
+
+
+def test_a_change_may_be_from_a_state_in_one_tree_and_from_none_in_another():
+    text = "9 1\nO 0\nP 0\nA 0\nB -\nC -\nD -\nE -\nX 1\nY 1\n"
+    trees = ["(O,(P,(A,(B,(C,(D,(E,(X,Y))))))));", "(O,(P,((A,(X,Y)),(B,(C,(D,E))))));"]
+    assert listed(text, trees, gaps="inapplicable") == [("XY", 1, "{0-}", "1")]
+
+
+def test_the_outgroup_of_the_file_is_used_unless_another_is_given():
+    given = INPUTS / "outgroup_in_file.txt", "(Aus,(Bus,(Cus,(Dus,Eus))));"
+    assert {row[2:4] for row in sw.changes(*given).rows} == {("0", "1")}
+    assert {row[2:4] for row in sw.changes(*given, outgroup="Aus").rows} == {("1", "0")}
 
 
 def test_the_ranges_of_a_continuous_character_widen_over_several_trees():
@@ -160,5 +193,6 @@ def test_command(cli, write):
     assert done.out == "split\tsize\tcharacter\tfrom\tto\nC,D\t2\t1\tA\tG\n"
     assert "1 unambiguous change on 1 branch of the tree, rooted on 'B'." in done.err
     record = json.loads(cli("changes", "m.fa", "t.nwk", "--gaps", "state", "--json").out)
-    assert (record["to"], record["outgroup"]) == (["G", "-"], ["A"])
+    assert record["to"] == ["G", "-"]
+    assert record["outgroup"] == ["A"]
     assert "--outgroup places it" in cli("changes", "m.fa", "t.nwk", "--rooted").err

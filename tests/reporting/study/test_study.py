@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 import splitwood as sw
+from splitwood.analysis.study import study
+from splitwood.analysis.study.study import Study
 from splitwood.reporting.figures import figure_bytes
-from splitwood.reporting.study import mapping
-from splitwood.reporting.study.analysis import Analysis
 from splitwood.reporting.study.figure import plot_study
 from splitwood.reporting.study.methods import methods
 from splitwood.reporting.study.page import write_study_page
@@ -49,7 +49,7 @@ def searched(text, **options):
 
 
 def analysed(results, alignment):
-    return [Analysis(result, alignment) for result in results]
+    return [Study(result, alignment) for result in results]
 
 
 def paragraph(results, alignment):
@@ -66,7 +66,7 @@ def each_branch(page):
 def test_each_branch_has_its_supports_and_its_changes(show, beetles):
     (result,), alignment = beetles
     page, everyone = show(*beetles), frozenset(alignment.taxa)
-    rows = sw.changes(alignment, result.best, outgroup="Aus,Bus,Cus,Dus").rows
+    rows = sw.changes(alignment, result.best, outgroup="Aus,Bus,Cus,Dus", resolutions="all").rows
     table = result.support
     supports = {
         naive.side(frozenset(split.split(",")), everyone): values
@@ -133,9 +133,8 @@ def test_the_groups_of_a_reduced_consensus_are_in_every_best_tree(seed):
     codes = whole.codes.copy()
     codes[[3, 7], 1:] = whole.symbols.index("?")
     (result,), alignment = searched(replace(whole, codes=codes))
-    analysis = Analysis(result, alignment)
-    reduced = analysis.reduced
-    assert {3, 7} & set(reduced.taxa) and reduced.groups > len(analysis.groups)
+    reduced = Study(result, alignment).reduced
+    assert {3, 7} & set(reduced.taxa) and reduced.groups > result.groups
     tree = sw.Tree(alignment.taxa, reduced.nodes)
     kept, groups = naive.node_clades(tree)[-1], naive.splits(tree)
     assert len(kept) == 12 - len(reduced.taxa) and len(groups) == reduced.groups
@@ -193,11 +192,12 @@ def test_awkward_names_stay_text_under_every_kind_of_character(show):
 
 
 def test_a_wide_matrix_lists_its_informative_characters(show, monkeypatch):
-    monkeypatch.setattr(mapping, "_MOST_CHARACTERS", 1)
+    monkeypatch.setattr(study, "_MOST_CHARACTERS", 1)
     page = show(*searched("4 3\nA 000\nB 000\nC 011\nD 011\n"))
     assert page.locator("#characters tbody b").all_text_contents() == ["2"]
     assert "Only 1 of the 3 characters" in page.text_content("aside")
-    assert "2 unambiguous changes. 1 of them" in page.text_content("#changes-caption")
+    caption = page.text_content("#changes-caption")
+    assert "2 unambiguous changes common to the one binary best tree. 1 of them" in caption
 
 
 @pytest.mark.parametrize("text", ["3 1\nA 0\nB 1\nC 1\n", "5 1\nA 0\nB 0\nC 0\nD 0\nE ?\n"])
@@ -250,7 +250,7 @@ def test_the_figure_marks_each_change_and_no_text_overlaps(beetles):
     figure = plot_study(analysed(*beetles), changes=True)
     (result,), alignment = beetles
     clades = set(naive.node_clades(result.consensus))
-    rows = sw.changes(alignment, result.best, outgroup="Aus,Bus,Cus,Dus").rows
+    rows = sw.changes(alignment, result.best, outgroup="Aus,Bus,Cus,Dus", resolutions="all").rows
     marks = figure.axes[0].collections[-1].get_offsets()
     assert len(marks) == sum(frozenset(row.clade) in clades for row in rows) > 10
     boxes = [text.get_window_extent().padded(-1) for text in figure.axes[0].texts]

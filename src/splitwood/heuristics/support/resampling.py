@@ -28,14 +28,16 @@ from splitwood.runtime.arrays import Array, Bools, Floats, Int32s, offsets_of
 from splitwood.runtime.executors import Executor
 from splitwood.runtime.seeds import generator
 
-_DELETED = 1 / math.e  # with which jackknife and bootstrap support are comparable (Farris et al.)
-_CHANGED = 0.33  # the chance that symmetric resampling doubles a character, and that it deletes it
 _TIES_ONLY = 1e-3  # a temperature at which a drift only chooses among ties
+JACKKNIFE_DELETION = 1 / math.e  # which makes it comparable with the bootstrap (Farris et al.)
+SYMMETRIC_CHANGE = 0.33  # the chance that a character is doubled, and that it is deleted
 
 _DRAWS: dict[str, Callable[[np.random.Generator, int], Array]] = {
     "bootstrap": lambda rng, count: np.bincount(rng.integers(count, size=count), minlength=count),
-    "jackknife": lambda rng, count: rng.random(count) >= _DELETED,
-    "symmetric": lambda rng, count: np.digitize(rng.random(count), (_CHANGED, 1 - _CHANGED)),
+    "jackknife": lambda rng, count: rng.random(count) >= JACKKNIFE_DELETION,
+    "symmetric": lambda rng, count: np.digitize(
+        rng.random(count), (SYMMETRIC_CHANGE, 1 - SYMMETRIC_CHANGE)
+    ),
 }
 """How many copies of each of so many characters a replicate has."""
 

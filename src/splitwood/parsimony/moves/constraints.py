@@ -182,3 +182,14 @@ def holds(constraints: Constraints, subtrees: tuple[int, int, int, int]) -> bool
                 made |= constraints.steps[split] == 2 and _bit(parted, split) == 1
         refused += made
     return refused == 2
+
+
+@inline
+def are_kept(constraints: Constraints) -> bool:
+    """Whether the tree last counted has every required split, and no forbidden one."""
+    kept = True
+    for word in range(len(constraints.masks)):
+        kept &= constraints.masks[word, _BROKEN] == 0
+    for steps in constraints.steps:
+        kept &= steps >= 2
+    return kept

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 import textwrap
 from collections.abc import Sequence
@@ -11,10 +10,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from splitwood.analysis.study.study import Study
 from splitwood.formats.trees.layout import Layout, lay_out
+from splitwood.parsimony.evidence.changes import CommonChange
 from splitwood.reporting.figures import INK, MUTED, new_figure, printable, styled
-from splitwood.reporting.study.analysis import RESAMPLINGS, Analysis, Mark
-from splitwood.reporting.study.findings import best_score, concavity, tree_count
+from splitwood.reporting.study import findings
+from splitwood.reporting.study.findings import concavity, support_text
 from splitwood.runtime.arrays import Floats
 from splitwood.runtime.errors import warn
 
@@ -37,32 +38,32 @@ _MOST_MARKS = 10_000
 class _Panel(NamedTuple):
     """One consensus, laid out. Each list has an entry for each node."""
 
-    analysis: Analysis
+    study: Study
     layout: Layout
     above: list[str]
     below: list[str]
     names: list[str]
-    marks: list[list[Mark]]
+    marks: list[list[CommonChange]]
     columns: list[int]  # of its marks
     pitches: Floats  # between those
     width: float
 
 
 @styled()
-def plot_study(analyses: Sequence[Analysis], *, changes: bool = False) -> Figure:
+def plot_study(studies: Sequence[Study], *, changes: bool = False) -> Figure:
     """The rooted consensus of each search, side by side, in a figure as large as its text needs.
 
     Args:
         changes: Mark the unambiguous changes that all the best trees have on each branch.
     """
-    if changes and sum(len(own) for analysis in analyses for own in analysis.marks) > _MOST_MARKS:
+    if changes and sum(len(own) for s in studies for own in s.evidence.changes) > _MOST_MARKS:
         warn(f"the plot marks no changes, as there are over {_MOST_MARKS:,}; see splitwood changes")
         changes = False
-    panels = [_lay_out(analysis, changes) for analysis in analyses]
+    panels = [_lay_out(study, changes) for study in studies]
     row, width = _MARKED_ROW if changes else _ROW, sum(panel.width for panel in panels)
-    caption = textwrap.wrap(_caption(panels, changes), int(width / (0.56 * _CAPTION_SIZE)))
-    top = 2 * _MARGIN * (len(panels) > 1)
-    bottom = top + row * len(analyses[0].alignment.taxa)
+    caption = textwrap.wrap(_caption(studies, changes), int(width / (0.56 * _CAPTION_SIZE)))
+    top = 2 * _MARGIN if len(panels) > 1 else 0
+    bottom = top + row * len(studies[0].alignment.taxa)
     height = bottom + _MARGIN + 1.3 * _CAPTION_SIZE * len(caption)
     shrink = min(1.0, _LONGEST_SIDE / (max(width, height) + 2 * _MARGIN))
 
@@ -72,12 +73,12 @@ def plot_study(analyses: Sequence[Analysis], *, changes: bool = False) -> Figure
     ax.set(xlim=(-_MARGIN, width + _MARGIN), ylim=(height + _MARGIN, -_MARGIN))
     ax.set_axis_off()
     pen = _Pen(ax, shrink)
-    for panel, left in zip(
-        panels, itertools.accumulate([0, *(p.width for p in panels)]), strict=False
-    ):
+    left = 0.0
+    for panel in panels:
         if len(panels) > 1:
-            pen.write(left, 0, concavity(panel.analysis), _NAME_SIZE + 1, va="top", weight="bold")
+            pen.write(left, 0, concavity(panel.study), _NAME_SIZE + 1, va="top", weight="bold")
         _draw(pen, panel, left + panel.layout.x, top + row * (panel.layout.y + 0.5), row)
+        left += panel.width
     pen.write(0, bottom + _MARGIN, "\n".join(caption), _CAPTION_SIZE, va="top", color=MUTED)
     return figure
 
@@ -91,34 +92,38 @@ class _Pen(NamedTuple):
             self.ax.text(x, y, text, fontsize=size * self.shrink, parse_math=False, **style)
 
 
-def _lay_out(analysis: Analysis, changes: bool) -> _Panel:
+def _lay_out(study: Study, changes: bool) -> _Panel:
     """Each branch is as long as its labels need. A clade's marks may fill the rows of its taxa."""
-    tree, nodes = analysis.tree, range(len(analysis.clades))
-    marks = analysis.marks if changes else [[] for _ in nodes]
-    texts = [[analysis.support_text(name, node) for name in ("frequency", "gc")] for node in nodes]
-    above = ["/".join(filter(None, pair)) for pair in texts]
-    below = [analysis.support_text("bremer", node) for node in nodes]
+    tree, nodes = study.tree, range(len(study.tree.nodes))
+    marks = study.evidence.changes if changes else [[] for _ in nodes]
+    texts = [[support_text(study, name, node) for name in ("frequency", "gc")] for node in nodes]
+    above = [
+        "/".join(filter(None, pair)) + findings.constraint_mark(study, node)
+        for node, pair in enumerate(texts)
+    ]
+    below = [support_text(study, "bremer", node) for node in nodes]
     letters = np.array([max(map(len, pair)) for pair in zip(above, below, strict=True)])
 
     rows = lay_out(tree).y
     last = rows.copy()
-    for node, parent in enumerate(analysis.parents[:-1].tolist()):
+    for node, parent in enumerate(study.parents[:-1].tolist()):
         last[parent] = max(last[parent], last[node])
     columns = [
         max(min(len(own), _MARKS_IN_A_ROW), math.ceil(len(own) / (1 + int(room))))
         for own, room in zip(marks, last - rows, strict=True)
     ]
     widest = [
-        max((len(t) for mark in own for t in _labels(analysis, mark)), default=0) for own in marks
+        max((len(t) for mark in own for t in _labels(study, mark)), default=0) for own in marks
     ]
     pitches = np.maximum(widest, 1.5) * _DIGIT * _MARK_SIZE + 2
-    needed = letters * _DIGIT * _SUPPORT_SIZE + _GAP * (letters > 0) + pitches * columns + _GAP
+    label_widths = np.where(letters > 0, letters * _DIGIT * _SUPPORT_SIZE + _GAP, 0)
+    needed = label_widths + pitches * columns + _GAP
     layout = lay_out(replace(tree, lengths=np.maximum(needed, _SHORTEST_BRANCH)))
 
     names = [_shortened(tree.taxa[code]) if code >= 0 else "" for code in tree.nodes.tolist()]
     width = np.max(layout.x + [_text_width(name) for name in names]) + 2 * _MARGIN
     return _Panel(
-        analysis,
+        study,
         layout,
         above,
         below,
@@ -130,13 +135,15 @@ def _lay_out(analysis: Analysis, changes: bool) -> _Panel:
     )
 
 
-def _labels(analysis: Analysis, mark: Mark) -> tuple[str, str]:
+def _labels(study: Study, mark: CommonChange) -> tuple[str, str]:
     """The number of the character, and its new state; of a continuous one, the way it goes."""
-    source = analysis.reconstructor
-    if not analysis.coding.alignment.continuous[mark.site]:
+    source = study.reconstructor
+    if not study.coding.alignment.continuous[mark.site]:
         return str(mark.site + 1), printable(source.symbol(mark.site, mark.after))
     before, after = (source.range_of(mark.site, states) for states in (mark.before, mark.after))
-    return str(mark.site + 1), "↑" if after > before else "↓"
+    if after[0] >= before[1]:
+        return str(mark.site + 1), "↑"
+    return str(mark.site + 1), "↓" if after[1] <= before[0] else "↕"
 
 
 def _shortened(name: str) -> str:
@@ -168,10 +175,10 @@ def _draw(pen: _Pen, panel: _Panel, x: Floats, y: Floats, row: float) -> None:
         for place, mark in enumerate(panel.marks[node]):
             line, column = divmod(place, columns)
             at = x[node] - _GAP / 2 - pitch * (columns - column - 0.5), level + row * line
-            number, state = _labels(panel.analysis, mark)
+            number, state = _labels(panel.study, mark)
             pen.write(at[0], at[1] - 3.3, number, _MARK_SIZE, ha="center", va="baseline")
             pen.write(at[0], at[1] + 6.9, state, _MARK_SIZE, ha="center", va="baseline")
-            dots.append((*at, mark.unique))
+            dots.append((*at, mark.site in panel.study.without_homoplasy))
     width = 0.7 * pen.shrink
     pen.ax.add_collection(
         LineCollection(lines, colors=INK, linewidths=width, capstyle="projecting")
@@ -183,24 +190,38 @@ def _draw(pen: _Pen, panel: _Panel, x: Floats, y: Floats, row: float) -> None:
         pen.ax.scatter(across, down, size, fills, edgecolors=INK, linewidths=0.8 * width, zorder=3)
 
 
-def _caption(panels: Sequence[_Panel], changes: bool) -> str:
-    first = panels[0].analysis
-    each = "; ".join(
-        f"{tree_count(a)} of {best_score(a)}"
-        + (f", {concavity(a)}" if a.options["implied"] else "")
-        for a in (panel.analysis for panel in panels)
-    )
-    sentences = [f"Strict consensus of {each}."]
-    if first.resampling:
-        measures = "frequency" + "/GC" * ("gc" in first.supports)
-        sentences.append(f"Above branches: {measures} (%) by {RESAMPLINGS[first.resampling]}.")
-    if any("bremer" in panel.analysis.supports for panel in panels):
-        sentences.append("Below branches: Bremer support.")
-    if changes:
+def _caption(studies: Sequence[Study], changes: bool) -> str:
+    first = studies[0]
+    sentences = [f"Strict consensus of {'; '.join(map(_best_trees, studies))}."]
+    if not all(study.result.consensus_checked for study in studies):
+        sentences.append("Its groups were not all checked, so there may be too many.")
+    if first.resampling and "frequency" in first.supports:
+        measures = "frequency/GC" if "gc" in first.supports else "frequency"
         sentences.append(
-            "Circles: unambiguous changes, with the character above and its new state below; "
-            "filled where the character has no homoplasy."
+            f"Above branches: {measures} (%) by {findings.RESAMPLINGS[first.resampling]}."
         )
-        if len(first.coding.continuous_sites()):
-            sentences.append("Arrows: a continuous character rises or falls.")
+    if any("bremer" in study.supports for study in studies):
+        sentences.append("Below branches: Bremer support.")
+    sentences += findings.constraint_notes(studies)
+    if changes:
+        sentences += _about_changes(studies)
     return " ".join(sentences)
+
+
+def _best_trees(study: Study) -> str:
+    trees = f"{findings.tree_count(study)} of {findings.best_score(study)}"
+    return trees if study.options.criterion.implied is None else f"{trees}, {concavity(study)}"
+
+
+def _about_changes(studies: Sequence[Study]) -> list[str]:
+    sentences = [
+        f"Circles: unambiguous changes common to {findings.binary_trees_of_each(studies)}, with "
+        "the character above and its new state below; filled where the character has no homoplasy."
+    ]
+    if any(map(findings.is_partial, studies)):
+        sentences.append("Other best trees may lack some of them.")
+    if len(studies[0].coding.continuous_sites()):
+        sentences.append(
+            "Arrows: a continuous character rises or falls, or its ranges overlap between trees."
+        )
+    return sentences

@@ -1,144 +1,217 @@
-"""The headlines that the page opens with, and the table of groups under several concavities."""
+"""What the page and the figure say of a search in words, starting with the page's headlines."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
+from splitwood.analysis.study.study import Study, compared_groups
 from splitwood.parsimony.evidence.phrases import score_phrase
 from splitwood.reporting.page.findings import Finding
-from splitwood.reporting.study.analysis import RESAMPLINGS, Analysis
+from splitwood.runtime.arrays import Floats
 from splitwood.runtime.errors import counted
 
-
-class Group(NamedTuple):
-    """A group of some consensus.
-
-    Attributes:
-        nodes: Its node in each consensus, or None.
-        contradicted: Whether each consensus has a group that conflicts with it.
-    """
-
-    taxa: list[str]
-    others: list[str]
-    nodes: list[int | None]
-    contradicted: list[bool]
-
-    @property
-    def is_disputed(self) -> bool:
-        return None in self.nodes
+RESAMPLINGS = {
+    "bootstrap": "bootstrapping",
+    "jackknife": "jackknifing",
+    "symmetric": "symmetric resampling",
+}
+FORCED, PARTLY_FORCED = "forced", "†"
+"""What stands on the branch of a group that a constraint requires, or requires in part."""
 
 
-def groups_of(analyses: Sequence[Analysis]) -> list[Group]:
-    """Every group of any consensus: the disputed ones first, and the larger before the smaller."""
-    taxa, rows = analyses[0].alignment.taxa, []
-    for side in dict.fromkeys(side for analysis in analyses for side in analysis.groups):
-        rivals = (any(side & other not in (0, side, other) for other in a.groups) for a in analyses)
-        names = sorted(name for row, name in enumerate(taxa) if side >> row & 1)
-        others = sorted(set(taxa).difference(names))
-        rows.append(Group(names, others, [a.groups.get(side) for a in analyses], list(rivals)))
-    return sorted(rows, key=lambda row: (not row.is_disputed, -len(row.taxa), row.taxa))
+def findings(studies: Sequence[Study]) -> list[Finding]:
+    first = studies[0]
+    if len(studies) > 1:
+        support = _support(first, f", with {concavity(first)}")
+        return [_matrix(first), _searches(studies), _shared(studies), support]
+    return [_matrix(first), _trees(first), _consensus(first), _support(first, "")]
 
 
-def findings(analyses: Sequence[Analysis]) -> list[Finding]:
-    first = analyses[0]
-    if len(analyses) > 1:
-        return [_matrix(first), _searches(analyses), _shared(analyses), _support(first, True)]
-    return [_matrix(first), _trees(first), _consensus(first), _support(first, False)]
+def concavity(study: Study) -> str:
+    return f"k = {study.options.criterion.implied:g}"
 
 
-def concavity(analysis: Analysis) -> str:
-    return f"k = {analysis.options['implied']:g}"
+def tree_count(study: Study) -> str:
+    """Of the collapsed trees."""
+    result = study.result
+    trees = counted(len(result.held), "tree")
+    if result.held.complete:
+        return trees
+    met_more = result.more_trees and len(result.held) == len(result.best)
+    return f"more than {trees}" if met_more else f"at least {trees}"
 
 
-def tree_count(analysis: Analysis) -> str:
-    record = analysis.result.record
-    return "more than " * record["more_trees"] + counted(len(analysis.best), "tree")
+def best_score(study: Study) -> str:
+    if study.options.criterion.implied is None:
+        return score_phrase(study.result.score)
+    assert study.scores.lengths is not None
+    return f"score {study.result.score:,.5f} (length {_span(study.scores.lengths, ',.12g')})"
 
 
-def best_score(analysis: Analysis) -> str:
-    result = analysis.result
-    return score_phrase(result.score, analysis.options["implied"] and result.length)
+def index_text(study: Study) -> str:
+    """The CI and RI, where they exist. Under implied weights they may differ between trees."""
+    indices = {"CI": study.scores.ci, "RI": study.scores.ri}
+    return ", ".join(
+        f"{name} {_span(values, '.3f')}"
+        for name, values in indices.items()
+        if np.isfinite(values).all()
+    )
 
 
-def index_text(analysis: Analysis) -> str:
-    """The CI and RI of the first tree, where they exist."""
-    indices = {"CI": analysis.scores.ci[0], "RI": analysis.scores.ri[0]}
-    return ", ".join(f"{name} {value:.3f}" for name, value in indices.items() if np.isfinite(value))
+def _span(values: Floats, style: str) -> str:
+    return "–".join(dict.fromkeys(format(end, style) for end in (values.min(), values.max())))
+
+
+def is_partial(study: Study) -> bool:
+    """Whether the evidence may come from fewer binary trees than have the best score."""
+    return study.resolutions.sampled or not study.result.held.complete
+
+
+def binary_trees(study: Study) -> str:
+    """The trees that the evidence comes from, as in "the changes common to ..."."""
+    count, held = len(study.resolutions.trees), study.result.held
+    if not is_partial(study):
+        return {1: "the one binary best tree", 2: "both binary best trees"}.get(
+            count, f"all {count:,} binary best trees"
+        )
+    collapsed = counted(len(held), "collapsed tree")
+    if not held.complete:
+        collapsed += " that the search held"
+    if study.resolutions.sampled:
+        sample = counted(count, "equally good resolution")
+        return f"a random sample of {sample} of the {collapsed}"
+    return f"the {counted(count, 'equally good resolution')} of the {collapsed}"
+
+
+def binary_trees_of_each(studies: Sequence[Study]) -> str:
+    """The same for one search or several, after "common to"."""
+    if len(studies) == 1:
+        return binary_trees(studies[0])
+    return "; to ".join(f"{binary_trees(study)} with {concavity(study)}" for study in studies)
+
+
+def caveat(study: Study, consequence: str) -> str:
+    """A sentence if :func:`binary_trees` may not be all, and otherwise nothing."""
+    if not is_partial(study):
+        return ""
+    return f"There may be more best trees than these, {consequence}."
+
+
+def constraint_notes(studies: Sequence[Study]) -> list[str]:
+    """A sentence for each of :data:`FORCED` and :data:`PARTLY_FORCED` that is shown."""
+    notes = []
+    if any(study.forced.any() for study in studies):
+        notes.append(f"A group marked “{FORCED}” was required by a constraint, and not tested.")
+    if any(study.partly_forced.any() for study in studies):
+        notes.append(
+            f"A group marked {PARTLY_FORCED} was required by the constraint tree, apart from the "
+            "taxa that this lacks; only their place was tested."
+        )
+    return notes
+
+
+def constraint_mark(study: Study, node: int) -> str:
+    if study.forced[node]:
+        return FORCED
+    return PARTLY_FORCED if study.partly_forced[node] else ""
+
+
+def support_text(study: Study, name: str, node: int) -> str:
+    """A percentage, which is never rounded to 100, or Bremer support; or nothing."""
+    value = float(study.supports[name][node]) if name in study.supports else np.nan
+    if np.isnan(value):
+        return ""
+    if name == "bremer":
+        return np.format_float_positional(value, 2, False, fractional=value >= 1, trim="-")
+    percent = 100 if value == 1 else min(round(100 * value), 99)
+    return str(percent).replace("-", "−")
 
 
 def _capital(text: str) -> str:
     return text[0].upper() + text[1:]
 
 
-def _is_doubtful(analysis: Analysis) -> bool:
-    return not analysis.result.record["proven"] and analysis.result.hits < 2
+def _is_doubtful(study: Study) -> bool:
+    return not study.result.proven and study.result.hits < 2
 
 
-def _matrix(analysis: Analysis) -> Finding:
-    fits = analysis.fits
-    taxa = counted(len(analysis.alignment.taxa), "taxon", "taxa")
+def _matrix(study: Study) -> Finding:
+    fits = study.fits
+    taxa = counted(len(study.alignment.taxa), "taxon", "taxa")
     informative = int(np.sum(fits.max != fits.min))
     detail = f"{informative:,} of the characters can tell trees apart."
     return Finding("Matrix", f"{taxa}, {counted(len(fits.characters), 'character')}", detail)
 
 
-def _trees(analysis: Analysis) -> Finding:
-    hits = analysis.result.hits
-    evidence = f"Reached {hits:,} times independently." if hits > 1 else "Reached only once."
-    if analysis.result.record["proven"]:
+def _trees(study: Study) -> Finding:
+    hits = study.result.hits
+    evidence = f"Reached from {hits:,} starting trees." if hits > 1 else "Reached only once."
+    if study.result.proven:
         evidence = "Proven the least."
     return Finding(
         "Best trees",
-        _capital(f"{tree_count(analysis)} of {best_score(analysis)}"),
-        f"{index_text(analysis)}. {evidence}".removeprefix(". "),
-        "caution" if _is_doubtful(analysis) else "plain",
+        _capital(f"{tree_count(study)} of {best_score(study)}"),
+        f"{index_text(study)}. {evidence}".removeprefix(". "),
+        "caution" if _is_doubtful(study) else "plain",
     )
 
 
-def _searches(analyses: Sequence[Analysis]) -> Finding:
-    doubtful = [concavity(analysis) for analysis in analyses if _is_doubtful(analysis)]
-    detail = "; ".join(f"{tree_count(a)} with {concavity(a)}" for a in analyses) + "."
+def _searches(studies: Sequence[Study]) -> Finding:
+    doubtful = [concavity(study) for study in studies if _is_doubtful(study)]
+    detail = "; ".join(f"{tree_count(study)} with {concavity(study)}" for study in studies) + "."
     if doubtful:
         detail += f" The best score was reached only once with {', '.join(doubtful)}."
-    headline = f"{len(analyses)} values of k"
+    headline = f"{len(studies)} values of k"
     return Finding("Best trees", headline, _capital(detail), "caution" if doubtful else "plain")
 
 
-def _checking(analyses: Sequence[Analysis]) -> tuple[str, str]:
-    if all(analysis.result.consensus_checked for analysis in analyses):
-        return "Each group was challenged, and no equally good tree lacked it.", "good"
-    return "The groups were not all checked, so there may be too many.", "caution"
+def _checking(studies: Sequence[Study]) -> tuple[str, str]:
+    """What was done to test the groups, and its tone."""
+    sentences, subject = [], "Each group"
+    if forced := max(study.result.forced_groups for study in studies):
+        sentences.append(f"Constraints forced {counted(forced, 'group')}.")
+        subject = "Each other group"
+    if partly := max(study.result.partly_forced_groups for study in studies):
+        sentences.append(f"The constraint tree forced {counted(partly, 'group')} in part.")
+    if all(study.forced[study.groups].all() for study in studies):
+        return " ".join([*sentences, "There is no group to challenge."]), "plain"
+    if not all(study.result.consensus_checked for study in studies):
+        sentences.append("The groups were not all checked, so there may be too many.")
+        return " ".join(sentences), "caution"
+    return " ".join([*sentences, f"{subject} was challenged, and held."]), "good"
 
 
-def _consensus(analysis: Analysis) -> Finding:
-    possible = counted(len(analysis.alignment.taxa) - 3, "possible group")
-    return Finding("Consensus", f"{len(analysis.groups):,} of {possible}", *_checking([analysis]))
+def _consensus(study: Study) -> Finding:
+    possible = counted(len(study.alignment.taxa) - 3, "possible group")
+    return Finding("Consensus", f"{len(study.groups):,} of {possible}", *_checking([study]))
 
 
-def _shared(analyses: Sequence[Analysis]) -> Finding:
-    each = [set(analysis.groups) for analysis in analyses]
-    shared, seen = set.intersection(*each), set.union(*each)
-    detail, tone = _checking(analyses)
-    headline = f"{len(shared):,} of {counted(len(seen), 'group')} always hold"
-    return Finding("Consensus", headline, detail, tone)
+def _shared(studies: Sequence[Study]) -> Finding:
+    groups = compared_groups(studies)
+    shared = sum(not group.is_disputed for group in groups)
+    headline = f"{shared:,} of {counted(len(groups), 'group')} always hold"
+    return Finding("Consensus", headline, *_checking(studies))
 
 
-def _support(analysis: Analysis, several: bool) -> Finding:
-    nodes, supports = list(analysis.groups.values()), analysis.supports
-    under = f", with {concavity(analysis)}" if several else ""
-    if analysis.resampling and "frequency" in supports:
-        strong = counted(int(np.sum(supports["frequency"][nodes] > 0.5)), "group")
-        replicates = counted(analysis.result.record["replicates"], "replicate")
-        detail = f"In {replicates} of {RESAMPLINGS[analysis.resampling]}{under}."
+def _support(study: Study, under: str) -> Finding:
+    """``under`` ends a sentence with the concavity, where there are several."""
+    supports = study.supports
+    if study.resampling and "frequency" in supports:
+        strong = counted(int(np.sum(supports["frequency"][study.groups] > 0.5)), "group")
+        replicates = counted(study.result.replicates, "replicate")
+        detail = f"In {replicates} of {RESAMPLINGS[study.resampling]}{under}."
+        if study.forced.any():
+            detail += " Forced groups are not counted."
         return Finding("Support", f"{strong} above 50%", detail)
     if "bremer" in supports:
         ends = (end(supports["bremer"]) for end in (np.nanargmin, np.nanargmax))
-        span = " to ".join(dict.fromkeys(analysis.support_text("bremer", int(n)) for n in ends))
+        span = " to ".join(dict.fromkeys(support_text(study, "bremer", int(n)) for n in ends))
         detail = f"How much worse the best tree found without a group is{under}."
         return Finding("Support", f"Bremer support {span}", detail)
-    if not nodes:
+    if not len(study.groups):
         return Finding("Support", "No group to measure", "The consensus is unresolved.")
+    if study.forced[study.groups].all():
+        return Finding("Support", "No group to measure", "Constraints forced them all.")
     return Finding("Support", "Not measured", "--symmetric 1000 and --bremer measure it.")

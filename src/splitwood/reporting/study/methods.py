@@ -6,11 +6,14 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from splitwood.analysis.study.study import Study
 from splitwood.formats.lists import list_text
+from splitwood.heuristics.support.resampling import JACKKNIFE_DELETION, SYMMETRIC_CHANGE
 from splitwood.model.alignment import GAP, MISSING
-from splitwood.parsimony.preparation import outgroup_rows
-from splitwood.reporting.study.analysis import Analysis
-from splitwood.reporting.study.findings import best_score, concavity, index_text, tree_count
+from splitwood.parsimony.evidence.phrases import gap_sentence, kind_phrases
+from splitwood.parsimony.kinds import UNORDERED
+from splitwood.reporting.study import findings
+from splitwood.runtime.arrays import Bools
 from splitwood.runtime.errors import counted
 from splitwood.runtime.version import __version__
 
@@ -37,11 +40,6 @@ _REFERENCES = {
     "algorithmic technique for reconstructing large phylogenetic trees. IEEE Computational Systems "
     "Bioinformatics Conference.",
 }
-_GAPS = {
-    "missing": "Gaps (-) were treated as missing data.",
-    "state": "Gaps (-) were treated as a further state, except in ordered characters.",
-    "inapplicable": "Gaps (-) were treated as inapplicable (Brazeau et al. 2019).",
-}
 _TBR = "tree bisection and reconnection (TBR)"
 _METHODS = {
     "auto": f"{_TBR}, the parsimony ratchet (Nixon 1999), and tree drifting and fusing "
@@ -51,28 +49,30 @@ _METHODS = {
 }
 _RESAMPLINGS = {
     "bootstrap": "bootstrapping (Felsenstein 1985)",
-    "jackknife": "jackknifing with a removal probability of 0.37 (Farris et al. 1996)",
-    "symmetric": "symmetric resampling with a change probability of 0.33 (Goloboff et al. 2003)",
+    "jackknife": f"jackknifing with a removal probability of {JACKKNIFE_DELETION:.2f} "
+    "(Farris et al. 1996)",
+    "symmetric": f"symmetric resampling with a change probability of {SYMMETRIC_CHANGE:.2f} "
+    "(Goloboff et al. 2003)",
 }
 _ENDINGS = {
     "time": "The search was ended by a time limit.",
     "target": "The search was ended on reaching a given score.",
-    "interrupted": "The search was interrupted.",
 }
 _LONGEST_LIST = 120  # letters, of the numbers of characters
 _MOST_NAMES = 12
 
 
-def methods(analyses: Sequence[Analysis]) -> tuple[str, list[str]]:
+def methods(studies: Sequence[Study]) -> tuple[str, list[str]]:
     """The paragraph and its references."""
-    first = analyses[0]
+    first = studies[0]
     sentences = [
         *_data(first),
-        *_weighting(analyses),
-        *_search(analyses),
-        *_results(analyses),
+        *_weighting(studies),
+        *_search(studies),
+        *_results(studies),
+        *_checks(studies),
         *_support(first),
-        *_evidence(analyses),
+        *_evidence(studies),
     ]
     text = " ".join(sentences)
     return text, [reference for citation, reference in _REFERENCES.items() if citation in text]
@@ -87,129 +87,160 @@ def _taxa(names: Sequence[str]) -> str:
     return _joined(names) if len(names) <= _MOST_NAMES else f"{len(names):,} taxa"
 
 
-def _data(analysis: Analysis) -> Iterator[str]:
-    alignment, counts = analysis.alignment, analysis.coding.weights > 0
+def _data(study: Study) -> Iterator[str]:
+    alignment, counts = study.alignment, study.coding.weights > 0
     yield (
         f"We analysed {counted(len(alignment.taxa), 'taxon', 'taxa')} and "
         f"{counted(int(counts.sum()), 'character')} by maximum parsimony in "
         f"splitwood {__version__}."
     )
-    if dropped := analysis.options["exclude_taxa"]:
-        yield f"We left out {_taxa(dropped)}."
-    kinds = {
-        "ordered": alignment.ordered & counts,
-        "given step matrices": (alignment.step_matrix_of >= 0) & counts,
-        "optimised under Dollo parsimony": alignment.dollo & counts,
-        "continuous (additive, and not rescaled)": alignment.continuous & counts,
-    }
-    rest = counts & ~np.any(list(kinds.values()), axis=0)
-    for kind, chosen in (kinds | {"excluded": ~counts}).items():
-        count, numbers = int(chosen.sum()), _joined(list_text(chosen).replace("-", "–").split(","))
-        plain = len(numbers) <= _LONGEST_LIST and "/" not in numbers
-        if chosen.all():
-            yield f"All characters were {kind}."
-        elif count and plain:
-            yield f"Character{'s' * (count > 1)} {numbers} {'were' if count > 1 else 'was'} {kind}."
-        elif count:
-            yield f"Of the characters, {count:,} were {kind}."
+    if dropped := study.options.characters.exclude_taxa:
+        yield f"We left out {_taxa(list(dropped))}."
+    rest = counts.copy()
+    for phrase, chosen in (kind_phrases(study.coding) | {"excluded": ~counts}).items():
+        if chosen.any():
+            yield _characters(chosen, phrase)
+            rest &= ~chosen
     if rest.any():
-        yield f"All {'other ' * (not rest.all())}characters were unordered."
+        yield f"{'All' if rest.all() else 'All other'} characters were {UNORDERED.phrase}."
     sets = alignment.state_sets[np.unique(alignment.codes[:, counts])]
     if (sets == GAP).any() or alignment.with_gap.any():
-        yield _GAPS[analysis.options["gaps"]]
+        yield gap_sentence(study.coding)
     if ((np.bitwise_count(sets) > 1) & (sets != np.uint64(MISSING))).any():
         yield "A cell with several states could take any of them at no cost."
 
 
-def _weighting(analyses: Sequence[Analysis]) -> Iterator[str]:
-    options, weights = analyses[0].options, analyses[0].coding.weights
+def _characters(chosen: Bools, phrase: str) -> str:
+    count, numbers = int(chosen.sum()), _joined(list_text(chosen).replace("-", "–").split(","))
+    if chosen.all():
+        return f"All characters were {phrase}."
+    if count == 1:
+        return f"Character {numbers} was {phrase}."
+    if len(numbers) <= _LONGEST_LIST and "/" not in numbers:
+        return f"Characters {numbers} were {phrase}."
+    return f"Of the characters, {count:,} were {phrase}."
+
+
+def _weighting(studies: Sequence[Study]) -> Iterator[str]:
+    criterion, weights = studies[0].options.criterion, studies[0].coding.weights
+    if studies[0].options.characters.tnt_weights == "whole":
+        yield "The file's decimal weights were read as whole numbers, as TNT reads them."
     given = np.unique(weights[weights > 0]).tolist() or [1]
     if given != [1]:
         span = " to ".join(dict.fromkeys(f"{weight:g}" for weight in (given[0], given[-1])))
         yield f"Characters had prior weights of {span}."
-    if options["implied"] is None:
-        yield from ["Characters had equal weights."] * (given == [1])
+    elif criterion.implied is None:
+        yield "Characters had equal weights."
+    if criterion.implied is None:
         return
     kind = "implied weights (Goloboff 1993)"
-    if options["extended"]:
-        kind = "implied weights (Goloboff 1993), extended for missing entries (Goloboff 2014),"
-    values = _joined(f"{analysis.options['implied']:g}" for analysis in analyses)
-    yield f"We used {kind} with k = {values}{', in separate searches' * (len(analyses) > 1)}."
+    if criterion.extended:
+        kind += ", extended for missing entries (Goloboff 2014),"
+    values = _joined(f"{study.options.criterion.implied:g}" for study in studies)
+    if len(studies) > 1:
+        values += ", in separate searches"
+    yield f"We used {kind} with k = {values}."
 
 
-def _search(analyses: Sequence[Analysis]) -> Iterator[str]:
-    options = analyses[0].options
-    method, seed = options["method"], analyses[0].result.seed
-    if method == "exact":
+def _search(studies: Sequence[Study]) -> Iterator[str]:
+    options, seed = studies[0].options, studies[0].result.seed
+    if options.method == "exact":
         yield "Trees were sought by branch and bound."
     else:
-        start = "a given tree" if options["start"] else "random addition sequences"
-        start += " and random addition sequences" * bool(options["start"] and method == "auto")
-        covering = f"the disk-covering method {method.upper().replace('REC', 'Rec')}"
-        how = _METHODS.get(method, f"{covering} (Roshan et al. 2004) with {_TBR}")
-        runs = f"{options['runs']:,} independent runs; " * (options["runs"] > 1)
+        start = "a given tree" if options.start else "random addition sequences"
+        if options.start and options.method == "auto":
+            start += " and random addition sequences"
+        covering = f"the disk-covering method {options.method.upper().replace('REC', 'Rec')}"
+        how = _METHODS.get(options.method, f"{covering} (Roshan et al. 2004) with {_TBR}")
+        runs = f"{options.runs:,} separate runs; " if options.runs > 1 else ""
         yield f"Trees were sought from {start} by {how} ({runs}random seed {seed})."
-    if options["constraint"]:
+    if options.constraints.constraint:
         yield "Trees were constrained to have the groups of a given tree."
-    for name, verb in (("monophyletic", "to form"), ("not_monophyletic", "not to form")):
-        for group in options[name] or ():
-            yield f"We constrained {_taxa(group)} {verb} a group."
-    yield from filter(None, dict.fromkeys(_ENDINGS.get(a.result.stopped) for a in analyses))
+    for group in options.constraints.monophyletic:
+        yield f"We constrained {_taxa(group)} to form a group."
+    for group in options.constraints.not_monophyletic:
+        yield f"We constrained {_taxa(group)} not to form a group."
+    stops = {study.result.stopped for study in studies}
+    yield from (sentence for stop, sentence in _ENDINGS.items() if stop in stops)
     yield "Branches with a minimum length of zero were collapsed."
 
 
-def _results(analyses: Sequence[Analysis]) -> Iterator[str]:
-    for analysis in analyses:
-        record, hits = analysis.result.record, analysis.result.hits
-        who = f"With {concavity(analysis)} we" if len(analyses) > 1 else "We"
-        evidence = "once" if hits == 1 else f"in {hits:,} independent attempts"
-        evidence = "proven optimal" if record["proven"] else f"reached {evidence}"
-        differ = len(analysis.best) > 1 and analysis.options["implied"] is not None
-        indices = index_text(analysis)
-        indices = indices and f", with {indices.replace(',', ' and')}{' on the first' * differ}"
-        yield (
-            f"{who} found {tree_count(analysis)} of {best_score(analysis)}{indices}; "
-            f"that {'score' if analysis.options['implied'] else 'length'} was {evidence}."
-        )
-    roots = dict.fromkeys(_taxa(analysis.names(analysis.outgroup)) for analysis in analyses)
-    named = analyses[0].options["outgroup"]
-    partial = named and any(
-        len(a.outgroup) < len(outgroup_rows(named, a.alignment)) for a in analyses
-    )
-    yield (
-        f"The trees were rooted on {' or on '.join(roots)}"
-        + " in the figures, rather than on the whole outgroup" * bool(partial)
-        + ", and summarised by strict consensus."
-    )
-    if all(a.result.consensus_checked and not a.result.record["proven"] for a in analyses):
-        options = analyses[0].options
-        free = " that was not constrained" * bool(options["constraint"] or options["monophyletic"])
-        how = "a brief search" if analyses[0].result.checked_briefly else "searching"
-        yield f"Each of its groups{free} was checked by {how} for an equally good tree without it."
+def _results(studies: Sequence[Study]) -> Iterator[str]:
+    for study in studies:
+        result = study.result
+        who = f"With {findings.concavity(study)} we" if len(studies) > 1 else "We"
+        found = f"{findings.tree_count(study)} of {findings.best_score(study)}"
+        if indices := findings.index_text(study):
+            found += f", with {indices.replace(',', ' and')}"
+        measure = "length" if study.options.criterion.implied is None else "score"
+        if result.proven:
+            evidence = "proven optimal"
+        elif result.hits == 1:
+            evidence = "reached once"
+        else:
+            evidence = f"reached from {result.hits:,} separate starting trees"
+        yield f"{who} found {found}; that {measure} was {evidence}."
+    roots = " or on ".join(dict.fromkeys(_taxa(study.names(study.outgroup)) for study in studies))
+    named = studies[0].result.outgroup
+    if named is not None and any(len(study.outgroup) < len(named) for study in studies):
+        roots += " in the figures, rather than on the whole outgroup"
+    yield f"The trees were rooted on {roots}, and summarised by strict consensus."
 
 
-def _support(analysis: Analysis) -> Iterator[str]:
-    if analysis.resampling:
+def _checks(studies: Sequence[Study]) -> Iterator[str]:
+    results = [study.result for study in studies]
+    forced = any(result.forced_groups for result in results)
+    if forced:
+        yield "Groups that a constraint forced were not tested, and are given no support."
+    if any(result.partly_forced_groups for result in results):
         yield (
-            f"Support was measured by {counted(analysis.result.record['replicates'], 'replicate')} "
-            f"of {_RESAMPLINGS[analysis.resampling]}, each searched afresh "
-            "and summarised by strict consensus, and is given as frequencies"
-            + " and as GC values (Goloboff et al. 2003)" * ("gc" in analysis.supports)
-            + "."
+            "Where a group of the constraint tree had been joined by other taxa, only the place of "
+            "those taxa was tested."
         )
-    if "bremer" in analysis.supports:
+    if all(study.forced[study.groups].all() for study in studies):
+        return
+    if all(result.consensus_checked and not result.proven for result in results):
+        group = "group of the consensus that was not constrained" if forced else "of its groups"
+        how = "a brief search" if results[0].checked_briefly else "searching"
+        yield f"Each {group} was checked by {how} for an equally good tree without it."
+
+
+def _support(study: Study) -> Iterator[str]:
+    if study.resampling:
+        measures = "frequencies"
+        if "gc" in study.supports:
+            measures += " and as GC values (Goloboff et al. 2003)"
         yield (
+            f"Support was measured by {counted(study.result.replicates, 'replicate')} "
+            f"of {_RESAMPLINGS[study.resampling]}, each searched afresh "
+            f"and summarised by strict consensus, and is given as {measures}."
+        )
+    if "bremer" in study.supports:
+        sentence = (
             "Bremer support (Bremer 1994) was found by searching for the best tree without each "
-            "group" + ", and is in units of the score" * bool(analysis.options["implied"]) + "."
+            "group"
         )
+        if study.options.criterion.implied is not None:
+            sentence += ", and is in units of the score"
+        yield f"{sentence}."
 
 
-def _evidence(analyses: Sequence[Analysis]) -> Iterator[str]:
-    some = any(analysis.result.record["more_trees"] for analysis in analyses)
-    trees = f"all the optimal trees that were {'kept' if some else 'found'}"
-    yield f"Synapomorphies are the unambiguous changes that are common to {trees}."
-    if any(analysis.reduced for analysis in analyses):
+def _evidence(studies: Sequence[Study]) -> Iterator[str]:
+    yield (
+        "Synapomorphies are the unambiguous changes that are common to "
+        f"{findings.binary_trees_of_each(studies)}, and the steps and indices of characters are "
+        "from the same trees."
+    )
+    if any(study.resolutions.sampled for study in studies):
         yield (
-            "Unstable taxa were pruned from the trees for as long as that added groups to the "
+            "The resolutions were too many to visit, so each collapsed tree had an equal share of "
+            "the sample. That was drawn from all its resolutions where they could be listed, and "
+            "otherwise by random moves of subtrees within its polytomies."
+        )
+    if any(study.reduced for study in studies):
+        yield (
+            "Unstable taxa were pruned from those trees for as long as that added groups to the "
             "strict consensus (Aberer et al. 2013)."
         )
+    if any(map(findings.is_partial, studies)):
+        yield "There may be further optimal trees, in which some of these results do not hold."

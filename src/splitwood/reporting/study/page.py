@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
+from splitwood.analysis.study.study import Study, compared_groups
+from splitwood.parsimony.characters.coding import THOUSANDTH
 from splitwood.parsimony.evidence.phrases import gap_note
+from splitwood.parsimony.evidence.reconstruction import Reconstructor, ends_of
 from splitwood.reporting.figures import printable
 from splitwood.reporting.page.rendering import render
 from splitwood.reporting.study import findings
-from splitwood.reporting.study.analysis import RESAMPLINGS, Analysis
-from splitwood.reporting.study.mapping import Legend, listed_sites, mapped
 from splitwood.reporting.study.methods import methods
-from splitwood.runtime.arrays import Floats, Int64s
+from splitwood.runtime.errors import noting_warnings
 from splitwood.runtime.output import Target, open_output
 
 _SCRIPTS = ("common.js", "layout.js", "cladogram.js", "characters.js", "study.js")
 
 
 def write_study_page(
-    analyses: Sequence[Analysis],
+    studies: Sequence[Study],
     output: Target,
     *,
     command: str | None = None,
@@ -33,19 +34,18 @@ def write_study_page(
         command: What the page records as having made it.
         warnings: Those of the search, for a reader who did not see the terminal.
     """
-    first, alignment = analyses[0], analyses[0].alignment
-    sites = listed_sites(first)
-    legends = [Legend(first.reconstructor, site) for site in sites.tolist()]
-    missing = _missing_shares(first)
-    views = [_view(analysis, sites, legends, missing) for analysis in analyses]
+    first, alignment = studies[0], studies[0].alignment
+    with noting_warnings() as later:
+        legends = [_Legend(first.reconstructor, site) for site in first.mapped_sites.tolist()]
+        views = [_view(study, legends) for study in studies]
     data = {
         "taxa": [printable(name) for name in alignment.taxa],
-        "resampling": first.resampling and RESAMPLINGS[first.resampling],
+        "resampling": first.resampling and findings.RESAMPLINGS[first.resampling],
         "characters": [legend.data() for legend in legends],
         "views": views,
     }
-    text, references = methods(analyses)
-    note = gap_note(alignment, first.options["gaps"]).strip()
+    text, references = methods(studies)
+    note = gap_note(alignment, first.options.criterion.gaps).strip()
     page = render(
         __package__,
         "study.html",
@@ -53,11 +53,14 @@ def write_study_page(
         ["style.css", "study.css"],
         data,
         title=alignment.name,
-        findings=findings.findings(analyses),
-        warnings=list(dict.fromkeys(filter(None, [*warnings, note]))),
-        analyses=analyses,
-        groups=findings.groups_of(analyses) if len(analyses) > 1 else [],
-        listed=len(sites),
+        findings=findings.findings(studies),
+        warnings=list(dict.fromkeys(filter(None, [*warnings, *later, note]))),
+        studies=studies,
+        groups=compared_groups(studies) if len(studies) > 1 else [],
+        support_text=findings.support_text,
+        constraint_mark=findings.constraint_mark,
+        constraint_notes=findings.constraint_notes(studies),
+        listed=len(legends),
         methods=text,
         references=references,
         command=command,
@@ -66,48 +69,125 @@ def write_study_page(
         stream.write(page.encode(errors="replace"))
 
 
-def _missing_shares(analysis: Analysis) -> Floats:
-    """For each taxon, the share of the characters in which it has no state."""
-    coding = analysis.coding
-    known = np.count_nonzero(coding.cells(coding.sites()), axis=1)
-    known += coding.intervals(coding.continuous_sites())[2].sum(axis=1)
-    return 1 - known / max(len(coding.sites()), 1)
+class _Legend:
+    """The distinct sets of states that the page shows of one character, numbered as they come."""
+
+    def __init__(self, source: Reconstructor, site: int) -> None:
+        self._source, self.site = source, site
+        self._numbers: dict[tuple[int, bool], int] = {}
+
+    def number(self, states: int, or_inapplicable: bool = False) -> int:
+        key = states, or_inapplicable and states != 0
+        return self._numbers.setdefault(key, len(self._numbers))
+
+    def data(self) -> dict[str, Any]:
+        """The character, with its sets as ``values``, and the cell of each taxon."""
+        coding, site = self._source.coding, self.site
+        alignment = coding.alignment
+        cells, of_taxa = np.unique(self._cells(), return_inverse=True)
+        return {
+            "number": site + 1,
+            "name": printable(alignment.character_names[site]) if alignment.character_names else "",
+            "kind": coding.kind(site).name,
+            "weight": coding.weights[site],
+            "values": [self._value(*key) for key in self._numbers],
+            "cells": [printable(cell) for cell in cells.tolist()],
+            "ofTaxa": _packed(of_taxa.tolist()),
+        }
+
+    def _cells(self) -> Sequence[str]:
+        alignment, site = self._source.coding.alignment, self.site
+        if not alignment.continuous[site]:
+            return [alignment.symbols[code] for code in alignment.codes[:, site].tolist()]
+        ranges = alignment.ranges[:, alignment.continuous[:site].sum()].tolist()
+        texts = ("-".join(dict.fromkeys(f"{end:.12g}" for end in ends)) for ends in ranges)
+        return ["?" if text == "nan" else text for text in texts]
+
+    def _value(self, states: int, or_inapplicable: bool) -> dict[str, Any]:
+        """A single state has its number as ``state``, and a range its middle as ``level``."""
+        symbol = printable(self._source.symbol(self.site, states, or_inapplicable))
+        if self._source.coding.alignment.continuous[self.site]:
+            return {"symbol": symbol, "level": float(sum(ends_of(states)) * THOUSANDTH / 2)}
+        name = printable(self._source.name(self.site, states, or_inapplicable))
+        if or_inapplicable or states.bit_count() > 1:
+            return {"symbol": symbol, "name": name}
+        return {"symbol": symbol, "name": name, "state": states.bit_length() - 1}
 
 
-def _view(
-    analysis: Analysis, sites: Int64s, legends: list[Legend], missing: Floats
-) -> dict[str, Any]:
-    """One search, for the script. Characters are given by their places in ``sites``."""
-    places = {site: place for place, site in enumerate(sites.tolist())}
-    fits, nodes = analysis.fits, range(len(analysis.clades))
-    columns = np.searchsorted(fits.characters, sites + 1)
+def _view(study: Study, legends: list[_Legend]) -> dict[str, Any]:
+    """One search, for the script. Characters are given by their places among the ``legends``."""
+    places = {legend.site: place for place, legend in enumerate(legends)}
+    nodes, all_changes = range(len(study.tree.nodes)), study.evidence.changes
     changes = [
         [
-            [place, legends[place].number(before), legends[place].number(after), unique]
-            for site, before, after, unique in marks
-            if (place := places.get(site)) is not None
+            [
+                place,
+                legends[place].number(change.before, change.from_inapplicable),
+                legends[place].number(change.after),
+                change.site in study.without_homoplasy,
+            ]
+            for change in own
+            if (place := places.get(change.site)) is not None
         ]
-        for marks in analysis.marks
+        for own in all_changes
     ]
-    indices = {"ci": fits.ci, "ri": fits.ri} | ({} if fits.fit is None else {"fit": fits.fit})
-    reduced = analysis.reduced
     return {
-        "summary": f"{findings.tree_count(analysis)} of {findings.best_score(analysis)}",
-        "kept": len(analysis.best),
-        "more": analysis.result.record["more_trees"],
-        "outgroup": analysis.outgroup,
-        "nodes": analysis.tree.nodes,
-        "groups": len(analysis.groups),
-        "supports": {
-            name: [analysis.support_text(name, node) for node in nodes]
-            for name in analysis.supports
+        "summary": f"{findings.tree_count(study)} of {findings.best_score(study)}",
+        "trees": findings.binary_trees(study),
+        "caveats": {
+            "changes": findings.caveat(study, "and they may lack some of these changes"),
+            "characters": findings.caveat(study, "with other values and states"),
+            "unstable": findings.caveat(study, "in which other taxa or groups are unstable"),
         },
+        "outgroup": study.outgroup,
+        "nodes": study.tree.nodes,
+        "groups": len(study.groups),
+        "supports": {
+            name: [findings.support_text(study, name, node) for node in nodes]
+            for name in study.supports
+        },
+        "constrained": [findings.constraint_mark(study, node) for node in nodes],
+        "constraintNotes": findings.constraint_notes([study]),
         "changes": changes,
-        "unlisted": [
-            len(all_) - len(own) for all_, own in zip(analysis.marks, changes, strict=True)
-        ],
-        "states": mapped(analysis, sites, legends),
-        "fits": {"steps": fits.steps.min(axis=0)[columns], "most": fits.steps.max(axis=0)[columns]}
-        | {name: values[0, columns].round(3) for name, values in indices.items()},
-        "reduced": reduced and reduced._asdict() | {"missing": missing[reduced.taxa].round(2)},
+        "unlisted": [len(each) - len(own) for each, own in zip(all_changes, changes, strict=True)],
+        "states": _states(study, legends),
+        "fits": _fits(study),
+        "reduced": _reduced(study),
     }
+
+
+def _states(study: Study, legends: Sequence[_Legend]) -> list[list[str]]:
+    """For each character: the root and the nodes unlike their parents, and their sets' numbers."""
+    _, states, inapplicable = study.evidence
+    differs = (states != states[study.parents]) | (inapplicable != inapplicable[study.parents])
+    differs[-1] = True
+    maps = []
+    for column, legend in enumerate(legends):
+        nodes = np.flatnonzero(differs[:, column])
+        sets = states[nodes, column].tolist(), inapplicable[nodes, column].tolist()
+        maps.append([_packed(nodes.tolist()), _packed(map(legend.number, *sets))])
+    return maps
+
+
+def _fits(study: Study) -> dict[str, Any]:
+    """For each column of the table of characters, the least and the greatest value of each."""
+    fits = study.fits
+    columns = np.searchsorted(fits.characters, study.mapped_sites + 1)
+    measures = {"steps": fits.steps, "ci": fits.ci, "ri": fits.ri, "fit": fits.fit}
+    return {
+        name: [end(values, axis=0)[columns].round(3) for end in (np.min, np.max)]
+        for name, values in measures.items()
+        if values is not None
+    }
+
+
+def _reduced(study: Study) -> dict[str, Any] | None:
+    if study.reduced is None:
+        return None
+    missing = study.missing_shares()[study.reduced.taxa]
+    return study.reduced._asdict() | {"missing": missing.round(2)}
+
+
+def _packed(numbers: Iterable[int]) -> str:
+    """As one text, which is far quicker to write than a list, and is read only when needed."""
+    return " ".join(map(str, numbers))

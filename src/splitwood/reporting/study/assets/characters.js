@@ -55,13 +55,15 @@ class CharacterTable {
     [this.column, this.direction] = ["number", 1];
   }
 
+  /** Each of `fits` is the least and the greatest values of a column. It sorts by the least. */
   show(fits) {
-    this.columns = { ...fits, number: data.characters.map((character) => character.number) };
+    this.columns = { number: data.characters.map((character) => character.number) };
+    for (const [name, [least]] of Object.entries(fits)) this.columns[name] = least;
     const indices = this.headings.slice(2).map(({ value }) => fits[value]);
     this.rows = data.characters.map((character, place) => {
-      const steps = [...new Set([fits.steps[place], fits.most[place]])].map((end) => number(end)).join("–");
+      const range = (ends, text) => [...new Set(ends.map((values) => text(values[place])))].join("–");
       const name = html("button", {}, html("b", {}, character.number), " ", character.name);
-      const cells = [steps, ...indices.map((values) => values[place]?.toFixed(2) ?? "–")];
+      const cells = [range(fits.steps, number), ...indices.map((ends) => range(ends, (value) => value?.toFixed(2) ?? "–"))];
       return html("tr", { "data-place": place }, html("th", {}, name), ...cells.map((text) => html("td", {}, text)));
     });
     this.filter();

@@ -18,11 +18,13 @@ function chooseView(index) {
     `Of ${view.summary}, rooted on ${named(view.outgroup, 3)}.`,
     frequency && `Above branches: support by ${data.resampling}, in percent.`,
     bremer && "Below branches: Bremer support.",
+    ...view.constraintNotes,
     "Choose a branch for its changes.",
   ].filter(Boolean).join(" ");
+  byId("fits-caption").textContent = `States and values are from ${view.trees}. ${view.caveats.characters}`;
   characterTable.show(view.fits);
   consensusTree.show(view.nodes, {
-    above: (node) => view.supports[measure]?.[node] ?? "",
+    above: (node) => (view.supports[measure]?.[node] ?? "") + view.constrained[node],
     below: (node) => bremer?.[node] ?? "",
     stroke: null,
     fork: null,
@@ -43,6 +45,7 @@ function chooseBranch(node) {
     frequency?.[node] && `Frequency ${frequency[node]}%`,
     gc?.[node] && `GC ${gc[node]}`,
     bremer?.[node] && `Bremer ${bremer[node]}`,
+    view.constrained[node] && (view.constrained[node] === "forced" ? "Forced by a constraint" : "Forced in part by the constraint tree"),
   ].filter(Boolean).join(" · ");
 
   const changes = view.changes[node].map(([place, before, after, unique]) => {
@@ -53,11 +56,11 @@ function chooseBranch(node) {
     return html("li", {}, button);
   });
   byId("changes").replaceChildren(...changes);
-  const trees = view.kept === 1 ? "" : ` common to the ${number(view.kept)} trees${view.more ? " kept" : ""}`;
   const count = changes.length + view.unlisted[node];
   const atRoot = consensusTree.placeOf.get(node).depth === 1;
   byId("changes-caption").textContent = [
-    `${count ? counted(count, "unambiguous change") : "No unambiguous change"}${trees}.`,
+    `${count ? counted(count, "unambiguous change") : "No unambiguous change"} common to ${view.trees}.`,
+    count && view.caveats.changes,
     view.unlisted[node] && `${number(view.unlisted[node])} of them are in characters that are not listed.`,
     changes.length && "●\u00a0marks a character without homoplasy.",
     !count && atRoot && "A change beside the root could lie on either side of it.",
@@ -87,20 +90,21 @@ function chooseCharacter(place) {
 }
 
 function showReduced() {
-  const { reduced, groups, more } = view;
+  const { reduced, groups, trees, caveats } = view;
+  const basis = `This is from ${trees}. ${caveats.unstable}`;
   byId("reduced").hidden = !reduced;
   if (!reduced) {
     const resolved = groups === data.taxa.length - 3;
     byId("unstable-caption").textContent = resolved
       ? "The consensus is fully resolved."
-      : "No taxon or pair of taxa was found whose removal gives the consensus more groups.";
+      : `No taxon or pair of taxa was found whose removal gives the consensus more groups. ${basis}`;
     return;
   }
   byId("unstable-caption").textContent = [
     `Without ${named(reduced.taxa, 3)}, the strict consensus has ${counted(reduced.groups, "group")} instead of ${number(groups)}.`,
     "The new ones are orange. The taxa were pruned from the trees, and not from the matrix.",
-    more && "There are more trees than were kept, and these may lack some of the new groups; --keep holds more.",
-  ].filter(Boolean).join(" ");
+    basis,
+  ].join(" ");
   const row = (taxon, rank) => html("tr", {}, html("th", {}, data.taxa[taxon]), html("td", {}, percent(reduced.missing[rank])));
   document.querySelector("#rogues tbody").replaceChildren(...reduced.taxa.map(row));
   reducedTree.show(reduced.nodes, { stroke: (node) => reduced.gained.includes(node) && { class: "differs" } });

@@ -1,0 +1,4 @@
+"""The choices of ``changes``, in a module without NumPy so that the command line can take them."""
+
+OPTIMISATIONS = ("unambiguous", "acctran", "deltran")
+RESOLUTIONS = ("given", "all")
