@@ -12,7 +12,7 @@ import splitwood as sw
 from splitwood.analysis.clustering import choice, clusters, sampled
 from splitwood.analysis.space import embedding, metric_space
 from tests.support import naive
-from tests.support.cases import INPUTS, P, Q, S
+from tests.support.cases import INPUTS, P, Q, R, S
 from tests.support.islands import islands, lines
 
 MARKED = INPUTS / "marked_rooted.nex"
@@ -112,6 +112,22 @@ def test_a_file_that_grows_is_used_as_it_first_was(write, name):
         assert getattr(found, "clustering", found).whole.files == {"a": 20, "b": 20}
 
 
+@every_analysis
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda trees: {"taxa": trees.taxa[:3]},
+        lambda trees: {"nodes": trees.nodes[:-1]},
+        lambda trees: {"weights": np.ones(1)},
+        lambda trees: {"origins": trees.origins + 7},
+    ],
+)
+def test_trees_that_a_caller_damaged_are_refused(analysis, damage):
+    trees = sw.TreeSet.from_newick([P, Q, R])
+    with pytest.raises(sw.InputError):
+        analysis(replace(trees, **damage(trees)))
+
+
 @pytest.mark.parametrize("metric", ["rf", "path"])
 @pytest.mark.parametrize("scale", [1e-300, 1e-160, 1e-20])
 def test_tiny_weights_give_the_clusters_of_ordinary_ones(metric, scale):
@@ -126,6 +142,13 @@ def test_tiny_weights_give_the_clusters_of_ordinary_ones(metric, scale):
     assert tiny.whole.mean_rf_rate == pytest.approx(usual.whole.mean_rf_rate)
 
 
+@pytest.mark.parametrize("metric", ["rf", "path"])
+def test_trees_of_negligible_weight_can_still_be_divided(metric):
+    trees = sw.TreeSet.from_newick(lines(islands([12, 8], taxa=12)))
+    trees = replace(trees, weights=np.array([1] + [1e-200] * 19))
+    assert sw.cluster(trees, k=3, metric=metric, seed=1).clusters[0].share == 100
+
+
 def test_islands_of_weighted_trees_are_given_by_their_share_of_the_posterior(cli, write, tmp_path):
     weights = [0.4 / 40] * 40 + [0.6 / 10] * 10
     trees = lines(islands([40, 10])).splitlines()
@@ -137,6 +160,7 @@ def test_islands_of_weighted_trees_are_given_by_their_share_of_the_posterior(cli
     assert ">60.0%<" in (tmp_path / "out/files.svg").read_text(encoding="utf-8")
     page = cli("report", "t.trprobs", "-k", 2, "-o", "-").out
     assert "They hold 60% and 40% of the posterior" in page
+    assert ">-0<" not in page
     assert "Magee" not in page
     assert "Tree ESS" not in page
     assert "each is one point on the map" in cli("map", "t.trprobs").err

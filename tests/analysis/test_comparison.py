@@ -291,6 +291,7 @@ def test_weighted_trees_are_said_to_have_no_ess(cli, write):
     assert "no ESS or entropy for 't.trprobs'" in cli("compare", "t.trprobs").err
 
 
+@pytest.mark.filterwarnings("ignore:.*--tnt-weights whole cuts")
 def test_a_tnt_matrix_is_scored_as_score_does(cli):
     matrix, tree = INPUTS / "tnt_decimal_weight.tnt", INPUTS / "tree.nwk"
     expected = {w: sw.score(matrix, tree, tnt_weights=w).scores[0] for w in ("decimal", "whole")}

@@ -23,6 +23,7 @@ import splitwood as sw
 from splitwood.formats.matrices import checks, disk
 from splitwood.metrics import matrix, symmetry
 from splitwood.metrics.output import to_npy, to_text, to_zarr
+from splitwood.runtime.locks import claimed
 from tests.support import naive
 from tests.support.cases import P, Q, R, S
 
@@ -523,3 +524,27 @@ def test_a_frame_is_the_table_that_the_command_writes(cli, many):
     cli("distance", "many.nwk", "--rows", "3:9", "--metric", "quartet", "-o", "d.csv")
     frame = sw.distance_frame("many.nwk", rows="3:9", metric="quartet", threads=1)
     pd.testing.assert_frame_equal(frame, pd.read_csv("d.csv", index_col=0), check_dtype=False)
+
+
+def test_work_that_was_finished_without_resume_is_known_on_any_system(cli, write, monkeypatch):
+    for function in ("setxattr", "getxattr"):
+        monkeypatch.delattr(os, function, raising=False)
+    write("t", P + Q)
+    cli("distance", "t", "-o", "d.npy")
+    assert "nothing to resume" in cli("distance", "t", "-o", "d.npy", "--resume").err
+
+
+def test_two_processes_cannot_write_one_matrix(cli, write):
+    write("t", P + Q)
+    with claimed("d.npy.part", "taken"):
+        assert "another process is writing" in cli("distance", "t", "-o", "d.npy").err
+    assert cli("distance", "t", "-o", "d.npy").status == 0
+
+
+def test_a_matrix_that_is_held_open_keeps_its_labels(cli, write, monkeypatch):
+    cli("distance", write("old", P), "-o", "d.npy")
+    monkeypatch.setattr(to_npy, "remove_outdated", lambda _: False)
+    assert "d.new.npy" in cli("distance", write("new", P + Q), "-o", "d.npy").err
+    for name, labels in ("d.npy", ["old:1"]), ("d.new.npy", ["new:1", "new:2"]):
+        assert len(np.load(name)) == len(labels)
+        assert Path(f"{name}.labels.txt").read_text(encoding="utf-8").split() == labels

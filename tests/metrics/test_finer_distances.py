@@ -165,6 +165,9 @@ def test_enormous_lengths_give_the_distance_or_an_error(metric, missing_taxa):
     assert distance(1e50) == pytest.approx(1e50 * distance(1))
     with pytest.raises(sw.InputError, match="float32 cannot hold"):
         distance(1e50, dtype="float32")
+    assert distance(1e100) == pytest.approx(1e100 * distance(1))
+    with pytest.raises(sw.InputError):
+        distance(8e307)
 
 
 def test_counts_on_thousands_of_taxa():

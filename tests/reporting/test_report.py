@@ -90,6 +90,13 @@ def test_the_methods_say_what_was_dropped_thinned_and_left_out(write):
     assert f"These taxa were left out: {left_out}." in methods
     assert "No burn-in was dropped." in page_of(files)
 
+    held = sw.read_trees(*files, burnin=2)
+    assert "4 of 32 trees were dropped as burn-in:" in page_of(held)
+    assert "of the trees that were read" not in page_of(held)
+    page = page_of({"early": held[:5], "late": held[20:]})
+    assert "4 of 32 trees were dropped" in page
+    assert "The report is of 13 of the trees that were read." in page
+
 
 def test_no_ess_is_described_unless_one_was_computed():
     assert "Magee" not in page_of([P, Q] * 3)

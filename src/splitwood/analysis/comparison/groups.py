@@ -13,6 +13,7 @@ from splitwood.analysis.space.collection import Collection, read_collection, tol
 from splitwood.formats.trees.coercion import as_trees
 from splitwood.model.streams import Trees, TreeStream, paths_of, runs_read
 from splitwood.model.trees import TreeSet
+from splitwood.model.validation import checked_trees
 from splitwood.runtime.arrays import Floats, Int32s
 from splitwood.runtime.errors import InputError, OptionError, listing
 from splitwood.runtime.progress import ProgressCallback
@@ -73,8 +74,8 @@ def _runs(trees: Any) -> list[Trees]:
 
 
 def _checked(trees: Any) -> Trees:
-    """A group may be empty, and is then never scanned."""
-    return trees if isinstance(trees, TreeSet) and not len(trees) else as_trees(trees)
+    """Unlike other collections, a group may be empty."""
+    return checked_trees(trees) if isinstance(trees, TreeSet) else as_trees(trees)
 
 
 def _of_files(given: FileGroups, collection: Collection) -> Groups:

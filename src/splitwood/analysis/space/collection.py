@@ -24,7 +24,7 @@ from splitwood.runtime.errors import InputError
 from splitwood.runtime.progress import ProgressCallback
 
 _ROUNDED_PROBABILITIES = 0.05  # how far from 1 those of a .trprobs file may sum
-_TINY_WEIGHT = 1e-30
+_TINY_WEIGHT, _LEAST_SHARE = 1e-30, 1e-100
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,10 +173,10 @@ def read_collection(
 
 
 def _within_range(weights: Floats) -> Floats:
-    """Weights so small that their squares would vanish are scaled up, which changes no share."""
-    if weights.max() > _TINY_WEIGHT:
-        return weights
-    return weights / (2 * weights.max())
+    """Weights whose products cannot vanish. No share changes by as much as a double can show."""
+    if weights.max() < _TINY_WEIGHT:
+        weights = weights / (2 * weights.max())
+    return np.where(weights > 0, np.maximum(weights, _LEAST_SHARE * weights.max()), 0.0)
 
 
 def told_apart(names: Iterable[str]) -> tuple[str, ...]:

@@ -80,7 +80,7 @@ class Points:
         """The share of the weight that has each split, in which a half and all are exact."""
         total = self.tally.total
         shares = np.where(self.centre, total - self.totals, self.totals) / total
-        return shares if self.tally.whole else shares.round(12)
+        return shares if self.tally.whole else np.abs(shares.round(12))  # rounding may give −0
 
     def distance_sums(self, others: Points) -> Floats:
         """For each tree, the weighted sum of its symmetric differences from all of ``others``."""

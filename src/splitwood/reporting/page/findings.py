@@ -15,8 +15,8 @@ from splitwood.model.streams import (
     Trees,
     damage_of,
     original_reading,
+    original_runs,
     paths_of,
-    runs_read,
 )
 from splitwood.model.trees import TreeSet
 from splitwood.reporting.figures import printable
@@ -159,10 +159,14 @@ def reading_notes(survey: Survey) -> list[str]:
         sources.setdefault(original_reading(source), []).append(source)
     notes = []
     for reading, alike in sources.items():
-        runs = [run for source in alike for run in runs_read(source)]
+        # Slices of one collection all know the runs that it was read from.
+        runs = list(dict.fromkeys(run for source in alike for run in original_runs(source)))
         steps = [*_selection_notes(reading, runs), *_editing_notes(reading)]
         if damaged := sum(len(damage_of(source)) for source in alike):
             steps.append(f"Damaged trees were skipped, {damaged:,} in all.")
+        used = sum(len(source) for source in alike if isinstance(source, TreeSet))
+        if runs and used and used != sum(run.kept for run in runs):
+            steps.append(f"The report is of {used:,} of the trees that were read.")
         if len(sources) > 1:
             names = [name for source in alike for name in _names(source)]
             steps.insert(0, f"Of {', '.join(names)}:")
@@ -217,6 +221,8 @@ def _editing_notes(reading: Reading) -> list[str]:
         notes.append(f"Edges no longer than {reading.collapse_length:g} were contracted.")
     if reading.collapse_support is not None:
         notes.append(f"Edges with support below {reading.collapse_support:g} were contracted.")
+    if reading.support_field is not None:
+        notes.append(f"The support of an edge was its field {reading.support_field}.")
     if reading.ignore_weights:
         notes.append("Tree weights were ignored.")
     return notes
