@@ -36,6 +36,9 @@ def test_they_are_those_of_enumeration_however_few_trees_are_kept(seed, outgroup
     labels = result.majority.supports[~np.isnan(result.majority.supports)]
     assert set(labels.tolist()) == {count / len(distinct) for count in common.values()}
     assert not result.more_collapsed
+    if outgroup is not None:
+        for tree in (*result.collapsed, result.majority):
+            assert outgroup in plain.nested(tree.nodes, tree.taxa)
 
 
 def test_one_character_supports_one_group(cli):

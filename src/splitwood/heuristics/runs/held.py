@@ -15,8 +15,8 @@ import numpy as np
 from splitwood.heuristics.problem import Candidate
 from splitwood.heuristics.runs.summary import rooted
 from splitwood.model.building import build_tree, splits_on_nodes
-from splitwood.model.common_taxa import gather
 from splitwood.model.editing import contract
+from splitwood.model.rooting import root_trees
 from splitwood.model.splits import SplitTable
 from splitwood.model.trees import Tree, TreeSet, tree_set
 from splitwood.parsimony.moves.collapsing import node_groups
@@ -53,10 +53,16 @@ class HeldTrees:
 
     @functools.cached_property
     def collapsed(self) -> TreeSet:
-        """They have no branch lengths, which would be those of one arbitrary reconstruction."""
+        """They have no branch lengths, which would be those of one arbitrary reconstruction.
+
+        A tree in which the outgroup is no clade is rooted on its first taxon.
+        """
+        trees = self._unrooted
         if self.outgroup is None:
-            return self._unrooted
-        return gather([rooted(tree, self.outgroup)[0] for tree in self._unrooted], "collapsed")
+            return trees
+        outside = np.isin(range(len(self.taxa)), self.outgroup)
+        turned = root_trees(trees.nodes, trees.offsets, outside, int(self.outgroup[0]))[0]
+        return tree_set(self.taxa, turned.nodes, turned.offsets, "collapsed")
 
     @functools.cached_property
     def majority(self) -> Tree:
