@@ -2,13 +2,15 @@
 
 import hashlib
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-from tests.support import public_data
+from tests.support import examples, public_data
+from tests.support.cases import INPUTS
 
 ROOT = Path(__file__).parents[1]
 
@@ -47,3 +49,45 @@ def test_a_skip_can_fail_the_run(options, status, tmp_path):
     )
     assert "skipped" in done.stdout
     assert done.returncode == status
+
+
+SCORE = "$ splitwood score matrix_as_table.csv tree5.nwk\n"
+WARNS = "$ splitwood score matrix_no_semicolon.nex tree5.nwk\n"
+READ = "import splitwood as sw\nsw.read_alignment('matrix_no_semicolon.nex')\n"
+
+
+@pytest.mark.parametrize(
+    ("language", "text", "fault"),
+    [
+        ("console", SCORE + "tree score ...\n... 7 ...\n", None),
+        ("console", SCORE + "... 3 ...\n... 8 ...\n", "shows: ... 8"),
+        ("console", SCORE + "tree5.nwk:1 ...\ntree score ...\n", "shows: tree score"),
+        ("console", WARNS, "does not show: Warning"),
+        ("console", WARNS + "Warning: ... no semicolon ...\n", None),
+        ("console", "$ splitwood info absent.nwk\n", "ends with status 1"),
+        ("console", "$ cat tree5.nwk\n((Aus,Bus)...\n", None),
+        ("console", "$ cat tree5.nwk\n((Aus,Cus)...\n", "shows:"),
+        ("console", "$ ls\ntree5.nwk\n", "is not run"),
+        ("python", READ, "does not show: Warning"),
+        ("python", READ + "# Warning: ... no semicolon ...\n", None),
+        ("python", "x = 1  # Warning: none comes\n", "shows: Warning"),
+        ("pycon", ">>> 1 + 1\n2\n", None),
+        ("pycon", ">>> 1 + 1\n3\n", "Expected"),
+    ],
+)
+def test_an_untrue_example_is_found(language, text, fault, cli):
+    shutil.copytree(INPUTS, ".", dirs_exist_ok=True)
+    found = list(examples.faults(f"```{language}\n{text}```", cli))
+    if fault is None:
+        assert found == []
+    else:
+        [only] = found
+        assert fault in only
+
+
+def test_an_example_that_does_nothing_is_found(cli):
+    def silent(*arguments):
+        return cli("--version")._replace(out="")
+
+    [fault] = examples.faults("```console\n$ splitwood info\n```", silent)
+    assert "prints nothing" in fault

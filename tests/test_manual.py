@@ -1,49 +1,43 @@
-"""The manual is true: its reference pages match the code, and its examples run."""
+"""The manual is true: its reference pages match the code, and its examples print what it shows."""
 
 import doctest
 import inspect
 import re
-import shlex
 import shutil
 import subprocess
 import sys
-import warnings
 from pathlib import Path
 
 import pytest
 
 import splitwood as sw
-from tests.support import reference
+from tests.support import examples, reference
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(reference.DOCS.glob("*.md"))]
-EXAMPLE = re.compile(r"^```(console|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
-def test_the_public_surface_is_the_one_promised():
-    """Names, signatures and flags may be added to these pages, but never changed or removed."""
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+def test_the_reference_pages_are_up_to_date():
     for name, text in reference.pages().items():
-        assert text == (reference.DOCS / name).read_text(encoding="utf-8")
+        assert text == text_of(reference.DOCS / name)
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if EXAMPLE.search(page.read_text())], ids=lambda p: p.name
+    "page", [page for page in PAGES if examples.BLOCK.search(text_of(page))], ids=lambda p: p.name
 )
 def test_examples(page, cli):
     shutil.copytree(ROOT / "examples", "examples")
-    names = {}
-    for language, text in EXAMPLE.findall(page.read_text()):
-        if language == "python":
-            with warnings.catch_warnings(action="ignore", category=sw.SplitwoodWarning):
-                exec(text, names)
-        for line in re.findall(r"^\$ splitwood (.*)", text.replace("\\\n", ""), re.MULTILINE):
-            done = cli(*shlex.split(line, comments=True))
-            assert done.status == 0, (line, done.err)
+    if faults := list(examples.faults(text_of(page), cli)):
+        pytest.fail("\n\n".join(faults), pytrace=False)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
-    targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
+    targets = re.findall(r"\]\((?!http|#)([^)#]+)", text_of(page))
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
@@ -53,7 +47,8 @@ def test_docstring_examples():
         if inspect.isfunction(function := getattr(sw, name)):
             for test in doctest.DocTestFinder().find(function):
                 runner.run(test)
-    assert (runner.failures, runner.tries > 10) == (0, True)
+    assert runner.failures == 0
+    assert runner.tries > 10
 
 
 @pytest.mark.parametrize("name", reference.commands())

@@ -17,9 +17,16 @@ from splitwood.cli.main import splitwood
 DOCS = Path(__file__).parents[2] / "docs"
 NOTE = "<!-- Made from the code by `python -m tests.support.reference`. -->"
 READING = (
-    "burnin", "thin", "rooted", "missing_taxa", "collapse_length", "collapse_support",
-    "skip_damaged", "ignore_weights", "exclude_taxa",
-)  # fmt: skip
+    "burnin",
+    "thin",
+    "rooted",
+    "missing_taxa",
+    "collapse_length",
+    "collapse_support",
+    "skip_damaged",
+    "ignore_weights",
+    "exclude_taxa",
+)
 SHARED_BY = 4  # so many commands with the very same option describe it once
 
 COMMANDS = f"""{NOTE}
@@ -88,7 +95,8 @@ def _table(rows):
 def _command(command, shared):
     options = _options(command)
     others = [f"`{flag}`" for row, flag in options.items() if row in shared]
-    others += ["and the [reading options](trees.md#options)"] * _reads_trees(command)
+    if _reads_trees(command):
+        others.append("and the [reading options](trees.md#options)")
     return [
         f"## {command.name}",
         command.get_short_help_str(200),
