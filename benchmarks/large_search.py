@@ -39,7 +39,8 @@ def length(options: argparse.Namespace, name: str, part: str, seed: int) -> tupl
         line = [options.earlier, "search", "--time", HEAD_START * seconds]
     else:
         line = [*SPLITWOOD, "search", "--time", seconds, "--method", part]
-        line += ["--runs", 2] * (part == "ratchet")  # one for each thread
+        if part == "ratchet":
+            line += ["--runs", 2]  # one for each thread
     with tempfile.TemporaryDirectory() as folder:
         done = run([*line, file, "--seed", seed, "--threads", 2, "--json", "-o", f"{folder}/x"])
         lengths = set(sw.score(file, f"{folder}/x.best.nwk").scores)

@@ -30,6 +30,7 @@ from seeds import FIRST_SEED, spread
 
 import splitwood as sw
 
+EXPECTED = Path(__file__).parents[1] / "tests" / "expected"
 PLAIN: dict[str, Any] = {"ignore_assumptions": True}
 IN_R = """
 suppressMessages(library(phangorn)); set.seed(1)
@@ -56,8 +57,8 @@ ORDERED = "published-analyses/Marivaux_etal_2013a.tnt"
 TRANSVERSIONS = "A C G T\n0 2 1 2\n2 0 2 1\n1 2 0 2\n2 1 2 0\n"
 
 
-def expected(options: argparse.Namespace, name: str) -> list[dict[str, str]]:
-    with (options.data.parent / "expected" / name).open(newline="") as stream:
+def expected(name: str) -> list[dict[str, str]]:
+    with (EXPECTED / name).open(newline="") as stream:
         return list(csv.DictReader(stream, delimiter="\t"))
 
 
@@ -81,10 +82,9 @@ def in_r(script: str, alignment: sw.Alignment) -> list[float]:
 
 def consensus(options: argparse.Namespace) -> None:
     def row(case: dict[str, str]) -> list[Any]:
-        words = [
-            options.data / case["file"],
-            *["--ignore-assumptions"] * ("Ni_" not in case["file"]),
-        ]
+        words = [options.data / case["file"]]
+        if "published-analyses" not in case["file"]:
+            words.append("--ignore-assumptions")
         runs, earlier = [], []
         for seed in seeds(options):
             runs.append(search(*words, "--seed", seed))
@@ -101,16 +101,17 @@ def consensus(options: argparse.Namespace) -> None:
         ]
 
     hard = {"file": "morphology/project3763.tnt", "score": "1288", "groups_at_most": "inf"}
-    cases = [
-        c for c in [*expected(options, "consensus-groups.tsv"), hard] if options.only in c["file"]
-    ]
+    cases = [c for c in [*expected("consensus-groups.tsv"), hard] if options.only in c["file"]]
     table(
         ["matrix", "best score", "and no false group", "time", "earlier release"], map(row, cases)
     )
 
 
 def published(options: argparse.Namespace) -> None:
-    """Those that differ are listed. A group that only TNT has is false: we hold a witness."""
+    """Those that differ are listed. A group that only TNT has is false if we hold a witness.
+
+    Decimal weights are read as TNT read them.
+    """
 
     def rows() -> Iterator[list[Any]]:
         same, began = 0, time.perf_counter()
@@ -118,7 +119,7 @@ def published(options: argparse.Namespace) -> None:
             if options.only not in file.name:
                 continue
             result, theirs = (
-                sw.search(file, seed=FIRST_SEED),
+                sw.search(file, seed=FIRST_SEED, tnt_weights="whole"),
                 sw.read_trees(file.with_suffix(".strict.nwk")),
             )
             ours, both = (
@@ -151,7 +152,7 @@ def keywords(flags: str) -> dict[str, Any]:
 
 def best_cases(options: argparse.Namespace) -> Iterator[tuple[str, Any, float, dict[str, Any]]]:
     """The name, alignment, best known score and options of each."""
-    for case in expected(options, "criteria.tsv"):
+    for case in expected("criteria.tsv"):
         name = f"{Path(case['file']).stem} {case['options']}".replace(" --ignore-assumptions", "")
         if case["kind"] == "best" and options.only in name:
             chosen = keywords(case["options"])
@@ -253,30 +254,28 @@ def exact(options: argparse.Namespace) -> None:
     table(["one thread", "taxa", "seconds", "bab", "ratio"], (row(*case) for case in cases))
 
 
-def support(options: argparse.Namespace) -> None:
-    def row(file: str) -> list[Any]:
-        cases = [
-            case for case in expected(options, "parsimony-support.tsv") if case["file"] == file
-        ]
-        above, errors = 0, []
-        for seed in seeds(options)[:5]:
-            result = sw.search(options.data / file, bremer=True, symmetric=1000, seed=seed, **PLAIN)
-            ours, taxa = result.support, set(result.best.taxa)
-            place = {frozenset(split.split(",")): row for row, split in enumerate(ours["split"])}
-            for case in cases:
-                group = frozenset(case["group"].split(","))
-                at = place.get(group, place.get(frozenset(taxa - group)))
-                above += ours["bremer"][at] > float(case["bremer_at_most"])
-                theirs = [
-                    float(case[n].replace("[", "-").strip("]")) for n in ("tnt_symmetric", "tnt_gc")
-                ]
-                errors.append(
-                    np.abs(100 * np.array([ours["frequency"][at], ours["gc"][at]]) - theirs)
-                )
-        return [Path(file).stem, f"{above} of {len(errors)}", *np.mean(errors, axis=0).tolist()]
+def support_errors(options: argparse.Namespace, file: str) -> list[Any]:
+    cases = [case for case in expected("parsimony-support.tsv") if case["file"] == file]
+    above, errors = 0, []
+    for seed in seeds(options)[:5]:
+        result = sw.search(options.data / file, bremer=True, symmetric=1000, seed=seed, **PLAIN)
+        ours, taxa = result.support, set(result.best.taxa)
+        place = {frozenset(split.split(",")): row for row, split in enumerate(ours["split"])}
+        for case in cases:
+            group = frozenset(case["group"].split(","))
+            at = place.get(group, place.get(frozenset(taxa - group)))
+            above += ours["bremer"][at] > float(case["bremer_at_most"])
+            theirs = [
+                float(case[n].replace("[", "-").strip("]")) for n in ("tnt_symmetric", "tnt_gc")
+            ]
+            errors.append(np.abs(100 * np.array([ours["frequency"][at], ours["gc"][at]]) - theirs))
+    return [Path(file).stem, f"{above} of {len(errors)}", *np.mean(errors, axis=0).tolist()]
 
+
+def support(options: argparse.Namespace) -> None:
     header = ["five seeds", "Bremer values too high", "points from TNT's frequency", "from its GC"]
-    table(header, map(row, ["morphology/gam0001.nex", "morphology/gam0002.nex"]))
+    files = ["morphology/gam0001.nex", "morphology/gam0002.nex"]
+    table(header, (support_errors(options, file) for file in files))
 
     file = options.data / "morphology" / "Zhu2013.nex"
     outgroup = sw.read_alignment(file).taxa[0]

@@ -11,9 +11,13 @@ FIRST_SEED = 112  # the search was tuned on seeds below this
 
 def spread(seconds: Sequence[float]) -> str:
     """The median and the range of some times. A miss is infinite, and so counts as the slowest."""
-    middle, least, most = (
-        f"{value:.2g}" if value < 10 else f"{value:.0f}" if value < math.inf else "never"
-        for value in (statistics.median(seconds), min(seconds), max(seconds))
-    )
+    middle, least, most = map(_shown, (statistics.median(seconds), min(seconds), max(seconds)))
+    text = f"{middle} s ({least} to {most})"
     misses = sum(value == math.inf for value in seconds)
-    return f"{middle} s ({least} to {most})" + f", {misses} missed" * bool(misses)
+    return f"{text}, {misses} missed" if misses else text
+
+
+def _shown(seconds: float) -> str:
+    if seconds == math.inf:
+        return "never"
+    return f"{seconds:.2g}" if seconds < 10 else f"{seconds:.0f}"

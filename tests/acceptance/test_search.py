@@ -1,6 +1,6 @@
 """The default search reaches the best known lengths of public alignments."""
 
-import json
+import re
 from pathlib import Path
 
 import pytest
@@ -16,12 +16,41 @@ pytestmark = [
 RECORDS = [r for r in public_data.expected("best-scores.tsv") if "not a record" not in r["source"]]
 
 
+def default_search_until(score, file, **options):
+    """The default search with its own stopping rule, but interrupted if it gets to a score.
+
+    ``target=`` would allow it ten times the effort.
+    """
+
+    def watch(event):
+        best = re.search(r"best ([\d,.]+)", event.detail or "")
+        if best and float(best[1].replace(",", "")) <= score:
+            raise KeyboardInterrupt
+
+    try:
+        return sw.search(file, progress=watch, **options)
+    except KeyboardInterrupt as interruption:
+        return interruption.result
+
+
 @pytest.mark.parametrize("row", RECORDS, ids=lambda row: row["file"])
 def test_the_best_known_length_is_reached(row):
     file, length = public_data.DATA / row["file"], int(row["score"])
-    result = sw.search(file, ignore_assumptions=True, target=length, seed=20)
+    result = default_search_until(length, file, ignore_assumptions=True, seed=20)
     assert result.score == length
-    assert sw.score(file, result.best, ignore_assumptions=True).scores.tolist() == [length]
+    assert set(sw.score(file, result.best, ignore_assumptions=True).scores) == {length}
+
+
+PLATEAU = public_data.DATA / "published-analyses" / "Horovitz_et_MacPhee_1999a.tnt"
+
+
+@pytest.mark.parametrize("seed", range(1, 9))
+def test_a_wide_plateau_above_the_best_length_is_crossed(seed):
+    assert default_search_until(280, PLATEAU, seed=seed).score == 280
+
+
+def test_more_attempts_cross_that_plateau_too():
+    assert default_search_until(280, PLATEAU, iterations=100, check=False, seed=1).score == 280
 
 
 QUICK = ("Wortley2006", "m_zhu2013_islands", "project4230")
@@ -35,15 +64,20 @@ BEST = [row for row in BEST if "project3763" not in row["file"]]  # too slow wit
 )
 def test_the_consensus_has_no_false_group(row):
     result = sw.search(public_data.DATA / row["file"], ignore_assumptions=True, seed=20)
-    assert (result.score, result.consensus_checked) == (int(row["score"]), True)
+    assert result.score == int(row["score"])
+    assert result.consensus_checked
     assert result.record["groups"] == int(row["groups_at_most"])
 
 
 @pytest.mark.parametrize("row", BEST, ids=lambda row: f"{row['file']} {row['options']}")
-def test_the_best_known_score_is_reached_under_each_criterion(row, cli):
-    words = [public_data.DATA / row["file"], *row["options"].split(), "--target", row["value"]]
-    record = json.loads(cli("search", *words, "--seed", 20, "--json").out)
-    assert record["score"] <= float(row["value"]) + 1e-5
+def test_the_best_known_score_is_reached_under_each_criterion(row):
+    options = {}
+    for flag in row["options"].split("--")[1:]:
+        name, _, value = flag.strip().partition(" ")
+        options[name.replace("-", "_")] = float(value) if name == "implied" else value or True
+    score = float(row["value"]) + 1e-5
+    result = default_search_until(score, public_data.DATA / row["file"], seed=20, **options)
+    assert result.score <= score
 
 
 def test_bremer_support_is_no_higher_than_the_least_known():

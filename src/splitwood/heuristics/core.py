@@ -36,9 +36,8 @@ class Core(NamedTuple):
 
 
 def core_of(problem: Problem) -> Core:
-    """With constraints, or characters that are not Fitch's, no taxon is known to be redundant."""
     characters, everyone = problem.informative, np.arange(problem.taxa)
-    if len(characters.lanes.groups) or any(splits.size for splits in problem.splits):
+    if not _is_plain(problem):
         return Core(problem, everyone, everyone)
     hosts = find_hosts(characters.planes.tips)
     hosts[:_FEWEST_TAXA] = everyone[:_FEWEST_TAXA]
@@ -48,3 +47,25 @@ def core_of(problem: Problem) -> Core:
     splits = problem.splits.of_taxa(kept)
     own = replace(problem, whole=characters, informative=characters, splits=splits, start=start)
     return Core(own, hosts, kept)
+
+
+def twins_of(problem: Problem) -> Int64s:
+    """For each taxon, the first that has the same states in every informative character.
+
+    Moving a taxon beside its twin never lengthens a tree. So the trees in which all twins are
+    sisters have the best score, and once collapsed they have the strict consensus of all that do.
+    """
+    everyone = np.arange(problem.taxa)
+    if not _is_plain(problem):
+        return everyone
+    firsts: dict[bytes, int] = {}
+    rows = enumerate(problem.informative.planes.tips)
+    twins = np.array([firsts.setdefault(row.tobytes(), taxon) for taxon, row in rows], np.int64)
+    twins[:_FEWEST_TAXA] = everyone[:_FEWEST_TAXA]
+    return twins
+
+
+def _is_plain(problem: Problem) -> bool:
+    """With constraints, or characters that are not Fitch's, no taxon is known to be redundant."""
+    is_constrained = any(splits.size for splits in problem.splits)
+    return not is_constrained and not len(problem.informative.lanes.groups)

@@ -80,10 +80,30 @@ SECTOR_NODES = 120
 
 # Restarts, which land on islands that no walk reaches. Part "restarts".
 
-RESTART_TASKS = 56
+RESTART_TASKS = {4: 1, 20: 14, 40: 56, 45: 32, 50: 18, 60: 7, 80: 2, 105: 0}
+"""For so many taxa; other numbers are interpolated. The rarest island in the benchmark, on 37 taxa,
+takes about 200 restarts to find, so 40 taxa get 560. Fewer taxa have fewer islands. On more, a tie
+soon costs as much as an attempt, and challenges are the cheaper way to other islands."""
 RESTARTS_OF_A_TASK = 10
+"""Likewise of crossings."""
 RESTART_ITERATIONS = 40
 """Of the ratchet, after which a restart that has not tied gives up."""
+
+# Crossing a plateau of more trees than can be swapped on. Part "plateau": the share of seeds that
+# find its way down, on a matrix that has such a plateau and on copies with characters left out.
+
+PLATEAU_TEMPERATURE = 0.03
+"""It is so low that a drift takes almost only the moves that tie."""
+PLATEAU_SWEEPS = 64
+"""Of one crossing. Longer ones find the way down no sooner than new ones from other trees."""
+PLATEAU_TAXA = 100
+"""Up to which an attempt that ends on a plateau crosses it."""
+PLATEAU_SAMPLES = 8
+"""The trees in a row that must all differ, for an attempt to count as on a plateau."""
+CROSSING_TASKS = 56
+"""For each best score, on 40 taxa and one vector of characters. In the benchmark it takes 15 to 100
+crossings to find the way down, so 560 seldom miss it. Larger data get as many as cost the same,
+and smaller data fewer in proportion, like the restarts."""
 
 # Attempts on large data. Part "large": the length after a set time.
 
@@ -137,6 +157,10 @@ EXACT_ATTEMPTS = 4
 EXACT_STACKS = 16
 EXACT_WORDS = (2**20, 2**27)
 """That a task compares in the first round, while work spreads over the stacks, and at the most."""
+EXACT_WORDS_A_SECOND = 4e9
+"""That one thread compares. It only scales the forecast of a long search."""
+EXACT_TIES = 100_000
+"""The binary trees of the best score to go through, which takes a few seconds."""
 
 
 def for_taxa(table: Mapping[int | None, Value], taxa: int) -> Value:

@@ -9,14 +9,13 @@ import time
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from splitwood.formats.tables import write_table
 from splitwood.heuristics.options import SearchOptions
 from splitwood.heuristics.problem import ITERATION, Deadline, Problem
 from splitwood.heuristics.runs.checkpoints import save_checkpoint
-from splitwood.heuristics.runs.files import log_path
+from splitwood.heuristics.runs.files import write_log
 from splitwood.heuristics.runs.interrupts import uninterrupted
 from splitwood.heuristics.runs.journal import Journal
-from splitwood.heuristics.strategies.exact import share_done
+from splitwood.heuristics.strategies.exact import lists_ties, share_done
 from splitwood.heuristics.strategies.methods import method_updates
 from splitwood.heuristics.strategies.states import ExactState
 from splitwood.heuristics.support import challenges
@@ -30,7 +29,7 @@ from splitwood.heuristics.support.resampling import resample
 from splitwood.heuristics.support.shortest import collect_ties
 from splitwood.model.alignment import Alignment
 from splitwood.parsimony.moves.swapping import LONGEST_REACH
-from splitwood.runtime.errors import counted, warn
+from splitwood.runtime.errors import ResourceError, counted, warn
 from splitwood.runtime.executors import Executor
 from splitwood.runtime.progress import ProgressCallback, report
 
@@ -73,13 +72,27 @@ class Driver:
 
     @property
     def proven(self) -> bool:
-        """Whether the trees met are known to be all the shortest."""
+        """Whether it is known that no tree is better than the best met."""
         return self.options.method == "exact" and self.journal.iterations == 1
+
+    @property
+    def consensus_proven(self) -> bool:
+        """Whether branch and bound has also been through all the trees that tie with it."""
+        state = self.journal.states[0]
+        return self.proven and isinstance(state, ExactState) and lists_ties(state)
 
     @property
     def checked(self) -> bool:
         """Whether every group of the consensus has been challenged, and has held."""
-        return self.proven or self._has_withstood(self._effort() or brief_check())
+        return self.consensus_proven or self._has_withstood(self._effort() or brief_check())
+
+    @property
+    def checked_briefly(self) -> bool:
+        """Whether each group is due few challenges, because of the method or of the data's size."""
+        if self.consensus_proven:
+            return False
+        effort = bremer_check(self.problem.informative) if self.options.bremer else self._effort()
+        return effort is None or effort.is_brief
 
     @property
     def has_bremer(self) -> bool:
@@ -91,24 +104,29 @@ class Driver:
         return known is not None and known.are_over(self.problem, effort)
 
     def save(self) -> None:
-        """Bring the histories, the log and the checkpoint up to date, in that order."""
-        if self.journal.prefix is None:
+        """Bring the histories, the checkpoint and the log up to date, in that order."""
+        journal, began = self.journal, time.time()
+        if journal.prefix is None:
             return
-        began = time.time()
-        with uninterrupted():
-            self.write_logs()
-            save_checkpoint(self.journal, self.identity)
-        usual, longest = _SAVE_EVERY
-        self._next_save = time.time() + min(max(usual, 10 * (time.time() - began)), longest)
+        try:
+            with uninterrupted():
+                journal.write_histories(self.problem)
+                save_checkpoint(journal, self.identity)
+                write_log(journal.table(self.problem), journal.prefix, periodic=True)
+        finally:
+            usual, longest = _SAVE_EVERY
+            self._next_save = time.time() + min(max(usual, 10 * (time.time() - began)), longest)
 
-    def write_logs(self) -> None:
-        if self.journal.prefix is not None:
-            self.journal.write_histories(self.problem)
-            write_table(self.journal.table(self.problem), log_path(self.journal.prefix))
+    def _save_or_warn(self) -> None:
+        """A save that fails costs nothing unless the search is killed before the next."""
+        try:
+            self.save()
+        except ResourceError as error:
+            warn(f"{error}; the search goes on, and will try again")
 
     def _save_if_due(self) -> None:
         if time.time() >= self._next_save:
-            self.save()
+            self._save_or_warn()
 
     def _find_trees(self, executor: Executor) -> None:
         """Make the usual effort, and check its result. Then use any time that is left likewise."""
@@ -117,8 +135,9 @@ class Driver:
             reserve = min(options.keep * self._seconds_a_tree(), options.time / 20)
             problem = replace(problem, deadline=Deadline(self._origin + options.time - reserve))
         report(self.progress, "Building the first tree", 0, None)
-        effort = self._effort()
-        self._advance(problem, replace(options, time=None) if effort else options, executor)
+        first_options = options if self._effort() is None else replace(options, time=None)
+        self._advance(problem, first_options, executor)
+        effort = self._effort()  # after an exact search, it depends on how many trees tied
         journal.forget_stale_checks(self.options.time is None)
         while not self._on_target():
             self._collect()
@@ -138,8 +157,11 @@ class Driver:
     def _effort(self) -> CheckEffort | None:
         """On large data the checks would be far more work than a set number of iterations."""
         options = self.options
-        if not options.check or options.method == "exact":
+        if not options.check:
             return None
+        if options.method == "exact":
+            needs_check = self.proven and not self.consensus_proven
+            return thorough_check(self.problem.informative) if needs_check else None
         if options.method == "auto" and options.iterations is None:
             return thorough_check(self.problem.informative)
         return None if self.problem.large else brief_check()
@@ -205,8 +227,6 @@ class Driver:
             late = time.time() + kept * self._seconds_a_tree() / 2 >= end
             return late or (timed and self._on_target())
 
-        if self.proven:
-            return
         swapper = problem.swapper(ITERATION)
         swapper.stop = stop
         optimal = 0  # how many of the trees must be TBR optima
@@ -246,7 +266,7 @@ class Driver:
             return
         (kind, wanted), replicates = self.options.resampling, self.journal.replicates
         sampled = self.alignment.included & (self.alignment.weights > 0)
-        self.save()
+        self._save_or_warn()
         for replicate in resample(
             self.problem, sampled, kind, range(replicates.count, wanted), executor
         ):

@@ -240,7 +240,7 @@ def _result(request: SearchRequest, driver: Driver, coding: Coding) -> SearchRes
     histories = [journal.trees(problem, r.history, f"run{r.state.run + 1}") for r in journal.runs]
     hits = sum(run.hits() for run in journal.runs if run.shortest.score == shortest.score)
     kept_first = {tree.key: tree for tree in kept} | shortest.trees
-    swapped = driver.proven or shortest.swapped >= shortest.trees.keys()
+    swapped = shortest.swapped >= shortest.trees.keys()
     held = HeldTrees(
         taxa=journal.taxa,
         candidates=list(kept_first.values()),
@@ -251,7 +251,6 @@ def _result(request: SearchRequest, driver: Driver, coding: Coding) -> SearchRes
     )
     remarks = "".join(f" {remark}" for remark in request.remarks)
     marks = consensus.table.get("forced", [])
-    by_default = options.method == "auto" and options.iterations is None
     result = SearchResult(
         score=problem.shown(shortest.score),
         length=problem.shown_length(first.length),
@@ -282,7 +281,7 @@ def _result(request: SearchRequest, driver: Driver, coding: Coding) -> SearchRes
         iterations=journal.iterations,
         replicates=journal.replicates.count,
         proven=driver.proven,
-        checked_briefly=not (by_default or options.bremer or driver.proven),
+        checked_briefly=driver.checked_briefly,
     )
     if hidden:
         warn(

@@ -67,7 +67,12 @@ _NAMES: dict[type[RunState], _StoredNames] = {
         shapes={"incumbent": "incumbent", "walks": "walks"},
     ),
     ExactState: _StoredNames(
-        counters={"best_score": "record", "attempts": "attempts", "rounds": "rounds"},
+        counters={
+            "best_score": "record",
+            "attempts": "attempts",
+            "rounds": "rounds",
+            "ties": "leading",
+        },
         shapes={"best": "current"},
     ),
 }

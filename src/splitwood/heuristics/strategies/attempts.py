@@ -23,6 +23,7 @@ from splitwood.heuristics.strategies.incumbent import (
     in_turn,
 )
 from splitwood.heuristics.strategies.perturbations import Perturbation, walk
+from splitwood.heuristics.strategies.plateaus import cross_plateau, is_on_plateau
 from splitwood.heuristics.strategies.states import AttemptsState, Update, Updates
 from splitwood.parsimony.moves.swapping import Swapper
 from splitwood.runtime.executors import Executor
@@ -62,7 +63,18 @@ def attempt(problem: Problem, work: tuple[int, int]) -> tuple[int, Found]:
     best = problem.first_tree(run, number)
     cycle = tuning.ATTEMPT_CYCLES[number % len(tuning.ATTEMPT_CYCLES)]
     _descend(best, cycle, problem.enough)
+    if problem.taxa <= tuning.PLATEAU_TAXA and best.score > problem.enough:
+        _look_for_way_down(best)
     return run, problem.found(best)
+
+
+def _look_for_way_down(best: Swapper) -> None:
+    """Cross the plateau that the tree is on, if any. The tree stays unless that finds a shorter."""
+    shape, score = best.shape(), best.score
+    if is_on_plateau(best):
+        cross_plateau(best)
+    if best.score >= score:
+        best.load(shape)
 
 
 def _descend(best: Swapper, cycle: Sequence[Perturbation], enough: int) -> None:

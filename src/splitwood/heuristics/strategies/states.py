@@ -100,6 +100,7 @@ class ExactState(RunState):
         best: The shape of the best tree so far; None before there is one.
         attempts: How many heuristic attempts have been made, for the first bound.
         stacks: The partial trees that are still to be tried, once the first round is over.
+        ties: How many trees of the best score branch and bound has come to.
     """
 
     best: Int32s | None = None
@@ -107,6 +108,7 @@ class ExactState(RunState):
     attempts: int = 0
     rounds: int = 0
     stacks: tuple[Frontier, ...] = ()
+    ties: int = 0
 
 
 class Update(NamedTuple):

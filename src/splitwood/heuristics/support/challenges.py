@@ -34,7 +34,7 @@ class Challenges:
         bounds: For each group, the least score of a tree without it.
         failures: Its challenges since that last fell.
         unchanged_batches: The batches of walks since anything last changed the consensus.
-        restarted: Whether there has been one since the score last fell. The first has restarts.
+        restarted: Whether one of those has had restarts since the score last fell.
         batches: How many there have been, of walks and of challenges.
         iterations: How many the runs had made when their trees were last taken in.
         score: That for which ``failures``, ``unchanged_batches`` and ``restarted`` hold.
@@ -66,6 +66,10 @@ class Challenges:
             and not self.due(problem, effort)
         )
 
+    def are_restarts_due(self) -> bool:
+        """They wait for a batch that changed nothing, after which the ties have been collected."""
+        return self.unchanged_batches > 0 and not self.restarted
+
     def start_again_if_shorter(self) -> None:
         """What the groups of longer trees withstood says nothing of the shortest."""
         if self.score != self.shortest.score:
@@ -74,6 +78,7 @@ class Challenges:
 
     def take_in(self, outcome: BatchOutcome) -> None:
         before = self.shortest.score, len(self.shortest.groups)
+        self.restarted |= outcome.walked and self.are_restarts_due()
         for tree in outcome.met:
             self.note(tree)
         for group, tries in outcome.tries:
@@ -82,7 +87,6 @@ class Challenges:
             self.unchanged_batches = 0
         elif outcome.walked:
             self.unchanged_batches += 1
-        self.restarted |= outcome.walked
         self.batches += 1
 
     def note(self, tree: Candidate) -> None:
@@ -108,8 +112,11 @@ def next_batch(
     tries: list[tuple[bytes, range]] = []
     workers = problem.workers(executor, otherwise=1)
     if walked := known.unchanged_batches < effort.walks:
-        restart_tasks = 0 if known.restarted else effort.restart_tasks
-        works = [probes.wander] * max(_WALKS_AT_ONCE, workers) + [probes.restart] * restart_tasks
+        works = [probes.wander] * max(_WALKS_AT_ONCE, workers)
+        if known.are_restarts_due():
+            crossings = effort.crossing_tasks if shortest.overflowed else 0
+            works += [probes.cross] * crossings
+            works += [probes.restart] * max(effort.restart_tasks - crossings, 0)
     else:
         task_count = max(_TASKS_AT_ONCE, workers)
         share = _GROUPS_OF_A_TASK + int(problem.taxa**0.5) // 4

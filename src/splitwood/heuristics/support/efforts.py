@@ -5,9 +5,12 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from splitwood.heuristics import tuning
 from splitwood.heuristics.strategies.perturbations import Perturbation
 from splitwood.parsimony.characters.packing import Characters
+from splitwood.parsimony.characters.planes import FEWEST_PLANES, PLANE
 
 
 class CheckEffort(NamedTuple):
@@ -20,20 +23,22 @@ class CheckEffort(NamedTuple):
             and so on. The last is for all stronger groups.
         iterations: Of the ratchet, in a try.
         restart_tasks: Tasks of new attempts, made once for each best score.
+        crossing_tasks: How many of them cross a plateau, where the best trees make one.
+        is_brief: Whether that is far less than the default search gives to data of usual size.
     """
 
     walks: int
     wandering: tuple[Perturbation, ...]
     tries: tuple[int, ...]
     iterations: int
-    restart_tasks: int
+    restart_tasks: int = 0
+    crossing_tasks: int = 0
+    is_brief: bool = False
 
 
 def brief_check() -> CheckEffort:
     """For the methods that make a set number of iterations."""
-    return CheckEffort(
-        walks=1, wandering=tuning.WANDERING, tries=(1,), iterations=2, restart_tasks=0
-    )
+    return CheckEffort(walks=1, wandering=tuning.WANDERING, tries=(1,), iterations=2, is_brief=True)
 
 
 def thorough_check(characters: Characters) -> CheckEffort:
@@ -42,14 +47,23 @@ def thorough_check(characters: Characters) -> CheckEffort:
     by_taxa = min(taxa / fewest, 1) * min(most / taxa, 1) ** 2
     by_width = min(tuning.FULLY_CHALLENGED_WORDS / characters.width, 1)
     tries = tuning.for_taxa(tuning.CHALLENGES, taxa)
-    restart_tasks = tuning.RESTART_TASKS * min((fewest / taxa) ** 5, (taxa / fewest) ** 2)
+    restart_tasks = np.interp(taxa, list(tuning.RESTART_TASKS), list(tuning.RESTART_TASKS.values()))
     return CheckEffort(
         walks=2,
         wandering=tuning.WANDERING * 2,
         tries=tuple(math.ceil(count * by_taxa * by_width) for count in tries),
         iterations=math.ceil(tuning.CHALLENGE_ITERATIONS * math.sqrt(by_width)),
         restart_tasks=round(restart_tasks * by_width),
+        crossing_tasks=_crossing_tasks(characters),
+        is_brief=taxa > fewest and by_taxa * by_width < 1 / 2,
     )
+
+
+def _crossing_tasks(characters: Characters) -> int:
+    """A crossing costs about the square of the taxa, times the vectors in a row."""
+    size = characters.taxa / tuning.FULLY_CHALLENGED[0]
+    vectors = characters.width / (FEWEST_PLANES * PLANE)
+    return round(tuning.CROSSING_TASKS * min(size**2, 1 / size**2) / max(vectors, 1))
 
 
 def bremer_check(characters: Characters) -> CheckEffort:

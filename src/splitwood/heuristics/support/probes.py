@@ -1,4 +1,4 @@
-"""The three kinds of task that look for trees which a consensus has not allowed for."""
+"""The kinds of task that look for trees which a consensus has not allowed for."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import numpy as np
 from splitwood.heuristics import tuning
 from splitwood.heuristics.problem import CHALLENGE, Candidate, Problem
 from splitwood.heuristics.strategies.perturbations import rebuild, walk
+from splitwood.heuristics.strategies.plateaus import cross_plateau
 from splitwood.heuristics.support.efforts import CheckEffort
 from splitwood.heuristics.support.shortest import Shortest, offer_free_breaks
 from splitwood.parsimony.criteria.interface import UNBOUNDED
@@ -44,9 +45,36 @@ def restart(problem: Problem, swapper: Swapper, probe: Probe) -> Iterator[Candid
     score = swapper.score
     for _ in range(tuning.RESTARTS_OF_A_TASK):
         rebuild(swapper)
-        if swapper.score > score:
-            tuning.SHORT_DELETING_RATCHET.repeat(swapper, tuning.RESTART_ITERATIONS, score)
+        _ratchet_until(swapper, score)
         yield problem.candidate(swapper)
+
+
+def cross(problem: Problem, swapper: Swapper, probe: Probe) -> Iterator[Candidate]:
+    """Cross the plateau of the shortest trees, from wherever restarts land on it.
+
+    Where restarts cost too much or fail to tie, it starts from a known tree. Where an addition tree
+    ties after one climb, the data have set it no trap, and the crossing is spared.
+    """
+    score = swapper.score
+    for _ in range(tuning.RESTARTS_OF_A_TASK):
+        if probe.effort.restart_tasks:
+            rebuild(swapper)
+            if swapper.score <= score:
+                yield problem.candidate(swapper)
+                continue
+            _ratchet_until(swapper, score)
+            yield problem.candidate(swapper)
+        if swapper.score > score:
+            swapper.load(probe.start)
+        cross_plateau(swapper)
+        yield problem.candidate(swapper)
+        if swapper.score < score:
+            return
+
+
+def _ratchet_until(swapper: Swapper, score: int) -> None:
+    if swapper.score > score:
+        tuning.SHORT_DELETING_RATCHET.repeat(swapper, tuning.RESTART_ITERATIONS, score)
 
 
 def wander(problem: Problem, best: Swapper, probe: Probe) -> Iterator[Candidate]:

@@ -13,13 +13,15 @@ import numpy as np
 from splitwood.parsimony.criteria import interface
 from splitwood.parsimony.moves import constraints
 from splitwood.parsimony.moves.addition import may_join
-from splitwood.parsimony.moves.shapes import add_sisters, is_tree, link, opposite, taxon_count
+from splitwood.parsimony.moves.shapes import add_sisters, is_tree, link, opposite
 from splitwood.parsimony.moves.swapping import Swapper
 from splitwood.parsimony.moves.workspace import Workspace, evaluate
 from splitwood.runtime.arrays import Array, Bools, Floats, Int32s, Int64s
 from splitwood.runtime.jit import inline, kernel
 
 _LEAVES_AT_ONCE = 256
+_GROWTH_AT_ONCE = 64  # rows of a stack
+_SAMPLED_TREES = 48
 
 
 class Frontier(NamedTuple):
@@ -89,7 +91,7 @@ def explore(
     tip = int(np.argmax(frontier.shapes[0] >= 0)) if root is None else root  # all the trees have it
     is_tried = hosts == np.arange(len(hosts))
     count, halves = frontier.shapes.shape
-    stack = frontier.rows(np.arange(count + taxon_count(swapper.tree.across)) % count)  # with room
+    stack = frontier.rows(np.arange(count + min(len(hosts), _GROWTH_AT_ONCE)) % count)  # with room
     leaves = np.empty((_LEAVES_AT_ONCE, halves), np.int32)
     places = np.empty((2, halves), np.int64)
     count, found, unused = _explore(
@@ -98,6 +100,30 @@ def explore(
     for leaf in leaves[:found]:
         add_sisters(leaf, hosts)
     return stack.rows(np.arange(count)), leaves[:found], joins - unused
+
+
+def estimate_joins(
+    swapper: Swapper, frontier: Frontier, hosts: Int64s, bound: int, most: float
+) -> float:
+    """Roughly the joins that :func:`explore` would make in all; or some number above ``most``.
+
+    It follows a random sample of the partial trees of each size, and multiplies up by how many
+    successors they have (Rubinstein's stochastic enumeration, after Knuth's estimate of a search).
+    """
+    joins, weight = 0.0, 1.0  # the partial trees that each one in the frontier stands for
+    while len(frontier.taxa) and joins <= most:
+        choices = np.argwhere(frontier.untried)
+        sample = swapper.rng.permutation(choices)[:_SAMPLED_TREES]
+        weight *= len(choices) / len(sample)
+        successors = []
+        for row, edge in sample.tolist():
+            one = frontier.rows([row])
+            one.untried[0] = np.arange(one.untried.shape[1]) == edge
+            successor, _, made = explore(swapper, one, hosts, bound, 1)
+            successors.append(successor)
+            joins += weight * made
+        frontier = Frontier(*map(np.concatenate, zip(*successors, strict=True)))
+    return joins
 
 
 @inline
@@ -133,7 +159,7 @@ def _explore(
     rows, across, order = tree.rows, tree.across, tree.stack
     scratch, taxa, traits = len(across), (len(across) + 6) // 4, interface.traits(rows)
     found = 0
-    while count and joins > 0 and found < len(leaves):
+    while 0 < count < len(stack.taxa) and joins > 0 and found < len(leaves):
         share = stack.shares[count - 1]
         present, last = _next_tree(tree, stack, count - 1)
         count -= last

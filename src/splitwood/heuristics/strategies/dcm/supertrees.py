@@ -9,7 +9,7 @@ import numpy as np
 
 from splitwood.formats.trees.coercion import as_trees
 from splitwood.heuristics.strategies.dcm.strict_merger import merge_pair
-from splitwood.model.streams import collect
+from splitwood.model.streams import collect, warn_of_root_marks
 from splitwood.model.trees import Tree, tree_place, without_unused_taxa
 from splitwood.runtime.arrays import offsets_of, runs_of
 from splitwood.runtime.errors import InputError, counted, warn
@@ -38,6 +38,8 @@ def merge(
     """
     held = collect(as_trees(trees), same_taxa=False, threads=threads, progress=progress)
     held = without_unused_taxa(held)
+    if rooted is None and not held.rooted:
+        warn_of_root_marks(held)
     rooted = held.rooted if rooted is None else rooted
     codes = [held.nodes[start:stop] for start, stop in pairwise(held.offsets.tolist())]
     tips = np.flatnonzero(held.nodes >= 0)
