@@ -47,11 +47,13 @@ nav:
   - Reference:
       - Commands: commands.md
       - Python: python.md
+      - From R: r.md
       - Beyond one machine: cluster.md
       - Citing: citing.md
       - Benchmarks: benchmarks.md
       - The five papers: papers.md
   - Development:
       - Architecture: architecture.md
+      - Kernels: kernels.md
       - Contributing: contributing.md
       - Licence: licence.md
