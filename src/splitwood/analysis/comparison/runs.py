@@ -191,6 +191,8 @@ def compare_groups(
     agree, verdict = judge(shares, [len(trees) for trees in members], ess)
     if agree and sampled:
         verdict += " Branch lengths, ages and other parameters were not tested."
+    elif agree is False and not sampled:
+        verdict += " A search's trees can also differ in branches that no character supports."
     labels = read.of_files[collection.origins]
     steps = _USUAL_STEPS if options.steps is None else options.steps
     return Comparison(
