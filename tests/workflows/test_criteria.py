@@ -73,13 +73,19 @@ def test_several_concavities_write_their_own_files_and_one_consensus(cli):
         "search", MATRIX, "--implied", "0.5,12", "--iterations", 1, "--seed", 1, "-o", "x", "--json"
     )
     record = json.loads(done.out)
-    assert (record["implied"], record) == ([0.5, 12], json.loads(Path("x.json").read_text()))
+    assert record["implied"] == [0.5, 12]
+    assert record == json.loads(Path("x.json").read_text(encoding="utf-8"))
     groups = []
     for k, own in zip((0.5, 12), record["searches"], strict=True):
         scores = sw.score(MATRIX, f"x.k{k}.best.nwk", implied=k)
         assert scores.scores == pytest.approx(own["score"], abs=1e-9)
         assert scores.table()["length"][0] == own["length"]
-        assert Path(f"x.k{k}.log.tsv").read_text().split("\n")[0].endswith("best\tlength")
+        assert (
+            Path(f"x.k{k}.log.tsv")
+            .read_text(encoding="utf-8")
+            .split("\n")[0]
+            .endswith("best\tlength")
+        )
         groups.append(naive.splits(sw.read_trees(f"x.k{k}.consensus.nwk")[0]))
     assert groups[0] != groups[1]
     assert naive.splits(sw.read_trees("x.consensus.nwk")[0]) == groups[0] & groups[1]

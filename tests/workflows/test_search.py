@@ -37,15 +37,19 @@ def limited(method, iterations=3):
 @pytest.mark.parametrize("method", ["auto", "tbr", "ratchet"])
 def test_the_small_cases(method):
     result = sw.search(columns("0011", "0011", "0101"), seed=1, **limited(method))
-    assert (result.score, len(result.best)) == (4, 1)
+    assert result.score == 4
+    assert len(result.best) == 1
     assert naive.splits(result.best[0]) == {frozenset({"t2", "t3"})}
     assert np.nansum(result.best[0].lengths) == 4
 
     result = sw.search(columns("0011", "0011", "0101", weights=[1, 1, 3]), **limited(method))
-    assert (result.score, naive.splits(result.best[0])) == (7, {frozenset({"t1", "t3"})})
+    assert result.score == 7
+    assert naive.splits(result.best[0]) == {frozenset({"t1", "t3"})}
 
     result = sw.search(columns("0011", "0101"), seed=1, **limited(method))
-    assert (result.score, len(result.best), naive.splits(result.consensus)) == (3, 2, set())
+    assert result.score == 3
+    assert len(result.best) == 2
+    assert naive.splits(result.consensus) == set()
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -127,7 +131,9 @@ def test_auto_stops_by_itself_and_counts_its_hits():
 @pytest.mark.parametrize("target", [10_000, 1e300])
 def test_a_target_ends_the_search_at_once(target):
     result = sw.search(NOISY, target=target, iterations=50, seed=1)
-    assert (result.stopped, len(result.history), len(result.best)) == ("target", 1, 1)
+    assert result.stopped == "target"
+    assert len(result.history) == 1
+    assert len(result.best) == 1
 
 
 def test_a_target_out_of_reach_is_given_up():
@@ -170,7 +176,9 @@ def test_identical_and_empty_sequences_do_not_multiply_trees():
 def test_data_without_information_are_pointed_out():
     with pytest.warns(sw.SplitwoodWarning, match="no informative character"):
         result = sw.search(columns("00001", "00000"), iterations=1, bootstrap=2)
-    assert (result.score, len(result.best), naive.splits(result.consensus)) == (1, 1, set())
+    assert result.score == 1
+    assert len(result.best) == 1
+    assert naive.splits(result.consensus) == set()
 
 
 @pytest.mark.parametrize("method", METHODS[:3] + METHODS[4:])
@@ -184,7 +192,8 @@ def test_gaps_and_assumptions_reach_the_search():
     fasta = ">A\nA-\n>B\nA-\n>C\nCT\n>D\nCT\n"
     scores = [sw.search(io.StringIO(fasta), gaps=gaps).score for gaps in ("missing", "state")]
     weighted = columns("0011", "0011", "0101", weights=[1, 1, 3])
-    assert [*scores, sw.search(weighted, ignore_assumptions=True).score] == [1, 2, 4]
+    assert scores == [1, 2]
+    assert sw.search(weighted, ignore_assumptions=True).score == 4
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -217,7 +226,8 @@ def test_dcm2_gives_up_its_decomposition_when_the_time_runs_out(monkeypatch):
     monkeypatch.setattr(dcm2, "_measure", measure)
     monkeypatch.setattr(dcm2, "_eliminate", lambda *_: pytest.fail("it went on"))
     result = sw.search(NOISY, method="dcm2", time=1000, seed=1)
-    assert (result.stopped, len(result.history)) == ("time", 0)
+    assert result.stopped == "time"
+    assert len(result.history) == 0
 
 
 def test_the_outgroup_roots_the_trees_without_changing_their_length():

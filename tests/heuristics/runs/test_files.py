@@ -24,13 +24,17 @@ MATRIX = SAMPLES / "matrix.fa"
 
 
 def rows(path):
-    return [line.split("\t") for line in Path(path).read_text().splitlines()]
+    return [line.split("\t") for line in Path(path).read_text(encoding="utf-8").splitlines()]
 
 
 def outcome(prefix):
     """All of a search's files that do not depend on the clock."""
     files = sorted(Path(prefix).parent.glob(f"{Path(prefix).name}.*"))
-    trees = [path.read_text() for path in files if path.suffix in (".nwk", ".trees", ".nex")]
+    trees = [
+        path.read_text(encoding="utf-8")
+        for path in files
+        if path.suffix in (".nwk", ".trees", ".nex")
+    ]
     return trees, [row[:2] + row[3:] for row in rows(f"{prefix}.log.tsv")]
 
 
@@ -65,7 +69,8 @@ def test_the_files_agree_with_each_other(cli):
     arguments = "--method", "ratchet", "--iterations", 4, "--runs", 2, "--json", "-o", "x"
     status, out, _ = cli("search", MATRIX, *arguments)
     record, log = json.loads(out), rows("x.log.tsv")
-    assert (status, record) == (0, json.loads(Path("x.json").read_text()))
+    assert status == 0
+    assert record == json.loads(Path("x.json").read_text(encoding="utf-8"))
     assert record["alignment"]["sha256"] == hashlib.sha256(MATRIX.read_bytes()).hexdigest()
     assert log[0] == ["run", "iteration", "seconds", "score", "best"]
     history = sw.read_trees("x.run1.trees", "x.run2.trees")
@@ -80,7 +85,8 @@ def test_an_input_is_never_overwritten(cli):
     cli("search", MATRIX, "--method", "tbr", "--keep", 1, "-o", "x")
     before = outcome("x")
     status, _, err = cli("search", MATRIX, "--start", "x.best.nwk", "-o", "x")
-    assert (status, outcome("x")) == (2, before)
+    assert status == 2
+    assert outcome("x") == before
     assert "one of the inputs" in err
 
 
@@ -100,7 +106,9 @@ def test_no_run_of_an_earlier_search_is_left_among_the_new_ones(cli):
 
 def test_an_outgroup_given_as_a_set_is_recorded(tmp_path):
     sw.search(MATRIX, iterations=1, outgroup={"t1"}, output=tmp_path / "x")
-    assert json.loads((tmp_path / "x.json").read_text())["options"]["outgroup"] == ["t1"]
+    assert json.loads((tmp_path / "x.json").read_text(encoding="utf-8"))["options"]["outgroup"] == [
+        "t1"
+    ]
 
 
 def test_a_missing_folder_is_found_before_the_search(cli):
@@ -113,8 +121,10 @@ def test_an_interrupted_command_writes_its_best_trees(cli, monkeypatch):
     interrupt = failing(KeyboardInterrupt, "Searching", 3)
     monkeypatch.setattr("splitwood.cli.console.Console.progress", lambda _, event: interrupt(event))
     status, _, err = cli("search", MATRIX, "--iterations", 99, "-o", "x")
-    record = json.loads(Path("x.json").read_text())
-    assert (status, record["stopped"], record["iterations"]) == (130, "interrupted", 3)
+    record = json.loads(Path("x.json").read_text(encoding="utf-8"))
+    assert status == 130
+    assert record["stopped"] == "interrupted"
+    assert record["iterations"] == 3
     assert "--resume" in err
     assert set(sw.score(MATRIX, "x.best.nwk").scores) == {record["score"]}
     assert len(sw.read_trees("x.run1.trees")) == len(rows("x.log.tsv")) - 1 == 3
@@ -183,11 +193,13 @@ def saved(tmp_path):
 
 
 def test_the_first_format_can_be_resumed_with_other_limits(cli, saved):
-    old = json.loads(Path("format1.json").read_text())
-    before = Path("format1.run1.trees").read_text().splitlines()
+    old = json.loads(Path("format1.json").read_text(encoding="utf-8"))
+    before = Path("format1.run1.trees").read_text(encoding="utf-8").splitlines()
     status, out, _ = cli(*saved, "--iterations", 5, "--json")
-    after = Path("format1.run1.trees").read_text().splitlines()
-    assert (status, len(after), after[:2]) == (0, 5, before[:2])
+    after = Path("format1.run1.trees").read_text(encoding="utf-8").splitlines()
+    assert status == 0
+    assert len(after) == 5
+    assert after[:2] == before[:2]
     assert old.keys() <= json.loads(out).keys()
 
 
@@ -196,9 +208,12 @@ def test_the_first_format_is_resumed_amid_a_search_of_large_data(cli, tmp_path, 
     monkeypatch.setattr(tuning, "LARGE_TAXA", 10)
     for path in SAMPLES.glob("large1.*"):
         shutil.copy(path, tmp_path)
-    before = Path("large1.run1.trees").read_text().splitlines()
+    before = Path("large1.run1.trees").read_text(encoding="utf-8").splitlines()
     done = cli("search", MATRIX, "--resume", "-o", tmp_path / "large1", "--json")
-    after, record = Path("large1.run1.trees").read_text().splitlines(), json.loads(done.out)
+    after, record = (
+        Path("large1.run1.trees").read_text(encoding="utf-8").splitlines(),
+        json.loads(done.out),
+    )
     assert after[:7] == before[:7]
     assert record["iterations"] == len(after) > 8
     assert sw.score(MATRIX, "large1.best.nwk").scores[0] == record["score"] <= 219
@@ -207,7 +222,7 @@ def test_the_first_format_is_resumed_amid_a_search_of_large_data(cli, tmp_path, 
 def test_the_second_format_is_resumed_with_its_checks_and_support(cli, tmp_path, monkeypatch):
     for path in SAMPLES.with_name("checkpoint-2").iterdir():
         shutil.copy(path, tmp_path)
-    old = json.loads((tmp_path / "format2.json").read_text())
+    old = json.loads((tmp_path / "format2.json").read_text(encoding="utf-8"))
     monkeypatch.setattr("splitwood.heuristics.support.resampling._replicate", pytest.fail)
     options = ["--implied", 3, "--iterations", 2, "--symmetric", 4, "--bremer", "--keep", 3]
     done = cli("search", MATRIX, *options, "--resume", "-o", tmp_path / "format2", "--json")
@@ -228,12 +243,13 @@ def test_the_second_format_is_resumed_with_its_checks_and_support(cli, tmp_path,
 def test_other_options_are_refused(cli, saved, change, message):
     before = Path("format1.checkpoint").read_bytes()
     status, _, err = cli(*saved, *change)
-    assert (status, Path("format1.checkpoint").read_bytes()) == (2, before)
+    assert status == 2
+    assert Path("format1.checkpoint").read_bytes() == before
     assert message in err
 
 
 def test_another_alignment_is_refused(cli, saved, write):
-    other = write("other.fa", MATRIX.read_text().replace("A", "C", 1))
+    other = write("other.fa", MATRIX.read_text(encoding="utf-8").replace("A", "C", 1))
     assert "another alignment" in cli("search", other, *saved[2:]).err
 
 
@@ -282,7 +298,5 @@ def test_an_interrupted_search_can_be_pickled():
     with pytest.raises(KeyboardInterrupt) as caught:
         sw.search(MATRIX, progress=failing(KeyboardInterrupt, "Searching", 2))
     again = pickle.loads(pickle.dumps(caught.value))
-    assert (again.result.score, again.result.consensus_checked) == (
-        caught.value.result.score,
-        False,
-    )
+    assert again.result.score == caught.value.result.score
+    assert not again.result.consensus_checked

@@ -203,19 +203,12 @@ class Checkpoint:
         return Replicates(self.header["replicates"], Counter(dict(counts)), trees)
 
     def _challenges(self, checks: dict[str, Any], room: int, problem: Problem) -> Challenges:
-        groups, bounds, failures = (
-            as_groups(self.arrays["groups"]),
-            self.arrays["bounds"],
-            self.arrays["failures"],
-        )
+        groups = as_groups(self.arrays["groups"])
+        bounds = dict(zip(groups, self.arrays["bounds"].tolist(), strict=True))
         return Challenges(
             _shortest(self.arrays["shortest"], room, checks["overflowed"], problem),
-            {
-                g: bound
-                for g, bound in zip(groups, bounds.tolist(), strict=True)
-                if bound < UNBOUNDED
-            },
-            dict(zip(groups, failures.tolist(), strict=True)),
+            bounds={group: bound for group, bound in bounds.items() if bound < UNBOUNDED},
+            failures=dict(zip(groups, self.arrays["failures"].tolist(), strict=True)),
             unchanged_batches=int(checks["calm"]),
             restarted=bool(checks["restarted"]),
             batches=int(checks["batches"]),

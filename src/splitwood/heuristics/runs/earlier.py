@@ -192,12 +192,11 @@ def _is_page_of_search(prefix: str, seed: int | None) -> bool:
 
 def _running_files(prefix: str, record: _StoredRecord | None) -> list[Path]:
     checkpoint, log = files.checkpoint_path(prefix), files.log_path(prefix)
-    found = []
-    # Beside a record, even a checkpoint that is damaged beyond recognition is the search's own.
-    if _starts(checkpoint, _CHECKPOINT_START) or (record is not None and checkpoint.is_file()):
-        found.append(checkpoint)
-    if _starts(log, _LOG_START):
-        found.append(log)
+    found = [log] if _starts(log, _LOG_START) else []
+    # Beside a record or a log, even a checkpoint that is damaged beyond recognition is a search's.
+    is_expected = record is not None or bool(found)
+    if _starts(checkpoint, _CHECKPOINT_START) or (is_expected and checkpoint.is_file()):
+        found.insert(0, checkpoint)
     if not found and record is None:
         return []
     for run in itertools.count() if record is None else range(record.runs):

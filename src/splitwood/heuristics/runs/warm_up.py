@@ -34,7 +34,8 @@ _TAXA = 16
 def warm_up(method: str, plain: bool) -> None:
     """Take a toy problem through each routine that a search will use, on ``plain`` Fitch or not."""
     toy = binary_alignment(2 * np.tri(_TAXA, dtype=np.int8) - 1)  # a comb, which every method cuts
-    toy = toy if plain else replace(toy, dollo=np.arange(_TAXA) == 3)
+    if not plain:
+        toy = replace(toy, dollo=np.arange(_TAXA) == 3)
     whole = pack_characters(code_characters(toy))
     problem = Problem(whole, reduced(whole), unconstrained(_TAXA), seed=0)
     swapper, known = problem.first_tree(run=0), Challenges(Shortest(1))
