@@ -43,8 +43,11 @@ def test_steps_of_inapplicable_characters():
 def test_indices_of_a_published_analysis():
     given = MORPHOLOGY / "canale_2022.nex", MORPHOLOGY / "trees" / "canale.nwk"
     scores, fits = sw.score(*given), sw.characters(*given)
-    assert (scores.scores[0], scores.ci[0].round(3), scores.ri[0].round(3)) == (328, 0.619, 0.741)
-    assert (fits.steps[0].sum(), fits.min.sum()) == (328, scores.min_length)
+    assert scores.scores[0] == 328
+    assert scores.ci[0].round(3) == 0.619
+    assert scores.ri[0].round(3) == 0.741
+    assert fits.steps[0].sum() == 328
+    assert fits.min.sum() == scores.min_length
     for optimisation in ("acctran", "deltran"):
         rows = sw.changes(given[0], sw.read_trees(given[1])[0], optimisation=optimisation).rows
         assert sum(map(amount, rows, [sw.read_alignment(given[0])] * len(rows))) == 328

@@ -121,6 +121,15 @@ def test_a_gap_that_cannot_be_a_state_is_named():
         assert sw.score(io.StringIO(matrix), STAR, gaps="state", ordered="2").scores[0] == 2
 
 
+def test_gaps_that_tnt_would_count_are_named():
+    matrix = "xread 1 4\nA A\nB A\nC -\nD -;"
+    with pytest.warns(sw.SplitwoodWarning, match="TNT counts those in DNA"):
+        assert sw.score(io.StringIO(f"nstates dna; {matrix}"), STAR).scores[0] == 0
+    assert sw.score(io.StringIO(f"nstates dna; {matrix}"), STAR, gaps="state").scores[0] == 2
+    assert sw.score(io.StringIO(f"nstates dna; nstates nogaps; {matrix}"), STAR).scores[0] == 0
+
+
+@pytest.mark.filterwarnings("ignore:.*--tnt-weights whole cuts")
 def test_whole_weights_reach_the_commands(cli):
     given = str(INPUTS / "tnt_decimal_weight.tnt"), str(INPUTS / "tree.nwk")
     assert sw.score(*given, tnt_weights="decimal").scores[0] == 5.5

@@ -91,7 +91,8 @@ def with_gaps(alignment: Alignment, sites: Int64s) -> Int64s:
 def count_gaps(alignment: Alignment, sites: Int64s) -> tuple[Int64s, Bools]:
     """How many of each character's cells are gaps, and whether any lists a gap beside a state."""
     codes = alignment.codes[:, sites]
-    return (alignment.state_sets == GAP)[codes].sum(axis=0), alignment.with_gap[codes].any(axis=0)
+    gaps = (alignment.state_sets == GAP)[codes].sum(axis=0)
+    return gaps, alignment.with_gap[codes].sum(axis=0) > 0
 
 
 def spare_state(coding: Coding) -> int:

@@ -28,6 +28,11 @@ def coding_of(alignment: Alignment, options: CriterionOptions) -> Coding:
     coding = code_characters(alignment, options)
     if options.outgroup is not None or coding.directed:
         coding = replace(coding, root=int(outgroup_rows(options.outgroup, alignment)[0]))
+    if options.gaps == "missing" and alignment.gaps_count_in_tnt:
+        warn(
+            f"{alignment.name}: gaps are missing data here, but TNT counts those in DNA as a fifth "
+            "state; give --gaps state to do so, or write 'nstates nogaps;' in the file"
+        )
     if options.gaps == "state":
         _warn_of_gaps_in_orders(coding)
     if options.gaps == "inapplicable":
