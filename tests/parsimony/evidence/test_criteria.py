@@ -147,6 +147,7 @@ def test_commands(cli, write):
 
 
 @any_gaps
+@pytest.mark.filterwarnings("ignore:the steps leave out")
 def test_trees_are_scored_alike_wherever_an_alignment_is_given(cli, write):
     alignment, rng = random_alignment(3, 7, 18), random.Random(3)
     trees = [naive.newick(naive.random_tree(rng, alignment.taxa)) for _ in range(6)]
