@@ -1,5 +1,6 @@
 """What a file and the options say is used, or else the user is told."""
 
+import inspect
 import io
 
 import pytest
@@ -36,6 +37,15 @@ def test_options_keep_an_outgroup_that_can_be_read_only_once():
     options = CriterionOptions(outgroup=iter(["A", "B"]), implied=3)
     assert options.chosen() == {"outgroup": ("A", "B"), "implied": 3}
     assert CriterionOptions(**options.keywords()) == options
+
+
+@pytest.mark.parametrize(
+    "name", ["score", "characters", "changes", "search", "embed", "compare", "report"]
+)
+def test_every_function_that_scores_trees_spells_out_the_options(name):
+    parameters = inspect.signature(getattr(sw, name)).parameters
+    for option, default in CriterionOptions().keywords().items():
+        assert parameters[option].default == default
 
 
 @pytest.mark.parametrize("missing_taxa", [None, "prune"])

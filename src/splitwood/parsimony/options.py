@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from splitwood.runtime.errors import OptionError, require_choice
@@ -19,6 +19,11 @@ GAP_PHRASES = {
 }
 """The choices of ``--gaps``, each with the end of the sentence "Gaps were treated ..."."""
 GAPS = tuple(GAP_PHRASES)
+
+
+def _switch(description: str) -> Any:
+    """An option that is off by default, and is a flag of every command that scores trees."""
+    return field(default=False, metadata={"help": description})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +43,9 @@ class CriterionOptions:
     implied: float | None = None
     extended: bool = False
     outgroup: str | Iterable[str] | None = None
-    ignore_assumptions: bool = False
+    ignore_assumptions: bool = _switch(
+        "Make all characters unordered, of weight 1 and included, whatever the file declares."
+    )
 
     def __post_init__(self) -> None:
         require_choice("--gaps", self.gaps, GAPS)
@@ -55,9 +62,13 @@ class CriterionOptions:
 
     def keywords(self) -> dict[str, Any]:
         """The options as keywords of ``score``, ``characters`` and ``changes``."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {one.name: getattr(self, one.name) for one in fields(self)}
 
     def chosen(self) -> dict[str, Any]:
         """Those of the :meth:`keywords` that are not at their defaults."""
-        defaults = {field.name: field.default for field in fields(self)}
+        defaults = {one.name: one.default for one in fields(self)}
         return {name: value for name, value in self.keywords().items() if value != defaults[name]}
+
+
+SWITCHES = {one.name: one.metadata["help"] for one in fields(CriterionOptions) if one.metadata}
+"""The help of each flag that the command line makes from this record."""

@@ -119,7 +119,13 @@ def characters(
         costs=costs,
         tnt_weights=tnt_weights,
     )
-    given = GivenTrees(alignment, trees, options, missing_taxa, reading)
+    return fits_of(GivenTrees(alignment, trees, options, missing_taxa, reading), threads, progress)
+
+
+def fits_of(
+    given: GivenTrees, threads: int | None = None, progress: ProgressCallback = None
+) -> CharacterFits:
+    """:func:`characters`, for callers that hold its options as records."""
     batches = list(given.scan(_prepare, _count_steps, threads, progress))
     counter, fewest = batches[0][0]
     coding, sites = counter.coding, counter.sites
@@ -128,7 +134,7 @@ def characters(
         in_lengths(coding, sites, c) for c in (counts, fewest, counter.greatest())
     )
     ci, ri = indices(steps, least, most)
-    k = None if implied is None else np.array(concavities(coding), float)[sites]
+    k = None if coding.options.implied is None else np.array(concavities(coding), float)[sites]
     names = coding.alignment.character_names
     return CharacterFits(
         labels=tuple(label for _, labels, _ in batches for label in labels),

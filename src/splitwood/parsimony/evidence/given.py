@@ -55,11 +55,12 @@ class GivenTrees:
         alignment: AlignmentLike,
         trees: Any,
         options: CriterionOptions,
-        missing_taxa: str | None,
-        reading: CharacterOptions,
+        missing_taxa: str | None = None,
+        reading: CharacterOptions | None = None,
     ) -> None:
         require_choice("--missing-taxa", missing_taxa or "error", ("error", "prune"))
         self._options, self._prunes = options, missing_taxa == "prune"
+        reading = reading or CharacterOptions()
         # Taxa are excluded from the matrix and the trees together, since a name need be in one.
         how = replace(reading, ignore_assumptions=options.ignore_assumptions, exclude_taxa=None)
         self._whole, trees = excluding(as_alignment(alignment, how), trees, reading.exclude_taxa)

@@ -133,7 +133,15 @@ def score(
         costs=costs,
         tnt_weights=tnt_weights,
     )
-    given = GivenTrees(alignment, trees, options, missing_taxa, reading)
+    return scores_of(
+        GivenTrees(alignment, trees, options, missing_taxa, reading), threads, progress
+    )
+
+
+def scores_of(
+    given: GivenTrees, threads: int | None = None, progress: ProgressCallback = None
+) -> Scores:
+    """:func:`score`, for callers that hold its options as records."""
     batches = list(given.scan(Scorer, Scorer.measure, threads, progress))
     scores, lengths = np.hstack([measured for _, _, measured in batches])
     scorer = batches[0][0]
@@ -147,7 +155,7 @@ def score(
         ri=ri,
         min_length=least,
         max_length=most,
-        lengths=None if implied is None else lengths,
+        lengths=None if scorer.coding.options.implied is None else lengths,
         root=root_name(scorer.coding),
         scope=given.scope(scorer.coding),
     )
