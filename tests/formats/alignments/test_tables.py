@@ -29,6 +29,7 @@ def read(text, **options):
         CLEAN.replace("\n", ",,\n,,,,\n"),
         CLEAN.replace("?", "NA").replace("2", "2.0").replace("-", "\N{EN DASH}"),
         "sep=;\n" + CLEAN.replace(",", ";"),
+        '"","taxon","tail","horn"\n"1","Aus",0,"1"\n"2","Bus",2,NA\n"3","Cus","-","0&1"\n',
         "character,Aus,Bus,Cus\ntail,0,2,-\nhorn,1,?,0&1\n",
         *(CLEAN.replace("0&1", cell) for cell in ("0/1", '"0,1"', "{01}", "(0 1)", "0 or 1")),
     ],

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
+import importlib
 import re
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from splitwood.formats.alignments import mega, nexml, phylip, plain, spreadsheets, variants
+from splitwood.formats.alignments import plain
 from splitwood.formats.alignments.character_options import CharacterOptions
 from splitwood.formats.alignments.matrix_file import MatrixFile
-from splitwood.formats.alignments.nexus import reading as nexus
 from splitwood.formats.alignments.rows import brief
-from splitwood.formats.alignments.tnt import reading as tnt
 from splitwood.formats.foreign import foreign_format
 from splitwood.model.alignment import Alignment
 from splitwood.runtime.errors import InputError
@@ -23,23 +22,49 @@ class MatrixFormat(NamedTuple):
     read: Callable[[MatrixFile, CharacterOptions], Alignment]
 
 
+def _starts_with(pattern: str) -> Callable[[MatrixFile], bool]:
+    return lambda file: bool(re.match(rf"\s*+(?:{pattern})", file.start, re.I | re.S))
+
+
+def _is_workbook(file: MatrixFile) -> bool:
+    """Whether it is a file of Excel (xlsx, xlsb, xls) or of LibreOffice (ods)."""
+    if file.source.stored_bytes(4) not in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
+        return False
+    content = file.source.stored_bytes()
+    parts = (b"xl/workbook.", b"opendocument.spreadsheet", "Workbook".encode("utf-16-le"))
+    return any(part in content for part in parts)
+
+
+def _on_use(path: str) -> Callable[..., Any]:
+    """A function of this package, whose module is imported only for a file that needs it."""
+    module, _, name = f"{__package__}.{path}".rpartition(".")
+    return lambda *arguments: getattr(importlib.import_module(module), name)(*arguments)
+
+
+_VCF = r"##fileformat=VCF|(?:##[^\r\n]*+\s*+)*+#CHROM\s+POS\s"
+_NEXML = r"(?:<.{0,4000}?)?<(?:\w+:)?nexml\b"
+
 # These have a signature. The first two come first because they do not need the whole text.
 _SIGNED = {
-    "workbook": MatrixFormat("Excel", spreadsheets.is_workbook, spreadsheets.read_workbook),
-    "vcf": MatrixFormat("VCF", variants.is_vcf, variants.read_vcf),
-    "mega": MatrixFormat("MEGA", mega.is_mega, mega.read_mega),
-    "nexml": MatrixFormat("NeXML", nexml.is_nexml, nexml.read_nexml),
+    "workbook": MatrixFormat("Excel", _is_workbook, _on_use("spreadsheets.read_workbook")),
+    "vcf": MatrixFormat("VCF", _starts_with(_VCF), _on_use("variants.read_vcf")),
+    "mega": MatrixFormat("MEGA", _starts_with(r"#mega\b"), _on_use("mega.read_mega")),
+    "nexml": MatrixFormat("NeXML", _starts_with(_NEXML), _on_use("nexml.read_nexml")),
     "stockholm": MatrixFormat("Stockholm", plain.is_stockholm, plain.read_stockholm),
     "pir": MatrixFormat("PIR", plain.is_pir, plain.read_pir),
 }
 # Other kinds of file could pass for these, and are ruled out first. The order matters.
 _UNSIGNED = {
     "fasta": MatrixFormat("FASTA", plain.is_fasta, plain.read_fasta),
-    "phylip": MatrixFormat("PHYLIP", phylip.is_phylip, phylip.read_phylip),
-    "tnt": MatrixFormat("TNT", tnt.is_tnt, tnt.read_tnt),
-    "nexus": MatrixFormat("NEXUS", nexus.is_nexus, nexus.read_nexus),
+    "phylip": MatrixFormat("PHYLIP", _on_use("phylip.is_phylip"), _on_use("phylip.read_phylip")),
+    "tnt": MatrixFormat("TNT", _on_use("tnt.reading.is_tnt"), _on_use("tnt.reading.read_tnt")),
+    "nexus": MatrixFormat(
+        "NEXUS", _on_use("nexus.reading.is_nexus"), _on_use("nexus.reading.read_nexus")
+    ),
     "clustal": MatrixFormat("Clustal", plain.is_clustal, plain.read_clustal),
-    "table": MatrixFormat("CSV", spreadsheets.is_delimited, spreadsheets.read_delimited),
+    "table": MatrixFormat(
+        "CSV", _on_use("spreadsheets.is_delimited"), _on_use("spreadsheets.read_delimited")
+    ),
 }
 FORMATS = _UNSIGNED | _SIGNED
 

@@ -14,7 +14,6 @@ from splitwood.formats.alignments.rows import MatrixRows, Piece, brief, error_at
 from splitwood.model.alignment import Alignment
 from splitwood.runtime.errors import InputError, warn
 
-_SIGN = re.compile(r"\s*#mega\b", re.I)
 _TOKEN = re.compile(
     r"""\s*(?:
         (?P<comment>\[(?:[^\[\]]|\[[^\[\]]*\])*+\]|"[^"]*"|(?:title|description)\s*:[^\n]*)
@@ -29,10 +28,6 @@ _SETTING = re.compile(r"(\w+)\s*=\s*(\S+)")
 _COMMANDS = ("title", "description", "format", "gene", "domain", "label")
 _SYNONYMS = {"matchchar": "identical", "gap": "indel", "ntaxa": "nseqs", "nchar": "nsites"}
 _TYPES = {"dna": "dna", "rna": "rna", "nucleotide": "dna", "protein": "protein", "": None}
-
-
-def is_mega(file: MatrixFile) -> bool:
-    return bool(_SIGN.match(file.text))
 
 
 def read_mega(file: MatrixFile, options: CharacterOptions) -> Alignment:

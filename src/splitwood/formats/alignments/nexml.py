@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 import string
-from typing import TYPE_CHECKING
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
 
 from splitwood.formats.alignments.alphabets import Notation
 from splitwood.formats.alignments.character_options import CharacterOptions
@@ -15,17 +16,9 @@ from splitwood.formats.alignments.rows import MatrixRows, brief, error_at
 from splitwood.model.alignment import Alignment
 from splitwood.runtime.errors import InputError, warn
 
-if TYPE_CHECKING:
-    from xml.etree.ElementTree import Element
-
-_SIGN = re.compile(r"\s*(?:<.{0,4000}?)?<(?:\w+:)?nexml\b", re.S)
 _TYPE = re.compile(r"(?:\w+:)?(Dna|Rna|Protein|Standard|Restriction|Continuous)(?:Cells|Seqs)")
 _SYMBOLS = string.digits + string.ascii_uppercase + string.ascii_lowercase
 _LINE = "#line"  # an attribute that no document can have
-
-
-def is_nexml(file: MatrixFile) -> bool:
-    return bool(_SIGN.match(file.text))
 
 
 def read_nexml(file: MatrixFile, options: CharacterOptions) -> Alignment:
@@ -47,9 +40,6 @@ def read_nexml(file: MatrixFile, options: CharacterOptions) -> Alignment:
 
 def _document(file: MatrixFile) -> Element:
     """Its elements without their prefixes, each with the number of its line."""
-    from xml.etree.ElementTree import TreeBuilder
-    from xml.parsers import expat
-
     builder, parser = TreeBuilder(), expat.ParserCreate("utf-8")
 
     def start(tag: str, attributes: dict[str, str]) -> None:

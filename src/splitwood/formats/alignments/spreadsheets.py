@@ -20,8 +20,6 @@ _DELIMITERS = "\t;,"
 _DECLARED_DELIMITER = re.compile(r'\s*"?sep=([\t;,|])"?[ \t]*(?=\n)', re.I)
 _SAMPLED_ROWS = 20
 _FEWEST_COLUMNS = 3
-_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_WORKBOOK = re.compile(rb"xl/workbook\.|opendocument\.spreadsheet|W\0o\0r\0k\0b\0o\0o\0k\0")
 
 
 def is_delimited(file: MatrixFile) -> bool:
@@ -58,13 +56,6 @@ def _delimiter(text: str) -> str | None:
         if width >= _FEWEST_COLUMNS and rows >= 2 and 2 * rows >= len(lines):
             return delimiter
     return None
-
-
-def is_workbook(file: MatrixFile) -> bool:
-    """Whether it is a file of Excel (xlsx, xlsb, xls) or of LibreOffice (ods)."""
-    if file.source.stored_bytes(len(_ZIP)) not in (_ZIP, _OLD_OFFICE):
-        return False
-    return bool(_WORKBOOK.search(file.source.stored_bytes()))
 
 
 def read_workbook(file: MatrixFile, options: CharacterOptions) -> Alignment:

@@ -49,6 +49,9 @@ def read_table(
     table = _rectangle(table, file)
     if _LOG_HEADINGS.match(" ".join(table[0].cells)):
         raise InputError(f"{file}: the file looks like the log of an MCMC run, not a matrix")
+    corner, second, *_ = table[0].cells
+    if not corner and second and _TAXON_HEADING.fullmatch(second):  # R and pandas number the rows
+        table = [TableRow(row.line, row.cells[1:]) for row in table]
     if _CHARACTER_HEADING.fullmatch(table[0].cells[0]):
         columns = zip(*(row.cells for row in table), strict=True)
         table = [TableRow(table[0].line, list(column)) for column in columns]

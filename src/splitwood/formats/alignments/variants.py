@@ -9,7 +9,7 @@ from splitwood.formats.alignments.character_options import CharacterOptions
 from splitwood.formats.alignments.encoding import plain_alignment, with_names
 from splitwood.formats.alignments.matrix_file import MatrixFile
 from splitwood.formats.alignments.rows import MatrixRows, error_at
-from splitwood.formats.genomes.vcf import SIGN, UNCALLED, Variant, VcfReader
+from splitwood.formats.genomes.vcf import UNCALLED, Variant, VcfReader
 from splitwood.model.alignment import GAP, MISSING, Alignment
 from splitwood.runtime.arrays import Array
 from splitwood.runtime.errors import InputError, OptionError, counted, warn
@@ -21,10 +21,6 @@ _UNSPECIFIED = ("<*>", "<NON_REF>")
 
 # A cell is a byte: a bit for each base, and one for the gap. With none, it is missing.
 _BASES, _GAP_BIT, _UNKNOWN = 0b1111, 0b10000, 0
-
-
-def is_vcf(file: MatrixFile) -> bool:
-    return bool(SIGN.match(file.start))
 
 
 def read_vcf(file: MatrixFile, options: CharacterOptions) -> Alignment:

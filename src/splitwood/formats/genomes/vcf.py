@@ -13,9 +13,6 @@ from splitwood.formats.sources import Source, decode
 from splitwood.runtime.arrays import Int32s
 from splitwood.runtime.errors import InputError, counted
 
-SIGN = re.compile(r"\s*(?:##fileformat=VCF|(?:##.*\s+)*#CHROM\s+POS\s)", re.I)
-"""How a VCF file starts."""
-
 UNCALLED = -1
 
 _FIXED_COLUMNS = 9
