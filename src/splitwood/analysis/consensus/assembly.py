@@ -11,20 +11,34 @@ Here the root is clade 0, and the table's clade ``s`` is ``s + 1``.
 
 from __future__ import annotations
 
+import math
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from splitwood.analysis.consensus.forks import Forks
-from splitwood.analysis.consensus.pairing import Pairing, next_pair, pairing_of
+from splitwood.analysis.consensus.pairing import (
+    Pairing,
+    PairSpace,
+    PartIndex,
+    find_pairs,
+    pair_space,
+    pairing_of,
+    part_index,
+    steps_by_pivot,
+)
 from splitwood.analysis.consensus.ties import fixed_logarithms, log_frequencies, tie_keys
 from splitwood.model.splits import SplitTable
 from splitwood.runtime.arrays import Bools, Int64s, Words
+from splitwood.runtime.errors import counted, warn
 from splitwood.runtime.jit import inline, kernel
 from splitwood.runtime.progress import ProgressCallback, report
 
-_PAIRED_AT_ONCE = 2000
+STEPS_PER_SECOND = 10**8  # of the search for pairs, roughly
+_LONG = 30  # seconds
+_STEPS_AT_ONCE = 1 << 24
+_SAMPLED_CLADES = 100  # of each range of sizes, to estimate the work
 _NO_SCORE = -(2**62)
 
 
@@ -50,25 +64,75 @@ def assembled_splits(
         weights = np.append(table.tree_weights.total, table.weights)
         own[:], of_forks = 0, fixed_logarithms(forks.weights / weights[forks.parents])
     best = _Subtrees(
-        own, np.insert(tie_keys(table), 0, 0), np.full_like(own, _NO_SCORE),
-        np.zeros(len(own), np.uint64), np.full_like(own, -1), np.full((len(own), 2), -1),
-    )  # fmt: skip
+        own_scores=own,
+        own_keys=np.insert(tie_keys(table), 0, 0),
+        scores=np.full_like(own, _NO_SCORE),
+        keys=np.zeros(len(own), np.uint64),
+        forks=np.full_like(own, -1),
+        pairs=np.full((len(own), 2), -1),
+    )
     upwards, clades = np.argsort(sizes[forks.parents]), np.argsort(sizes)
     if method == "ccd0":
-        pairing, fork_sizes = pairing_of(table), sizes[forks.parents[upwards]]
-        ordered = sizes[clades]
-        cuts = np.flatnonzero(np.diff(ordered, prepend=0, append=0))
-        for first, end in pairwise(cuts.tolist()):
-            start, stop = np.searchsorted(fork_sizes, ordered[first] + np.arange(2))
-            _try_forks(forks, upwards[start:stop], of_forks, best)
-            for at in range(first, end, _PAIRED_AT_ONCE):
-                _try_pairs(pairing, clades[at : min(at + _PAIRED_AT_ONCE, end)], best)
-                report(progress, "Pairing clades", at, len(clades))
+        _try_forks_and_pairs(table, forks, upwards, sizes[forks.parents[upwards]], best, progress)
     else:
         _try_forks(forks, upwards, of_forks, best)
     chosen = np.arange(len(sizes) + 1) == 0  # the last place takes the tips
     _choose(forks, clades, best, chosen)
     return np.flatnonzero(chosen[1:-1])
+
+
+def _try_forks_and_pairs(
+    table: SplitTable,
+    forks: Forks,
+    upwards: Int64s,
+    fork_sizes: Int64s,
+    best: _Subtrees,
+    progress: ProgressCallback,
+) -> None:
+    """Size by size. ``upwards`` lists the forks by the size of their clades, ``fork_sizes``."""
+    pairing = pairing_of(table)
+    space, of_forks = pair_space(pairing), np.zeros(len(forks.parents), np.int64)
+    wholes = np.flatnonzero(pairing.clades >= 0)
+    wholes = wholes[np.argsort(pairing.sizes[wholes], kind="stable")]
+    groups = _groups(wholes, np.log2(pairing.sizes[wholes]).astype(np.int64))
+    indexes = [part_index(pairing, group) for group in groups]
+    _warn_of_long_work(pairing, groups, indexes, space)
+
+    done = 0
+    for group, index in zip(groups, indexes, strict=True):
+        for of_size in _groups(group, pairing.sizes[group]):
+            start, stop = np.searchsorted(fork_sizes, pairing.sizes[of_size[0]] + np.arange(2))
+            _try_forks(forks, upwards[start:stop], of_forks, best)
+            at = 0
+            while at < len(of_size):
+                at += _try_pairs(pairing, index, of_size[at:], space, best)
+                report(progress, "Pairing clades", done + at, len(wholes))
+            done += len(of_size)
+
+
+def _groups(items: Int64s, keys: Int64s) -> list[Int64s]:
+    """The runs of items that have the same key."""
+    cuts = np.flatnonzero(np.diff(keys, prepend=-1, append=-1))
+    return [items[first:end] for first, end in pairwise(cuts.tolist())]
+
+
+def _warn_of_long_work(
+    pairing: Pairing, groups: list[Int64s], indexes: list[PartIndex], space: PairSpace
+) -> None:
+    """No method is known that finds all the pairs of any clades in proportional time."""
+    if sum(steps_by_pivot(pairing, group) for group in groups) < _LONG * STEPS_PER_SECOND:
+        return
+    steps = 0.0
+    for group, index in zip(groups, indexes, strict=True):
+        sample = group[:: max(len(group) // _SAMPLED_CLADES, 1)].copy()
+        steps += _count_steps(pairing, index, sample, space) * len(group) / len(sample)
+    if steps >= _LONG * STEPS_PER_SECOND:
+        minutes = math.ceil(steps / STEPS_PER_SECOND / 60)
+        warn(
+            f"--method ccd0 may take about {counted(minutes, 'minute')} to pair the "
+            f"{sum(map(len, groups)):,} distinct clades of these trees. --method hipstr takes only "
+            "the pairs that some tree has, and is quick; --thin takes fewer trees."
+        )
 
 
 @inline
@@ -94,19 +158,32 @@ def _try_forks(forks: Forks, upwards: Int64s, of_forks: Int64s, best: _Subtrees)
 
 
 @kernel
-def _try_pairs(pairing: Pairing, clades: Int64s, best: _Subtrees) -> None:
-    for clade in clades:
-        at = pairing.firsts[clade]
-        while True:
-            at, left, right = next_pair(pairing, clade, at)
-            if at < 0:
-                break
+def _try_pairs(
+    pairing: Pairing, index: PartIndex, wholes: Int64s, space: PairSpace, best: _Subtrees
+) -> int:
+    """Work for a moment, and return how many of the entries ``wholes`` are done."""
+    done = steps = 0
+    while done < len(wholes) and steps < _STEPS_AT_ONCE:
+        clade = pairing.clades[wholes[done]]
+        count, spent = find_pairs(pairing, index, wholes[done], space)
+        for pair in range(count):
+            left, right = space.pairs[pair, 0], space.pairs[pair, 1]
             score, key = 0, np.uint64(0)
             for child in (left, right):
                 if child >= 0:
                     score, key = score + best.scores[child], key + best.keys[child]
             if _improves(best, clade, score, key):
                 best.forks[clade], best.pairs[clade, 0], best.pairs[clade, 1] = -1, left, right
+        done, steps = done + 1, steps + spent
+    return done
+
+
+@kernel
+def _count_steps(pairing: Pairing, index: PartIndex, wholes: Int64s, space: PairSpace) -> int:
+    steps = 0
+    for whole in wholes:
+        steps += find_pairs(pairing, index, whole, space)[1]
+    return steps
 
 
 @kernel
