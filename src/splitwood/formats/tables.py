@@ -6,16 +6,21 @@ import itertools
 import json
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
+from typing import Any, TypeVar
 
 import numpy as np
 
+from splitwood.runtime.arrays import Array
 from splitwood.runtime.output import Target, format_suffix, open_output
+
+Item = TypeVar("Item", bound=Sized)
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _NEGATIVE = re.compile(r"-([0-9]+(\.[0-9]+)?)?")  # a number, or the sign of a gap
 _ROWS_AT_ONCE = 10_000
+_CHARACTERS_AT_ONCE = 1 << 20
+_NAMES_AT_ONCE = 1 << 16
 
 
 def text_cell(text: str, separator: str) -> str:
@@ -38,31 +43,72 @@ def _cell(value: Any, separator: str) -> str:
 def write_table(columns: Mapping[str, Iterable[Any]], target: Target) -> None:
     """Write columns under their names: as CSV to a ``.csv``, else as TSV. Unknowns are ``NA``."""
     separator = "," if format_suffix(target) == ".csv" else "\t"
-    blocks = zip(*(_blocks(column, separator) for column in columns.values()), strict=True)
+    rows = zip(*(_cells(column, separator) for column in columns.values()), strict=True)
+    header = [_cell(name, separator) for name in columns]
+    lines = map(separator.join, itertools.chain([header], rows))
     with open_output(target) as stream:
-        for block in itertools.chain([[[_cell(name, separator)] for name in columns]], blocks):
-            lines = map(separator.join, zip(*block, strict=True))
-            stream.write(("\n".join(lines) + "\n").encode(errors="backslashreplace"))
+        for block in _batches(lines, _CHARACTERS_AT_ONCE):
+            stream.write(("\n".join(block) + "\n").encode(errors="backslashreplace"))
 
 
-def _blocks(column: Iterable[Any], separator: str) -> Iterator[list[str]]:
-    """The cells of a column, some rows at a time. Numbers repeat, so each is spelled once."""
+def _cells(column: Iterable[Any], separator: str) -> Iterator[str]:
     if isinstance(column, np.ndarray) and column.dtype.kind in "biuf":
-        for start in range(0, len(column), _ROWS_AT_ONCE):
-            numbers, which = np.unique(column[start : start + _ROWS_AT_ONCE], return_inverse=True)
-            cells = np.array([_cell(number, separator) for number in numbers.tolist()], object)
-            yield cells[which].tolist()
-        return
-    values = iter(column.tolist() if isinstance(column, np.ndarray) else column)
-    while block := list(itertools.islice(values, _ROWS_AT_ONCE)):
-        yield [_cell(value, separator) for value in block]
+        return itertools.chain.from_iterable(_number_blocks(column, separator))
+    values = column.tolist() if isinstance(column, np.ndarray) else column
+    return (_cell(value, separator) for value in values)
+
+
+def _number_blocks(column: Array, separator: str) -> Iterator[list[str]]:
+    """Numbers repeat, so each is spelled once in a block of rows."""
+    for start in range(0, len(column), _ROWS_AT_ONCE):
+        numbers, which = np.unique(column[start : start + _ROWS_AT_ONCE], return_inverse=True)
+        cells = np.array([_cell(number, separator) for number in numbers.tolist()], object)
+        yield cells[which].tolist()
+
+
+def _batches(items: Iterable[Item], size: int) -> Iterator[list[Item]]:
+    """Lists of the items, each ending once their lengths add up to ``size``."""
+    batch, held = [], 0
+    for item in items:
+        batch.append(item)
+        held += len(item)
+        if held >= size:
+            yield batch
+            batch, held = [], 0
+    if batch:
+        yield batch
+
+
+def write_json(record: Mapping[str, Any], target: Target) -> None:
+    """Write :func:`json_text`. A value may be an iterator over lists of names, too many to hold."""
+    with open_output(target) as stream:
+        opening = "{"
+        for key, value in record.items():
+            stream.write(f"{opening}\n  {json.dumps(key)}: ".encode())
+            pieces = _name_lists(value) if isinstance(value, Iterator) else [_indented(value)]
+            for piece in pieces:
+                stream.write(piece.replace("\n", "\n  ").encode())
+            opening = ","
+        stream.write(b"\n}\n" if record else b"{}\n")
+
+
+def _name_lists(lists: Iterator[Sequence[str]]) -> Iterator[str]:
+    opening = "["
+    for batch in _batches(lists, _NAMES_AT_ONCE):
+        yield opening + json.dumps(batch, indent=2).removeprefix("[").removesuffix("\n]")
+        opening = ","
+    yield "[]" if opening == "[" else "\n]"
+
+
+def _indented(value: Any) -> str:
+    return json.dumps(_plain(value), indent=2, allow_nan=False)
 
 
 def json_text(record: Mapping[str, Any], compact: bool = False) -> str:
     """One strict JSON object, from Python's and NumPy's values. NaN becomes null."""
     if compact:
         return json.dumps(_plain(record), separators=(",", ":"), allow_nan=False)
-    return json.dumps(_plain(record), indent=2, allow_nan=False) + "\n"
+    return _indented(record) + "\n"
 
 
 def _plain(value: Any) -> Any:
