@@ -44,7 +44,8 @@ def test_sumt_agrees_on_the_beast_trees(tmp_path, method, flag):
     options = [flag, "--cladeheight", "--outformat", "newick", "--cpus", "1", "-q"]
     subprocess.run([SUMT, *options, "--basename", "peer", source], cwd=tmp_path, check=True)
     theirs = sw.read_trees(tmp_path / f"peer.{flag[2:]}")[0]
-    ours = sw.consensus(trees, method=method, intervals=True)
+    with pytest.warns(sw.SplitwoodWarning, match="outside height_95%_HPD"):
+        ours = sw.consensus(trees, method=method, intervals=True)
     assert naive.splits(ours, True) == naive.splits(theirs, True)
     assert naive.edge_supports(ours, True) == pytest.approx(
         naive.edge_supports(theirs, True), abs=1e-3

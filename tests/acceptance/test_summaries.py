@@ -1,5 +1,7 @@
 """Time trees, branch support and rogue taxa, against the programs that users have now."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -31,6 +33,24 @@ def test_time_trees(row):
     assert {key: found[key] for key in wanted} == pytest.approx(wanted, rel=1e-8)
 
 
+def test_fossil_bears_lie_on_the_branches_that_they_are_ancestral_to():
+    trees = sw.scan_trees(DATA / "collections/bears_fbd_revbayes.trees", burnin=0.25)
+    with pytest.warns(sw.SplitwoodWarning, match="'Indarctos_punjabiensis' as a sampled ancestor"):
+        tree = sw.timetree(trees)
+    on_branches = {tree.taxa[taxon] for taxon in tree.nodes[tree.lengths == 0]}
+    assert on_branches == {"Kretzoiarctos_beatrix", "Ursavus_primaevus", "Ursavus_brevirhinus"}
+    low, high = tree.height_hpds.T
+    assert np.all((low - 1e-4 <= tree.heights) & (tree.heights <= high + 1e-4))
+    assert np.nanmin(tree.lengths) == 0
+
+
+@pytest.mark.parametrize("name", ["beast_mcc.tree", "mcmctree_utree.nex"])
+def test_a_published_summary_keeps_its_intervals(name):
+    path = DATA / "tree-dialects" / name
+    pairs = re.findall(r"(?:height_95%_HPD|&95%)=\{([^,]+),([^}]+)\}", path.read_text("utf-8"))
+    assert sw.timetree(path).root_hpd == tuple(map(float, pairs[-1]))
+
+
 @pytest.mark.parametrize("row", expected("branch-support.tsv"), ids=names("file", "column"))
 def test_branch_support(row):
     trees = sw.read_trees(DATA / row["file"])
@@ -42,7 +62,7 @@ def test_branch_support(row):
 
 @pytest.mark.parametrize("row", expected("rogues.tsv"), ids=names("file"))
 def test_rogues(row):
-    found = sw.rogues(DATA / row["file"])
+    found = sw.rogues(DATA / row["file"], rooted=False)
     assert found.before == pytest.approx(float(row["before"]), abs=1e-6)
     assert found.after >= float(row["after_at_least"]) - 1e-6
     recomputed = np.nansum(found.tree.supports) / (len(found.tree.taxa) + len(found.taxa) - 3)

@@ -271,6 +271,8 @@ def heights_of(tree):
 
 
 @given(seeds, sizes, st.booleans())
+@pytest.mark.filterwarnings("ignore:heights count from")
+@pytest.mark.filterwarnings("ignore:at .* outside height_95")
 def test_lengths_and_heights(seed, taxon_count, rooted):
     rng, trees, weights = sample(seed, taxon_count)
     collection = read(trees * 5, weights * 5, rooted, lambda: rng.randrange(1, 999) / 64)
@@ -319,6 +321,7 @@ def test_onto_a_bare_tree_takes_mean_lengths():
 
 
 @given(seeds, sizes, st.booleans())
+@pytest.mark.filterwarnings("ignore:there is only one tree")
 def test_an_outgroup_leaves_every_value_on_its_split(seed, taxon_count, onto):
     rng, trees, weights = sample(seed, taxon_count)
     collection = read(trees, weights, False, rng.random)

@@ -4,7 +4,7 @@ import math
 import pytest
 
 import splitwood as sw
-from splitwood.formats.trees.annotations import read_annotations
+from splitwood.formats.trees.annotations import read_annotations, unquoted
 from splitwood.model.streams import scan
 
 
@@ -13,11 +13,10 @@ def read(text, **options):
     trees = sw.scan_trees(io.StringIO(text), **options)
     ((count, found),) = scan(trees, lambda b: (len(b.nodes), read_annotations(b)), comments=True)
     nodes = [{} for _ in range(count)]
-    for columns, meaning in ((found.numbers, float), (found.texts, found.words.get)):
-        for name, column in columns.items():
-            for node, value in enumerate(column.tolist()):
-                if not math.isnan(value):
-                    nodes[node][name] = meaning(value)
+    for key, column in found.columns.items():
+        for node, value in enumerate(column.tolist()):
+            if not math.isnan(value):
+                nodes[node][key.label] = unquoted(found.words[value]) if key.is_text else value
     return nodes, found.unread
 
 
@@ -35,8 +34,8 @@ def read(text, **options):
         ),
         ("[&xy={1.5, -2},z=3]", {"xy1": 1.5, "xy2": -2, "z": 3}, ()),
         ('[&set={"a}",b}]', {"set1": "a}", "set2": "b"}, ()),
-        ("[&on=true,off=FALSE,region=NA]", {"on": 1, "off": 0, "region": "NA"}, ()),
-        ("[&a=NaN,b=-Infinity,c={},d=,e=1]", {"e": 1}, ()),
+        ("[&on=true,off=FALSE,region=NA]", {"on": "true", "off": "FALSE", "region": "NA"}, ()),
+        ("[&a=NaN,b=-Infinity,c={},d=,e=1]", {"a": "NaN", "b": "-Infinity", "e": 1}, ()),
         ('["x"=1][&"a b"=2]', {"a b": 2}, ()),
         ("[&B IgrBrlens{all} 5.9e-02]", {"IgrBrlens": 0.059}, ()),
         ("[&B TK02{1,2} 1][&B TK02{3} 2]", {"TK02{1,2}": 1, "TK02{3}": 2}, ()),

@@ -15,6 +15,9 @@ import splitwood as sw
 from splitwood.formats.trees.coercion import as_tree
 from tests.support import naive
 
+# The sample's lengths are not those of a clock.
+pytestmark = pytest.mark.filterwarnings("ignore:these seem to be parsimony", "ignore:.* outside")
+
 NAMES = ["HIV-1_B.FR", "Homo sapiens", "A/Texas/1", "Pan_paniscus", "Müller", "F"]
 SHAPES = ["((({},{})95,{})100,({},({},{})1)2)", "((({},{})7,{})100,(({},{})3,{})2)"]
 

@@ -10,15 +10,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitwood.analysis.consensus.heights import node_heights
+from splitwood.analysis.consensus.heights import (
+    TipHeights,
+    is_pruned,
+    node_heights,
+    outside,
+    rounding_of,
+    tip_heights,
+    warn_of_edited_heights,
+)
 from splitwood.analysis.consensus.runs import weights_of
-from splitwood.analysis.consensus.statistics import LEAST, describe_rows
+from splitwood.analysis.consensus.statistics import HIGH, LEAST, LOW, MEAN, describe_rows
 from splitwood.model.fingerprints import TreeSplits
 from splitwood.model.nodes import parents_of
 from splitwood.model.splits import SplitTable
-from splitwood.model.streams import Trees
-from splitwood.model.trees import TreeSet
+from splitwood.model.streams import Trees, reading_of, scan, unpruned
+from splitwood.model.taxa import find_taxa
+from splitwood.model.trees import Tree, TreeSet, singleton
 from splitwood.runtime.arrays import Floats, Int32s, Int64s
+from splitwood.runtime.errors import counted, warn
 from splitwood.runtime.progress import ProgressCallback
 
 _SORTED_AT_ONCE = 1 << 20
@@ -32,17 +42,22 @@ class Intervals(NamedTuple):
 
 
 def sample_intervals(
-    table: SplitTable, trees: Trees, edges: Int64s, threads: int | None, progress: ProgressCallback
+    table: SplitTable,
+    trees: Trees,
+    tree: Tree,
+    edges: Int64s,
+    threads: int | None,
+    progress: ProgressCallback,
 ) -> Intervals:
-    """Describe the edge of each node, numbered as in :mod:`.lengths`, with −1 for the root."""
+    """Describe each node's edge, numbered as in :mod:`.lengths`, with −1 for the root."""
     taxa = len(table.taxa)
     wanted, node_rows = np.unique(edges, return_inverse=True)
     rows = np.full(taxa + len(table) + 1, len(wanted))  # unwanted edges share a spare row
     rows[wanted] = np.arange(len(wanted))
 
     lengths, heights, weights = [], [], []
-    scanned = table.scan(trees, lengths=True, count=False, threads=threads, progress=progress)
-    for batch, splits in scanned:
+    tips, pruned = TipHeights(), is_pruned(reading_of(trees))
+    for batch, splits in table.rescan(trees, lengths=True, threads=threads, progress=progress):
         if batch.lengths is None:
             continue
         weights.append(weights_of(batch))
@@ -55,10 +70,71 @@ def sample_intervals(
             found = node_heights(batch, parents_of(batch.nodes))
             block[rows[_node_edges(batch, splits)], _owners(batch.offsets)] = found
             heights.append(block[:-1])
-    return Intervals(
-        _statistics(lengths, np.concatenate(weights))[node_rows],
-        _statistics(heights, np.concatenate(weights))[node_rows] if heights else None,
+            if not pruned:
+                _add_measured(tips, block[rows[:taxa]].T, rounding_of(batch))
+
+    if table.tree_weights.trees == 1:
+        warn("there is only one tree, so each interval is just the value that it has")
+    of_lengths = _statistics(lengths, np.concatenate(weights))[node_rows]
+    if not table.rooted:
+        return Intervals(of_lengths, None)
+
+    if pruned:
+        shifts = _youngest_left(trees, table.taxa, tips, threads, progress)
+        for block, stop in zip(heights, np.cumsum(list(map(len, weights))), strict=True):
+            block += shifts[stop - block.shape[1] : stop]
+    of_heights = _statistics(heights, np.concatenate(weights))[node_rows]
+    warn_of_edited_heights(trees)
+    _warn_of_heights(tree, of_heights, tips)
+    return Intervals(of_lengths, of_heights)
+
+
+def _youngest_left(
+    trees: Trees,
+    kept: tuple[str, ...],
+    tips: TipHeights,
+    threads: int | None,
+    progress: ProgressCallback,
+) -> Floats:
+    """In each tree with lengths, the height of the youngest tip that pruning leaves."""
+
+    def measure(batch: TreeSet) -> tuple[Floats, Floats, float] | None:
+        if batch.lengths is None:
+            return None
+        heights = tip_heights(batch, node_heights(batch, parents_of(batch.nodes)))
+        return heights, heights[:, find_taxa(kept, batch.taxa)].min(axis=1), rounding_of(batch)
+
+    whole, shifts = unpruned(trees), []
+    scanned = scan(
+        whole, measure, same_taxa=False, labels=False, threads=threads, progress=progress
     )
+    for heights, youngest, rounding in filter(None, scanned):
+        _add_measured(tips, heights, rounding)
+        shifts.append(youngest)
+    return np.concatenate(shifts)
+
+
+def _add_measured(tips: TipHeights, heights: Floats, rounding: float) -> None:
+    """Leave out the trees that have no heights, for want of some length."""
+    measured = heights[~np.isnan(heights).all(axis=1)]
+    if len(measured):
+        tips.add(measured, rounding)
+
+
+def _warn_of_heights(tree: Tree, heights: Floats, tips: TipHeights) -> None:
+    if tips.youngest_varies(heights[-1, MEAN]):
+        warn(
+            "heights count from each tree's farthest tip, and no other tip keeps its distance from "
+            "that one, so they are not ages. For time trees of fossils, use splitwood timetree "
+            "--anchor NAME=AGE."
+        )
+        return
+    drawn = node_heights(singleton(tree), parents_of(tree.nodes)) + heights[:, MEAN].min()
+    if astray := int(np.sum(outside(drawn, heights[:, [LOW, HIGH]]) & (tree.nodes < 0))):
+        warn(
+            f"at {counted(astray, 'node')}, the height that the branch lengths give is outside "
+            "height_95%_HPD. splitwood timetree places the nodes by their ages."
+        )
 
 
 def _owners(offsets: Int64s) -> Int64s:

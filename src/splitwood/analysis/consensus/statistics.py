@@ -7,8 +7,8 @@ import numpy as np
 from splitwood.runtime.arrays import Floats
 from splitwood.runtime.jit import kernel
 
-MEAN, MEDIAN, LOW, HIGH, LEAST, GREATEST = range(6)
-"""The columns of :func:`describe_rows`."""
+MEAN, MEDIAN, LOW, HIGH, LEAST, GREATEST, SHARE = range(7)
+"""The columns of :func:`describe_rows`. The share is that of the weight which has a value."""
 
 _MASS = 0.95
 _SLACK = 1e-11  # of the total weight: what summing fractional weights can be out by
@@ -20,17 +20,19 @@ def describe_rows(values: Floats, weights: Floats, nearest: bool = False) -> Flo
     The interval is the first of the shortest that hold 95% of the weight: at least that, or with
     ``nearest``, the nearest whole number of copies, as in TreeAnnotator.
     """
+    whole = weights.sum()
     if weights.min() == weights.max():
         values.sort(axis=1)
-        each = np.ones((1, len(weights)))
+        each, whole = np.ones((1, len(weights))), len(weights)
     else:
         values[:, weights == 0] = np.nan
         order = np.argsort(values, axis=1)
         values, each = np.take_along_axis(values, order, axis=1), weights[order]
         nearest = nearest and bool(np.all(weights == np.round(weights)))
-    found = np.full((len(values), GREATEST + 1), np.nan)
+    found = np.full((len(values), SHARE + 1), np.nan)
     rows, each = np.ascontiguousarray(values), np.ascontiguousarray(each)
     _describe(rows, each, nearest, np.zeros(len(weights) + 1), found)
+    found[:, SHARE] /= whole
     return found
 
 
@@ -48,7 +50,7 @@ def _describe(
             before[count] = total
         if count == 0:
             continue
-        found[row, MEAN] = moment / total
+        found[row, MEAN], found[row, SHARE] = moment / total, total
         found[row, LEAST], found[row, GREATEST] = values[row, 0], values[row, count - 1]
 
         lower = 0

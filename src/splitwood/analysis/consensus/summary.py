@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from splitwood.analysis.consensus.cautions import warn_of_input
 from splitwood.analysis.consensus.forks import ForkTally
 from splitwood.analysis.consensus.lengths import LengthTally
 from splitwood.analysis.consensus.result import ConsensusTree
@@ -25,7 +26,7 @@ from splitwood.formats.trees.coercion import as_tree, as_trees
 from splitwood.formats.trees.writing import has_clock_rates
 from splitwood.model.rooting import outgroup_mask, root_on_outgroup
 from splitwood.model.splits import SplitTable
-from splitwood.model.streams import alongside
+from splitwood.model.streams import Trees, alongside
 from splitwood.model.trees import Tree
 from splitwood.runtime.arrays import Floats, Int64s, distinct
 from splitwood.runtime.errors import OptionError, counted, require_choice, warn
@@ -72,14 +73,43 @@ def consensus(
     """
     method = _checked_method(method, threshold, onto is not None)
     trees = as_trees(trees)
-    table = SplitTable(_checked_rooting(method, rooted, trees.rooted, outgroup is not None))
+    is_rooted = _checked_rooting(method, rooted, trees.rooted, outgroup is not None)
     given = None if onto is None else as_tree(onto)
     if given is not None:
         trees = alongside(trees, given.taxa)
-    outgroup = names_in_file(outgroup, "--outgroup")
+    tree = summary_tree(
+        trees,
+        method=method,
+        threshold=threshold,
+        given=given,
+        outgroup=names_in_file(outgroup, "--outgroup"),
+        intervals=intervals,
+        rooted=is_rooted,
+        threads=threads,
+        progress=progress,
+    )
+    is_uncollapsed = warn_of_input(trees, is_rooted or rooted)
+    if given is None and not is_uncollapsed:
+        _warn_of_empty_branches(tree)
+    return tree
 
+
+def summary_tree(
+    trees: Trees,
+    *,
+    method: str,
+    threshold: float | None,
+    given: Tree | None = None,
+    outgroup: str | Sequence[str] | None = None,
+    intervals: bool = False,
+    rooted: bool,
+    threads: int | None,
+    progress: ProgressCallback,
+) -> ConsensusTree:
+    """:func:`consensus`, for a caller that has checked the options and judged the input."""
+    table = SplitTable(rooted)
     files, lengths, forks = FileTally(), LengthTally(), ForkTally()
-    marked, clocked = True, False
+    clocked = False
     for batch, splits in table.scan(trees, lengths=True, threads=threads, progress=progress):
         if not files.files:  # before the long part of the work
             given = given and onto_taxa(given, table.taxa, trees)
@@ -89,18 +119,12 @@ def consensus(
         lengths.add(batch, splits, len(table))
         if method in ASSEMBLED:
             forks.add(batch, splits)
-        marked &= batch.root_marks is not None and bool(np.all(batch.root_marks == 1))
         clocked |= has_clock_rates(batch)
 
     if given is not None:
         shape, edges = given, given_edges(table, given)
     else:
         shape, edges = chosen_shape(table, forks, trees, method, threshold, threads, progress)
-    if method == "mcc" and marked and rooted is None and not table.rooted and outgroup is None:
-        warn(
-            "every tree is marked as rooted, but this MCC tree is unrooted. --rooted compares "
-            "clades and keeps the root; splitwood timetree also gives ages."
-        )
     if clocked and (shape.lengths is None or intervals):
         warn(
             "these clock trees are measured in substitutions, so the lengths and heights of the "
@@ -120,7 +144,7 @@ def consensus(
     if intervals and means is not None:
         from splitwood.analysis.consensus.intervals import sample_intervals
 
-        found = sample_intervals(table, trees, edges, threads, progress)
+        found = sample_intervals(table, trees, tree, edges, threads, progress)
         tree = replace(tree, length_intervals=found.lengths, height_intervals=found.heights)
     return tree
 
@@ -170,6 +194,17 @@ def _warn_of_missing_lengths(incomplete: int, total: int) -> None:
         warn(
             f"branch lengths are missing in {incomplete:,} of {counted(total, 'tree')}; "
             "each mean is over the trees that give that length"
+        )
+
+
+def _warn_of_empty_branches(tree: ConsensusTree) -> None:
+    """Programs that must write binary trees resolve a polytomy with branches of length 0."""
+    assert tree.supports is not None
+    if tree.lengths is not None and np.any((tree.lengths == 0) & (tree.supports > 0)):
+        warn(
+            "the result has groups whose branch is of length 0 in the trees, and which may be "
+            "arbitrary. --collapse-length 0 removes such branches; of a splitwood search, use "
+            "PREFIX.collapsed.nwk."
         )
 
 

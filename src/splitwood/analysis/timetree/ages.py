@@ -1,13 +1,16 @@
-"""The common-ancestor heights of the summary tree's nodes, and whether the runs agree on them."""
+"""Sums over the dated trees: mean ages, whether the runs agree, and whether these are ages."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from splitwood.analysis.consensus.heights import TipHeights
 from splitwood.analysis.consensus.runs import ASDSF_MINIMUM, FileTally
-from splitwood.analysis.timetree.sampling import Sample
+from splitwood.analysis.timetree.options import Anchor
+from splitwood.analysis.timetree.sampling import DatedBatch, Shape
+from splitwood.model.taxa import find_taxa
 from splitwood.runtime.arrays import Bools, Floats
-from splitwood.runtime.errors import warn
+from splitwood.runtime.errors import listing, warn
 
 FAIR_PSRF = 1.1
 _FEWEST_TREES = 20  # in a run; with fewer, its means differ too much by chance
@@ -15,18 +18,18 @@ _FIXED = 1e-5  # of the root's height: a node that varies less has a set age, pr
 
 
 class AgeTally:
-    """Running sums for each file. Give it every :class:`Sample`."""
+    """Running sums for each file. Give it every :class:`DatedBatch`."""
 
     def __init__(self) -> None:
         self._counts: dict[str, int] = {}
         self._weights: dict[str, float] = {}
         self._sums: dict[str, Floats] = {}  # (2, nodes) of the heights, and of their squares
 
-    def add(self, sample: Sample) -> None:
-        for origin in dict.fromkeys(sample.origins.tolist()):
-            name, weights = sample.files[origin], sample.weights * (sample.origins == origin)
-            weighted = sample.ancestors * weights
-            sums = np.stack([weighted.sum(axis=1), (weighted * sample.ancestors).sum(axis=1)])
+    def add(self, batch: DatedBatch) -> None:
+        for origin in dict.fromkeys(batch.origins.tolist()):
+            name, weights = batch.files[origin], batch.weights * (batch.origins == origin)
+            weighted = batch.ancestors * weights
+            sums = np.stack([weighted.sum(axis=1), (weighted * batch.ancestors).sum(axis=1)])
             self._sums[name] = self._sums.get(name, 0.0) + sums
             self._weights[name] = self._weights.get(name, 0.0) + float(weights.sum())
             self._counts[name] = self._counts.get(name, 0) + int(np.count_nonzero(weights))
@@ -76,9 +79,86 @@ class AgeTally:
         shares = files.frequencies(files.reaching(ASDSF_MINIMUM))[:, weighty]
         agree, verdict = judge(shares, [count for count in self._counts.values() if count], [])
         if psrf is None:
-            return agree, verdict
-        ages = f"the greatest PSRF of a node's age is {psrf:.3f}"
+            untested = f"Ages were not compared, since a run has fewer than {_FEWEST_TREES} trees."
+            return False if agree is False else None, f"{verdict} {untested}"
+        figure = f"the greatest PSRF of a node's age is {psrf:.3f}"
         if psrf <= FAIR_PSRF:
-            return agree, f"{verdict} Their ages agree: {ages}."
-        runs = f"The {weighty.sum():,} runs do not agree: {ages}, above {FAIR_PSRF}."
-        return False, f"{runs} {verdict.replace(f'The {weighty.sum():,} runs', 'Their clades')}"
+            return agree, f"{verdict} The ages agree: {figure}."
+        ages = f"The ages of the {weighty.sum():,} runs do not agree: {figure}, above {FAIR_PSRF}."
+        return False, f"{ages} {verdict}"
+
+
+class TipTally:
+    """What the trees say of their tips. Give it every :class:`DatedBatch`."""
+
+    def __init__(self, shape: Shape) -> None:
+        self._shape = shape
+        self._has_parent, self._on_parent, self._on_branch = np.zeros((3, len(shape.nodes)))
+        self._weight, self._trees = 0.0, 0
+        self._taxa: tuple[str, ...] = ()
+        self._heights = TipHeights()
+        self._root_height = 0.0
+        self._shortest, self._longest = np.inf, -np.inf
+        self._has_whole_lengths, self._has_scores = True, False
+
+    def add(self, batch: DatedBatch) -> None:
+        self._has_parent += batch.has_parent
+        self._on_parent += batch.on_parent
+        self._on_branch += batch.on_branch
+        self._weight += float(batch.weights.sum())
+        self._trees += len(batch.weights)
+        self._taxa = self._taxa or batch.taxa
+        self._heights.add(batch.tips, batch.rounding)
+        self._root_height = float(np.median(batch.ancestors[-1] - batch.shifts))
+        self._shortest = min(self._shortest, batch.totals.min())
+        self._longest = max(self._longest, batch.totals.max())
+        self._has_whole_lengths &= batch.has_whole_lengths
+        self._has_scores |= batch.has_scores
+
+    @property
+    def has_pruned_taxa(self) -> bool:
+        return len(self._taxa) > self._shape.sizes[-1]
+
+    def ancestor_shares(self) -> Floats | None:
+        """How often each tip is a sampled ancestor; None if none ever is."""
+        if not self._on_branch.any():
+            return None
+        return np.where(self._shape.nodes >= 0, self._on_branch / self._weight, np.nan)
+
+    def ancestral(self) -> Bools:
+        """The tips that are sampled ancestors in most trees, and in most that place them so."""
+        half = 0.5 * (1 + 1e-12)  # summed weights have round-off
+        has_one_sister = self._shape.nodes[self._shape.parents] == -2
+        is_usually = self._on_branch > half * self._weight
+        return has_one_sister & is_usually & (self._on_parent > half * self._has_parent)
+
+    def warn(self, anchor: Anchor | None, from_search: bool) -> None:
+        """Say so if the heights are not what a reader will take them for."""
+        steady = self._heights.steady(self._root_height)
+        if from_search or self._has_scores or self._look_like_steps(steady):
+            warn(
+                "these seem to be parsimony trees, whose branch lengths count changes and not "
+                "time, so their heights are not ages. splitwood consensus summarises such trees."
+            )
+        elif self._heights.youngest_varies(self._root_height):
+            if anchor is None:
+                warn(
+                    "ages count from each tree's youngest tip, whose own age seems to vary, since "
+                    "no other tip keeps its distance from it. Give a tip of known age with "
+                    "--anchor NAME=AGE. Trees that were inferred without a clock have no ages."
+                )
+        elif anchor is not None and not steady[find_taxa([anchor.taxon], self._taxa)[0]]:
+            fixed = listing([self._taxa[taxon] for taxon in np.flatnonzero(steady)], 3)
+            warn(
+                f"--anchor fixes the age of '{anchor.taxon}', which varies in the trees, while "
+                f"{fixed} keep their ages. Anchor one of those."
+            )
+
+    def _look_like_steps(self, steady: Bools) -> bool:
+        """The trees of a parsimony search are equally long, and their tips end anywhere."""
+        if self._heights.are_level(self._root_height):
+            return False
+        if self._trees == 1:
+            return self._has_whole_lengths
+        # One fossil that slides along a branch also leaves the length as it is.
+        return bool(np.isclose(self._shortest, self._longest, 1e-9, 0) and np.sum(~steady) > 1)

@@ -9,8 +9,10 @@ import numpy as np
 
 from splitwood.formats.sides import node_sides
 from splitwood.formats.trees.figtree import annotated_nexus
+from splitwood.model.nodes import parents_of
 from splitwood.model.trees import Tree
-from splitwood.runtime.arrays import Array, Floats, Int64s
+from splitwood.model.validation import checked_tree
+from splitwood.runtime.arrays import Array, Bools, Floats, Int64s
 from splitwood.runtime.errors import counted
 
 WEAK = 0.5
@@ -24,7 +26,8 @@ class TimeTree(Tree):
     Attributes:
         method: The method's name; ``onto`` for a given tree.
         trees: How many trees were summarised.
-        heights: Of each node, above the youngest tip. The lengths are their differences.
+        heights: Of each node: its age, counted from ``anchor`` or else from the youngest tip before
+            any was pruned. The lengths are their differences.
         annotations: For each of TreeAnnotator's names, such as ``rate`` or ``height_95%_HPD``, an
             array with a number, a row, a text or a tuple for each node; NaN or None if unknown.
         log_credibility: The sum of the logarithms of the supports.
@@ -35,6 +38,7 @@ class TimeTree(Tree):
         psrf: The greatest potential scale reduction factor of a node's age, or None.
         agree: Whether the files agree, as independent runs should; None if that cannot be told.
         verdict: That in words, with the reason; None for one file.
+        anchor: The name and the age of the tip that ages count from, or None.
     """
 
     method: str
@@ -49,6 +53,8 @@ class TimeTree(Tree):
     psrf: float | None
     agree: bool | None
     verdict: str | None
+    anchor: tuple[str, float] | None = None
+    _is_pruned: bool = False
 
     @property
     def root_height(self) -> float:
@@ -56,23 +62,36 @@ class TimeTree(Tree):
 
     @property
     def root_hpd(self) -> tuple[float, float]:
-        """The 95% interval of the root's height."""
+        """The 95% interval of the root's height. NaN for a single tree that gives none."""
         low, high = self.annotations["height_95%_HPD"][-1].tolist()
         return low, high
+
+    @property
+    def height_hpds(self) -> Floats:
+        """For each node, the 95% interval of the very age that places it, as the plot shows.
+
+        That is the age of its taxa's common ancestor under ``heights="ca"``, and otherwise that of
+        its clade. A sampled ancestor gives its own interval to the node that it lies on.
+        """
+        own = self.annotations["height_95%_HPD"]
+        intervals = self.annotations.get("height_ca_95%_HPD", own).copy()
+        tips = np.flatnonzero(sampled_ancestors(self) & ~np.isnan(intervals[:, 0]))
+        intervals[parents_of(checked_tree(self).nodes)[tips]] = intervals[tips]
+        return intervals
 
     @property
     def weak_clades(self) -> tuple[tuple[tuple[str, ...], float], ...]:
         """The taxa and the support of each clade with less than 0.5, the weakest first."""
         assert self.supports is not None
         nodes = weak_nodes(self)
-        names = node_sides(self, nodes, rooted=True).names()
+        names = node_sides(checked_tree(self), nodes, rooted=True).names()
         return tuple(zip(names, self.supports[nodes].tolist(), strict=True))
 
     def table(self) -> dict[str, Any]:
         """A row for each clade, the root last. ``pandas.DataFrame`` takes these columns."""
         nodes = np.flatnonzero(self.nodes < 0)
-        sides = node_sides(self, nodes, rooted=True)
-        low, high = self.annotations["height_95%_HPD"][nodes].T
+        sides = node_sides(checked_tree(self), nodes, rooted=True)
+        low, high = self.height_hpds[nodes].T
         return {
             "split": list(sides.texts()),
             "size": sides.sizes,
@@ -91,6 +110,20 @@ class TimeTree(Tree):
             f"<TimeTree: {self.method}, {counted(self.trees, 'tree')}, "
             f"{counted(len(self.taxa), 'taxon', 'taxa')}, root height {self.root_height:.6g}>"
         )
+
+
+def sampled_ancestors(tree: TimeTree) -> Bools:
+    """The tips that lie on the branch which leads to other taxa."""
+    return _usual_ancestors(tree) & (tree.lengths == 0)
+
+
+def displaced_ancestors(tree: TimeTree) -> Bools:
+    """The tips that are sampled ancestors in most trees, but have a branch in this one."""
+    return _usual_ancestors(tree) & (tree.lengths != 0)
+
+
+def _usual_ancestors(tree: TimeTree) -> Bools:
+    return tree.annotations.get("sampled_ancestor", np.zeros(len(tree.nodes))).round(12) > 0.5
 
 
 def weak_nodes(tree: Tree) -> Int64s:

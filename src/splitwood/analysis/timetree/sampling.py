@@ -2,85 +2,176 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from splitwood.analysis.consensus.heights import node_heights
+from splitwood.analysis.consensus.heights import node_heights, rounding_of, tip_heights
 from splitwood.analysis.consensus.runs import weights_of
-from splitwood.formats.trees.annotations import read_annotations
+from splitwood.analysis.timetree.options import Anchor
+from splitwood.formats.trees.annotations import Key, read_annotations
 from splitwood.model.building import clade_runs
+from splitwood.model.editing import restrict
 from splitwood.model.nodes import parents_of
-from splitwood.model.trees import TreeSet, tree_place
+from splitwood.model.taxa import find_taxa, near_miss
+from splitwood.model.trees import TreeSet, relabelled, tree_place
 from splitwood.runtime.arrays import Floats, Int32s, Int64s
 from splitwood.runtime.errors import InputError
-from splitwood.runtime.jit import kernel
+from splitwood.runtime.jit import inline, kernel
 
-RECOMPUTED = ("height", "length", "posterior", "sampled_ancestor", "index")
+HEIGHT, LENGTH, ANCESTOR = Key("height"), Key("length"), Key("height_ca")
+
+_RECOMPUTED = ("height", "length", "height_ca", "posterior", "sampled_ancestor", "index")
 """The trees' own annotations of these names are passed over. RevBayes' index numbers the nodes."""
 
 
-class Quantity(NamedTuple):
-    name: str
-    is_text: bool = False
-
-
-HEIGHT, LENGTH = Quantity("height"), Quantity("length")
-
-
 class Shape(NamedTuple):
-    """The summary tree, on the taxa of the batches."""
+    """The summary tree."""
 
     nodes: Int32s
     parents: Int32s
     sizes: Int64s  # (nodes,) how many tips are below each
 
 
-class Sample(NamedTuple):
-    """A batch of trees. Each array has a row for each node of the summary tree."""
+class DatedBatch(NamedTuple):
+    """A batch of trees. The ``nodes`` are those of the summary tree."""
 
     files: tuple[str, ...]
     origins: Int32s  # (trees,)
     weights: Floats  # (trees,)
     ancestors: Floats  # (nodes, trees) the height of the common ancestor of the node's taxa
-    values: dict[Quantity, Floats]  # (nodes, trees) for each Quantity; NaN without the clade
-    on_branch: Floats  # (nodes,) the weight of the trees in which it is a tip of length zero
+    has_parent: Floats  # (nodes,) the weight of the trees in which a tip has the same parent clade
+    on_parent: Floats  # (nodes,) of those in which its branch also has length zero
+    on_branch: Floats  # (nodes,) of all those in which its branch has length zero
+
+    # These are of the trees before pruning.
+    taxa: tuple[str, ...]
+    tips: Floats  # (trees, taxa) how far each is above the youngest; NaN if the tree lacks it
+    shifts: Floats  # (trees,) the age of the youngest tip
+    totals: Floats  # (trees,) the summed lengths
+    rounding: float  # how far heights may be out, as a share of the root's
+    has_whole_lengths: bool
+    has_scores: bool
+
+    values: dict[Key, Floats]  # (nodes, trees) NaN without the clade
+    supports: Floats | None  # (nodes, trees) the trees' own, if they were read
+    list_lengths: dict[str, set[int]]  # the lengths that each list is seen to have
     words: dict[int, str]  # what the values of texts stand for
     unread: set[str]
 
 
-class _Work(NamedTuple):
+class _Matching(NamedTuple):
     tips: Int64s  # (taxa,) the node of each in the sampled tree
     ancestors: Int64s  # (summary nodes,) likewise
+    sizes: Int64s  # (nodes of the batch,) how many tips are below each
+    firsts: Int64s  # (nodes of the batch,) where each one's subtree starts
 
 
 def shape_of(nodes: Int32s) -> Shape:
     return Shape(nodes, parents_of(nodes), np.diff(clade_runs(nodes)).ravel())
 
 
-def sample(shape: Shape, batch: TreeSet) -> Sample:
-    parents, weights = parents_of(batch.nodes), weights_of(batch)
-    heights, lengths = _in_time(batch, parents)
-    ancestors = np.empty((len(shape.nodes), len(batch)))
-    same = np.empty(ancestors.shape, np.int64)
-    work = _Work(*np.empty((2, len(shape.nodes)), np.int64))
-    sizes = np.empty(len(batch.nodes), np.int64)
-    _match(shape, batch.nodes, batch.offsets, parents, heights, sizes, work, ancestors, same)
+@dataclass(frozen=True)
+class Sampler:
+    """Dates batches of trees as they were written, and only then prunes them to ``taxa``.
 
-    found = read_annotations(batch)
-    columns = {HEIGHT: heights, LENGTH: lengths}
-    for is_text, of_kind in enumerate((found.numbers, found.texts)):
-        columns |= {
-            Quantity(n, bool(is_text)): c for n, c in of_kind.items() if n not in RECOMPUTED
-        }
-    values: dict[Quantity, Floats] = {
-        key: np.append(column, np.nan).take(same) for key, column in columns.items()
-    }
-    values[LENGTH][-1] = np.nan  # above the root
-    on_branch = np.einsum("nt,t->n", values[LENGTH] == 0, weights) * (shape.nodes >= 0)
-    return Sample(
-        batch.files, batch.origins, weights, ancestors, values, on_branch, found.words, found.unread
-    )
+    With ``keeps_ancestors``, the heights of the common ancestors are among the values.
+    """
+
+    shape: Shape
+    taxa: tuple[str, ...]
+    anchor: Anchor | None
+    keeps_ancestors: bool
+
+    def __call__(self, whole: TreeSet) -> DatedBatch:
+        batch, parents = whole, parents_of(whole.nodes)
+        heights, lengths = _in_time(whole, parents)
+        tips = tip_heights(whole, heights)
+        offsets = shifts = self._youngest_ages(whole, tips)
+        if whole.taxa != self.taxa:
+            places = find_taxa(whole.taxa, self.taxa)
+            batch = relabelled(restrict(whole, places >= 0), self.taxa, places[places >= 0])
+            offsets = shifts + tips[:, places >= 0].min(axis=1)
+            parents = parents_of(batch.nodes)
+            heights, lengths = _in_time(batch, parents)
+        if offsets.any():
+            heights += np.repeat(offsets, np.diff(batch.offsets))
+        ancestors, same = self._matched(batch, parents, heights)
+
+        def on_summary(column: Floats) -> Floats:
+            return np.append(column, np.nan).take(same)
+
+        found = read_annotations(batch)
+        columns = {key: of for key, of in found.columns.items() if key.name not in _RECOMPUTED}
+        values = {HEIGHT: on_summary(heights), LENGTH: on_summary(lengths)}
+        values[LENGTH][-1] = np.nan  # above the root
+        if self.keeps_ancestors:
+            values[ANCESTOR] = ancestors
+        values |= {key: on_summary(column) for key, column in columns.items()}
+
+        weights, own_tips = weights_of(batch), np.flatnonzero(self.shape.nodes >= 0)
+        has_parent = parents[same[own_tips]] == same[self.shape.parents[own_tips]]
+        is_flat = values[LENGTH][own_tips] == 0
+        weighed = np.zeros((3, len(same)))
+        for sums, marked in zip(weighed, (has_parent, has_parent & is_flat, is_flat), strict=True):
+            sums[own_tips] = np.einsum("nt,t->n", marked, weights)
+
+        assert whole.lengths is not None
+        written = whole.lengths.copy()
+        written[whole.offsets[1:] - 1] = 0.0
+        return DatedBatch(
+            files=batch.files,
+            origins=batch.origins,
+            weights=weights,
+            ancestors=ancestors,
+            has_parent=weighed[0],
+            on_parent=weighed[1],
+            on_branch=weighed[2],
+            taxa=whole.taxa,
+            tips=tips,
+            shifts=shifts,
+            totals=np.add.reduceat(written, whole.offsets[:-1]),
+            rounding=rounding_of(whole),
+            has_whole_lengths=bool(np.all(written == np.rint(written))),
+            has_scores=whole.scores is not None,
+            values=values,
+            supports=None if batch.supports is None else on_summary(batch.supports),
+            list_lengths=_list_lengths(columns),
+            words=found.words,
+            unread=found.unread,
+        )
+
+    def _youngest_ages(self, batch: TreeSet, tips: Floats) -> Floats:
+        if self.anchor is None:
+            return np.zeros(len(batch))
+        name, age = self.anchor
+        taxon = find_taxa([name], batch.taxa)[0]
+        heights = tips[:, taxon] if taxon >= 0 else np.full(len(batch), np.nan)
+        if np.isnan(heights).any():
+            place = tree_place(batch, int(np.isnan(heights).argmax()))
+            raise InputError(
+                f"--anchor names '{name}', which is not a tip of {place}"
+                f"{near_miss([name], batch.taxa) if taxon < 0 else ''}"
+            )
+        return age - heights
+
+    def _matched(self, batch: TreeSet, parents: Int32s, heights: Floats) -> tuple[Floats, Int64s]:
+        count = len(self.shape.nodes)
+        ancestors, same = np.empty((count, len(batch))), np.empty((count, len(batch)), np.int64)
+        work = _Matching(*np.empty((2, count), np.int64), *np.empty((2, len(heights)), np.int64))
+        _match(self.shape, batch.nodes, batch.offsets, parents, heights, work, ancestors, same)
+        return ancestors, same
+
+
+def _list_lengths(columns: dict[Key, Floats]) -> dict[str, set[int]]:
+    counts: dict[str, Int64s | int] = defaultdict(int)
+    for key, column in columns.items():
+        if key.element:
+            counts[key.name] = counts[key.name] + ~np.isnan(column)
+    found = {name: np.flatnonzero(np.bincount(of_nodes)) for name, of_nodes in counts.items()}
+    return {name: set(lengths.tolist()) - {0} for name, lengths in found.items()}
 
 
 def _in_time(batch: TreeSet, parents: Int32s) -> tuple[Floats, Floats]:
@@ -111,19 +202,21 @@ def _match(
     offsets: Int64s,
     parents: Int32s,
     heights: Floats,
-    sizes: Int64s,
-    work: _Work,
+    work: _Matching,
     ancestors: Floats,
     same: Int64s,
 ) -> None:
     """Find each clade's common ancestor. If it has no more tips it is the ``same``; else −1."""
+    sizes = work.sizes
     for tree in range(len(offsets) - 1):
         first, root = offsets[tree], offsets[tree + 1] - 1
         sizes[first : root + 1] = 0
         for node in range(first, root + 1):
             if nodes[node] >= 0:
-                work.tips[nodes[node]], sizes[node] = node, 1
+                work.tips[nodes[node]], sizes[node], work.firsts[node] = node, 1, node
             if node < root:
+                if sizes[parents[node]] == 0:
+                    work.firsts[parents[node]] = work.firsts[node]
                 sizes[parents[node]] += sizes[node]
 
         work.ancestors[:] = -1
@@ -134,6 +227,18 @@ def _match(
             parent = shape.parents[node]
             if parent >= 0:
                 other = work.ancestors[parent]
-                while other >= 0 and other != found:  # in postorder, the earlier is no ancestor
-                    found, other = max(found, other), parents[min(found, other)]
+                if other >= 0:
+                    found = _common_ancestor(parents, work.firsts, found, other)
                 work.ancestors[parent] = found
+
+
+@inline
+def _common_ancestor(parents: Int32s, firsts: Int64s, one: int, other: int) -> int:
+    """Climb from both nodes in turn, so that the nearer one decides the cost in a deep tree."""
+    earlier, later = min(one, other), max(one, other)
+    above_earlier, above_later = earlier, later
+    while firsts[above_later] > earlier:
+        above_earlier, above_later = parents[above_earlier], parents[above_later]
+        if above_earlier >= later:
+            return above_earlier
+    return above_later

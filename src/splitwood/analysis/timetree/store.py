@@ -11,7 +11,7 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from splitwood.analysis.timetree.sampling import Quantity
+from splitwood.formats.trees.annotations import Key
 from splitwood.runtime.arrays import Floats
 from splitwood.runtime.output import temporary_file
 
@@ -22,21 +22,21 @@ _VALUES_AT_ONCE = 1 << 18
 class _Slab(NamedTuple):
     first: int  # tree
     trees: int
-    positions: dict[Quantity, int]  # in the file, of each quantity's (nodes, count) array
+    positions: dict[Key, int]  # in the file, of each quantity's (nodes, count) array
 
 
 class ValueStore:
     """For each of some quantities, a value for every tree and node. Close it after use."""
 
     def __init__(self, node_count: int) -> None:
-        self.keys: dict[Quantity, None] = {}
+        self.keys: dict[Key, None] = {}
         self._nodes, self._trees = node_count, 0
         self._slabs: list[_Slab] = []
-        self._held: list[tuple[int, Mapping[Quantity, Floats]]] = []
+        self._held: list[tuple[int, Mapping[Key, Floats]]] = []
         self._held_bytes = 0
         self._file: IO[bytes] | None = None
 
-    def add(self, count: int, values: Mapping[Quantity, Floats]) -> None:
+    def add(self, count: int, values: Mapping[Key, Floats]) -> None:
         """Add ``count`` trees, with a (nodes, count) array for each quantity that they have."""
         if self._held_bytes > SLAB_BYTES:
             self._write_slab()
@@ -45,7 +45,7 @@ class ValueStore:
         self._held_bytes += sum(array.nbytes for array in values.values())
         self._trees += count
 
-    def blocks(self, key: Quantity) -> Iterator[Floats]:
+    def blocks(self, key: Key) -> Iterator[Floats]:
         """A row for each node and a column for each tree, some rows at a time; NaN if unknown."""
         for nodes in self._groups(self._trees):
             block = np.full((nodes.stop - nodes.start, self._trees), np.nan)
@@ -65,7 +65,7 @@ class ValueStore:
         step = max(_VALUES_AT_ONCE // width, 1)
         return (slice(at, min(at + step, self._nodes)) for at in range(0, self._nodes, step))
 
-    def _copy_held(self, key: Quantity, nodes: slice, block: Floats) -> None:
+    def _copy_held(self, key: Key, nodes: slice, block: Floats) -> None:
         for first, values in self._held:
             if key in values:
                 start = first - self._held[0][0]

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import contextlib
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from splitwood.analysis.consensus.forks import ForkTally
+from splitwood.analysis.consensus.heights import outside, warn_of_edited_heights
 from splitwood.analysis.consensus.runs import FileTally
 from splitwood.analysis.consensus.topology import (
     ASSEMBLED,
@@ -17,24 +19,33 @@ from splitwood.analysis.consensus.topology import (
     on_sorted_taxa,
     onto_taxa,
 )
-from splitwood.analysis.timetree.ages import AgeTally
+from splitwood.analysis.timetree.ages import AgeTally, TipTally
 from splitwood.analysis.timetree.annotator import Annotator
-from splitwood.analysis.timetree.result import TimeTree
-from splitwood.analysis.timetree.sampling import Shape, sample, shape_of
+from splitwood.analysis.timetree.options import HEIGHTS, METHODS, checked_anchor
+from splitwood.analysis.timetree.placing import branch_lengths, placed_heights
+from splitwood.analysis.timetree.result import TimeTree, displaced_ancestors
+from splitwood.analysis.timetree.sampling import Sampler, shape_of
+from splitwood.analysis.timetree.single import own_annotations, own_supports
 from splitwood.analysis.timetree.store import ValueStore
+from splitwood.formats.lists import read_names
 from splitwood.formats.trees.coercion import as_tree, as_trees
+from splitwood.formats.trees.uncollapsed import is_from_search
 from splitwood.model.splits import SplitTable
-from splitwood.model.streams import Trees, alongside, reading_of, scan
+from splitwood.model.streams import Trees, alongside, scan, unpruned
 from splitwood.model.trees import Tree, TreeSet, tree_place
 from splitwood.runtime.arrays import Array, Floats, Int64s
-from splitwood.runtime.errors import InputError, OptionError, counted, require_choice, warn
+from splitwood.runtime.errors import InputError, OptionError, counted, listing, require_choice, warn
 from splitwood.runtime.progress import ProgressCallback
 from splitwood.runtime.threads import thread_count
 
-METHODS = ("hipstr", "mcc", "ccd0", "ccd1", "majority")
-HEIGHTS = ("ca", "mean", "median")
 
-_ROUND_OFF = 1e-12  # of the root's height
+class _Described(NamedTuple):
+    """What the second pass finds."""
+
+    ages: AgeTally
+    tips: TipTally
+    annotations: dict[str, Array]
+    supports: Floats
 
 
 def timetree(
@@ -43,14 +54,17 @@ def timetree(
     method: str | None = None,
     onto: Any = None,
     heights: str = "ca",
+    anchor: str | tuple[str, float] | None = None,
+    discrete: str | Sequence[str] = (),
     threads: int | None = None,
     progress: ProgressCallback = None,
 ) -> TimeTree:
     """One dated tree for a posterior sample of time trees, with summaries of their annotations.
 
-    Heights are counted from each tree's youngest tip, and MrBayes' are divided by the clock rate.
-    Medians and intervals are exact. The trees are read twice, or three times for ``mcc``, and
-    values that do not fit in 50 MB go to a temporary file.
+    Ages count from each tree's youngest tip, before any is pruned, and MrBayes' are divided by the
+    clock rate. Medians and intervals are exact. The trees are read twice, or three times for
+    ``mcc``, and values that do not fit in 50 MB go to a temporary file. A single tree, such as
+    that of MCMCTree, keeps its own intervals and posteriors.
 
     Args:
         trees: Rooted trees with lengths, on the same taxa. Annotations such as rates are read from
@@ -63,6 +77,8 @@ def timetree(
         heights: ``ca`` is the mean, over all the trees, of the height of a clade's common ancestor.
             ``mean`` and ``median`` are over the trees that have the clade, so a branch can be
             negative.
+        anchor: Count ages from this tip, whose age is known: ``"NAME=AGE"`` or ``(name, age)``.
+        discrete: The names of annotations that are states, though they look like numbers.
 
     Example:
         >>> import splitwood as sw
@@ -76,10 +92,11 @@ def timetree(
         method = "hipstr" if method is None else method
         require_choice("--method", method, METHODS)
     require_choice("--heights", heights, HEIGHTS)
+    known_tip, states = checked_anchor(anchor), read_names(discrete, "--discrete")
     trees, given = as_trees(trees), None if onto is None else as_tree(onto)
     if given is not None:
         trees = alongside(trees, given.taxa)
-    _warn_of_collapsing(trees)
+    warn_of_edited_heights(trees)
 
     tree, edges, table, files = _choose(trees, method, given, threads, progress)
     inner = edges >= len(table.taxa)
@@ -87,24 +104,32 @@ def timetree(
     supports[inner] = table.frequencies()[splits]
     file_supports = np.full((len(edges), len(files.files)), np.nan)
     file_supports[inner] = files.frequencies(splits)
-    tally = table.tree_weights
+    count = table.tree_weights.trees
     del table  # the memory of the two passes need not add up
+    if unseen := int(np.sum(supports == 0)):
+        warn(
+            f"none of the trees has {unseen:,} of the clades of --onto; those are at the mean "
+            "height of their taxa's common ancestor, and have no other annotations"
+        )
 
     shape = shape_of(tree.nodes)
-    ages, annotations = _describe(trees, shape, tally.total, threads, progress)
-    placed = _placed(heights, ages.means(), annotations, supports)
+    sampler = Sampler(shape, tree.taxa, known_tip, keeps_ancestors=heights == "ca")
+    ages, tips, annotations, supports = _describe(
+        trees, count, sampler, supports, states, threads, progress
+    )
+    placed = placed_heights(shape, heights, ages.means(), annotations, tips.ancestral())
     psrf = ages.psrf(tree.nodes < 0)
     ages.warn_of_copies()
     agree, verdict = ages.agreement(files, psrf)
     by_name = on_sorted_taxa(tree)
-    return TimeTree(
+    result = TimeTree(
         by_name.taxa,
         by_name.nodes,
-        _lengths(shape, placed, heights),
+        branch_lengths(shape, placed, heights),
         supports,
         rooted=True,
         method=method or "onto",
-        trees=tally.trees,
+        trees=count,
         heights=placed,
         annotations={"posterior": np.append(supports[:-1], 1.0), **annotations},
         log_credibility=math.fsum(math.log(p) if p else -math.inf for p in supports[inner]),
@@ -115,17 +140,11 @@ def timetree(
         psrf=psrf,
         agree=agree,
         verdict=verdict,
+        anchor=known_tip,
+        _is_pruned=tips.has_pruned_taxa,
     )
-
-
-def _warn_of_collapsing(trees: Trees) -> None:
-    reading = reading_of(trees)
-    if reading.collapse_support is not None or (reading.collapse_length or 0) > 0:
-        flag = "--collapse-length" if reading.collapse_support is None else "--collapse-support"
-        warn(
-            f"an edge that {flag} contracts loses its length, which changes the ages. "
-            "--method majority leaves out weak clades and keeps the ages."
-        )
+    _warn_of_places(result)
+    return result
 
 
 def _choose(
@@ -165,43 +184,63 @@ def _require_roots(batch: TreeSet, trusted: bool) -> None:
 
 
 def _describe(
-    trees: Trees, shape: Shape, total: float, threads: int | None, progress: ProgressCallback
-) -> tuple[AgeTally, dict[str, Array]]:
-    samples = scan(
-        trees, lambda batch: sample(shape, batch), labels=False, comments=True, threads=threads,
+    trees: Trees,
+    count: int,
+    sampler: Sampler,
+    supports: Floats,
+    discrete: Sequence[str],
+    threads: int | None,
+    progress: ProgressCallback,
+) -> _Described:
+    """The second pass, over the ``count`` trees as they were before pruning."""
+    batches = scan(
+        unpruned(trees),
+        sampler,
+        same_taxa=False,
+        labels=count == 1,
+        comments=True,
+        threads=threads,
         progress=progress,
-    )  # fmt: skip
-    with contextlib.closing(ValueStore(len(shape.nodes))) as store:
-        ages, annotator, on_branch = AgeTally(), Annotator(store), np.zeros(len(shape.nodes))
-        for found in samples:
-            ages.add(found)
-            annotator.add(found)
-            on_branch += found.on_branch
+    )
+    with contextlib.closing(ValueStore(len(sampler.shape.nodes))) as store:
+        ages, tips = AgeTally(), TipTally(sampler.shape)
+        annotator = Annotator(store, discrete)
+        for batch in batches:
+            ages.add(batch)
+            tips.add(batch)
+            annotator.add(batch)
         annotations = annotator.annotations(thread_count(threads), progress)
-    if on_branch.any():
-        annotations["sampled_ancestor"] = np.where(shape.nodes >= 0, on_branch / total, np.nan)
-    return ages, annotations
 
-
-def _placed(rule: str, common: Floats, annotations: dict[str, Array], supports: Floats) -> Floats:
-    """The height of each node."""
-    if unseen := int(np.sum(supports == 0)):
+    tips.warn(sampler.anchor, is_from_search(trees))
+    if count == 1:
+        annotations = own_annotations(batch, annotations, annotator.derived)
+        supports = own_supports(batch, supports)
+        annotator.uneven -= annotator.derived
+        annotator.derived.clear()
+    annotator.warn()
+    if tips.has_pruned_taxa and annotator.described:
         warn(
-            f"none of the trees has {unseen:,} of the clades of --onto; those are at the mean "
-            "height of their taxa's common ancestor, with no interval"
+            "where pruning joins two branches, the joined one has the annotations of the younger, "
+            f"so {listing(annotator.described)} may describe only a part of it"
         )
-    if rule == "ca":
-        return common
-    own = annotations["height" if rule == "mean" else "height_median"]
-    return np.where(np.isnan(own), common, own)
+    if (shares := tips.ancestor_shares()) is not None:
+        annotations["sampled_ancestor"] = shares
+    return _Described(ages, tips, annotations, supports)
 
 
-def _lengths(shape: Shape, heights: Floats, rule: str) -> Floats:
-    lengths = np.append(heights[shape.parents[:-1]] - heights[:-1], np.nan)
-    lengths[np.abs(lengths) < _ROUND_OFF * heights[-1]] = 0.0
-    if negative := int(np.sum(lengths < 0)):
-        cause = "the sampled trees have negative lengths too"
-        if rule != "ca":
-            cause = f"each {rule} height is of a different set of trees. --heights ca avoids that"
-        warn(f"the tree has {counted(negative, 'negative branch', 'negative branches')}: {cause}")
-    return lengths
+def _warn_of_places(tree: TimeTree) -> None:
+    if astray := int(outside(tree.heights, tree.height_hpds).sum()):
+        warn(
+            f"the mean age of {counted(astray, 'node')} lies outside its own 95% interval, since "
+            "a few trees differ greatly from the rest. Check the burn-in, or give --heights median."
+        )
+    if displaced := [tree.taxa[taxon] for taxon in tree.nodes[displaced_ancestors(tree)]]:
+        warn(
+            f"most trees have {listing(displaced)} as a sampled ancestor, but not of the taxa "
+            "beside it in this tree, so here it is on a branch of its own"
+        )
+    from_now = np.broadcast_to([0.0, np.inf], (len(tree.nodes), 2))
+    future = tree.nodes[outside(tree.heights, from_now) & (tree.nodes >= 0)]
+    if tree.anchor is not None and len(future):
+        names = listing(tree.taxa[taxon] for taxon in future)
+        warn(f"--anchor gives {names} an age below 0; check its age, and the units of the trees")

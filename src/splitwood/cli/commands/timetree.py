@@ -9,12 +9,17 @@ from typing import Any
 import click
 
 import splitwood as sw
+from splitwood.analysis.timetree.options import (
+    HEIGHTS,
+    METHODS,
+    checked_anchor,
+    require_year_of_origin,
+)
 from splitwood.cli import options
 from splitwood.cli.console import Console
 from splitwood.runtime.errors import OptionError, counted
 from splitwood.runtime.output import check_outputs, format_suffix, write_text
 
-_TITLES = {"majority": "Majority tree", "onto": "The given tree, dated"}
 _MOST_WEAK, _MOST_NAMES, _LONGEST_LIST = 3, 3, 200
 
 
@@ -35,24 +40,31 @@ class _Year(click.ParamType):  # type: ignore[type-arg]
 
 
 @options.command(
-    "timetree beast.trees --burnin 10% -o summary.nex --plot summary.pdf",
-    "timetree run1.t run2.t --burnin 25% --method mcc --heights median -o mcc.nex",
-    "timetree flu.trees --burnin 10% -o flu.nex --plot flu.pdf --youngest 2020-07-02",
+    "timetree beast.trees --burnin 0.1 -o summary.nex --plot summary.pdf",
+    "timetree run1.t run2.t --burnin 0.25 --method mcc --heights median -o mcc.nex",
+    "timetree flu.trees --burnin 0.1 -o flu.nex --plot flu.pdf --youngest 2020-07-02",
+    "timetree fossils.trees --burnin 0.25 --anchor Archaeopteryx=150 -o fossils.nex",
 )
 @options.files
 @options.output("Write the NEXUS tree here; as plain Newick to a .nwk. [default: standard output]")
 @click.option(
     "--method",
-    type=click.Choice(["hipstr", "mcc", "ccd0", "ccd1", "majority"]),
+    type=click.Choice(METHODS),
     help="How the topology is chosen. [default: hipstr]",
 )
 @click.option("--onto", metavar="TREE", help="Date and annotate the tree in this file.")
 @click.option(
     "--heights",
-    type=click.Choice(["ca", "mean", "median"]),
+    type=click.Choice(HEIGHTS),
     default="ca",
     help="Of each clade's common ancestor in all the trees, or of the clade in the trees that "
     "have it. [default: ca]",
+)
+@click.option("--anchor", metavar="NAME=AGE", help="Count ages from this tip, whose age is known.")
+@click.option(
+    "--discrete",
+    metavar="KEYS",
+    help="These annotations are states, though they look like numbers.",
 )
 @click.option("--plot", metavar="FILE", help="Draw the tree to a .png, .svg or .pdf file.")
 @click.option(
@@ -69,6 +81,7 @@ def run(
     output: str,
     plot: str | None,
     youngest: float | None,
+    discrete: str | None,
     as_json: bool,
     reading: dict[str, Any],
     **choices: Any,
@@ -76,46 +89,66 @@ def run(
     """Summarise time trees as one tree, with ages, rates and intervals."""
     if youngest is not None and plot is None:
         raise OptionError("--youngest means nothing without --plot")
+    require_year_of_origin(youngest, checked_anchor(choices["anchor"]))
     if choices["onto"] == "-" and "-" in files:
         raise OptionError("standard input cannot give both the trees and --onto")
     if plot is not None:
         from splitwood.reporting.figures import figure_format, save_figure
 
         figure_format(plot)
-    check_outputs([output, plot], [*files, choices["onto"]])
+    listed = discrete[1:] if discrete and discrete.startswith("@") else None
+    check_outputs([output, plot], [*files, choices["onto"], listed])
 
-    tree = sw.timetree(sw.scan_trees(*files, **reading), progress=console.progress, **choices)
+    trees = sw.scan_trees(*files, **reading)
+    tree = sw.timetree(trees, discrete=discrete or (), progress=console.progress, **choices)
     console.clear()
     if not as_json or output != "-":
         newick = format_suffix(output) in (".nwk", ".newick")
         write_text(output, tree.to_newick() + "\n" if newick else tree.to_nexus())
     if as_json:
         write_text("-", _json(tree, choices["heights"]))
-    title = _TITLES.get(tree.method, f"{tree.method.upper()} tree")
-    title += f" {'by' if tree.method == 'onto' else 'of'} {counted(tree.trees, 'tree')}"
+    title = _title(tree)
     if plot is not None:
         save_figure(sw.plot_timetree(tree, youngest=youngest, title=title), plot)
     console.say(_summary(tree, title))
 
 
+def _title(tree: sw.TimeTree) -> str:
+    trees = counted(tree.trees, "tree")
+    if tree.method == "onto":
+        return f"The given tree, dated by {trees}"
+    if tree.trees == 1:
+        return "A single tree"
+    return f"{'Majority' if tree.method == 'majority' else tree.method.upper()} tree of {trees}"
+
+
 def _summary(tree: sw.TimeTree, title: str) -> str:
+    low, high = tree.root_hpd
+    interval = f"95% HPD {low:.6g} to {high:.6g}"
+    if math.isnan(low):
+        interval = "no interval"
+    elif tree.trees == 1:
+        interval += ", as the file gives it"
+    taxa = counted(len(tree.taxa), "taxon", "taxa")
+    parts = [f"{title} on {taxa}: root height {tree.root_height:.6g} ({interval})"]
+    if tree.trees > 1:
+        parts.append(f"log credibility {tree.log_credibility:.4f}")
+    if tree.trees > 1 or tree.weak_clades:
+        parts.append(_weak_clades(tree))
+    return f"{'; '.join(parts)}. {tree.verdict or ''}".rstrip()
+
+
+def _weak_clades(tree: sw.TimeTree) -> str:
     from splitwood.analysis.timetree.result import WEAK
 
-    low, high = tree.root_hpd
     weak, clades = tree.weak_clades, counted(len(tree.nodes) - len(tree.taxa) - 1, "clade")
-    text = (
-        f"{title} on {counted(len(tree.taxa), 'taxon', 'taxa')}: root height "
-        f"{tree.root_height:.6g} (95% HPD {low:.6g} to {high:.6g}); log credibility "
-        f"{tree.log_credibility:.4f}; "
-    )
-    if weak:
-        named = [f"{_clade(names)} {share:.2g}" for names, share in weak[:_MOST_WEAK]]
-        named = named if sum(map(len, named)) <= _LONGEST_LIST else named[:1]
-        more = ", weakest:" if len(weak) > len(named) else ":"
-        text += f"posterior below {WEAK} for {len(weak):,} of {clades}{more} {', '.join(named)}."
-    else:
-        text += f"no clade has a posterior below {WEAK}."
-    return f"{text} {tree.verdict or ''}".rstrip()
+    if not weak:
+        return f"no clade has a posterior below {WEAK}"
+    named = [f"{_clade(names)} {share:.2g}" for names, share in weak[:_MOST_WEAK]]
+    if sum(map(len, named)) > _LONGEST_LIST:
+        named = named[:1]
+    more = ", weakest:" if len(weak) > len(named) else ":"
+    return f"posterior below {WEAK} for {len(weak):,} of {clades}{more} {', '.join(named)}"
 
 
 def _clade(names: tuple[str, ...]) -> str:
@@ -131,5 +164,7 @@ def _json(tree: sw.TimeTree, heights: str) -> str:
     runs = ("files", "file_root_heights", "asdsf", "psrf", "agree", "verdict")
     record = {key: getattr(tree, key) for key in keys + runs}
     weak = [{"taxa": names, "posterior": share} for names, share in tree.weak_clades]
-    more = {"heights": heights, "taxa": len(tree.taxa), "weak_clades": weak}
+    more: dict[str, Any] = {"heights": heights, "taxa": len(tree.taxa), "weak_clades": weak}
+    if tree.anchor is not None:
+        more["anchor"] = {"taxon": tree.anchor[0], "age": tree.anchor[1]}
     return json_text(record | more | {"newick": tree.to_newick()})

@@ -6,7 +6,6 @@ The parser only notes where each node's comments start, and only in a scan that 
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -44,10 +43,8 @@ _NUMBERS, _TEXTS, _UNREAD, _TEXT = range(4)
 _START, _STOP, _KIND, _ELEMENT, _COLUMN = range(5)
 _ENTRIES, _COLUMNS = range(2)
 _PADDING = len(PADDING)
-_OPEN_LIST, _CLOSE_LIST, _MINUS = b"{}-"
-_BRANCH_VALUE, _TRUE, _FALSE = keyword("[&b "), keyword("true"), keyword("false")
-_EVENTS = keyword("[&e ")
-_NOT_A_NUMBER, _INFINITY = keyword("nan"), keyword("infinity")
+_OPEN_LIST, _CLOSE_LIST = b"{}"
+_BRANCH_VALUE, _EVENTS = keyword("[&b "), keyword("[&e ")
 
 _next_in_node = stop_finder(b"[(),;'\n")
 _name_end = stop_finder(b"=,]")
@@ -56,12 +53,24 @@ _title_end = stop_finder(b":{]")
 _value_end = stop_finder(b",]}{")
 
 
-class Annotations(NamedTuple):
-    """Columns with a value for each node, NaN where it has none. A vector x gives x1, x2, …"""
+class Key(NamedTuple):
+    """The numbers, or the texts, of one annotation or of one place in its lists."""
 
-    numbers: dict[str, Floats]  # with true as 1 and false as 0
-    texts: dict[str, Floats]  # indexes in ``words``
-    words: dict[int, str]
+    name: str
+    element: int = 0  # from 1 in a list
+    is_text: bool = False
+
+    @property
+    def label(self) -> str:
+        """A vector x has x1, x2 and so on."""
+        return f"{self.name}{self.element}" if self.element else self.name
+
+
+class Annotations(NamedTuple):
+    """Whatever is no finite number is a text, since only all the trees show what ``NaN`` means."""
+
+    columns: dict[Key, Floats]  # (nodes,) a number or an index in ``words``; NaN for no value
+    words: dict[int, str]  # with their quotes, if they have any
     unread: set[str]  # the names of those of another form, such as nested lists
 
 
@@ -75,15 +84,18 @@ class _Found(NamedTuple):
 
 def read_annotations(batch: TreeSet) -> Annotations:
     """Those of a batch from a scan with ``comments``. Trees from memory have none."""
-    annotations, comments = Annotations({}, {}, {}, set()), comments_of(batch)
+    annotations, comments = Annotations({}, {}, set()), comments_of(batch)
     if comments is None:
         return annotations
     starts, entries, columns = np.ascontiguousarray(comments.starts), 256, 1
     while True:
         found = _Found(
-            slots_for(entries), np.empty((entries, 2), np.uint64), np.empty((entries, 5), np.int64),
-            np.full((columns, len(starts)), np.nan), np.zeros(2, np.int64),
-        )  # fmt: skip
+            slots=slots_for(entries),
+            hashes=np.empty((entries, 2), np.uint64),
+            entries=np.empty((entries, 5), np.int64),
+            values=np.full((columns, len(starts)), np.nan),
+            counts=np.zeros(2, np.int64),
+        )
         _read_trees(comments.text, starts, batch.offsets, found)
         if found.counts[_ENTRIES] > entries:
             entries *= 16
@@ -94,15 +106,20 @@ def read_annotations(batch: TreeSet) -> Annotations:
     rows = found.entries[: found.counts[_ENTRIES]].tolist()
     for entry, (start, stop, kind, element, column) in enumerate(rows):
         text = decode(comments.text[start:stop].tobytes())
-        name = text.strip().strip("\"'").replace("{all}", "") + (str(element) if element else "")
+        name = text.strip().strip("\"'").replace("{all}", "")
         if kind == _TEXT:
             annotations.words[entry] = text
         elif kind == _UNREAD:
             annotations.unread.add(name)
         else:
-            of_kind = annotations.texts if kind == _TEXTS else annotations.numbers
-            of_kind[name] = np.fmax(of_kind.get(name, np.nan), found.values[column])
+            key = Key(name, element, kind == _TEXTS)
+            known = annotations.columns.get(key, np.nan)
+            annotations.columns[key] = np.fmax(known, found.values[column])
     return annotations
+
+
+def unquoted(word: str) -> str:
+    return word[1:-1] if word.startswith(("'", '"')) else word
 
 
 @kernel
@@ -182,32 +199,13 @@ def _read_value(
         stop = mark = _value_end(text, min(quote_end(text, at, end), end - 1) if quoted else at)
         while stop > at and is_blank(byte_at(text, stop - 1)):
             stop -= 1
-        value = _truth(text, at, stop)
-        if byte_at(text, mark) == _OPEN_LIST or _is_missing(text, at, stop):
+        if byte_at(text, mark) == _OPEN_LIST or stop == at:
             return mark
-        if math.isnan(value):
-            first, last = at + quoted, max(stop - quoted, at + quoted)
-            value, kind = float(_entry(text, first, last, _TEXT, 0, found)), _TEXTS
+        value, kind = float(_entry(text, at, stop, _TEXT, 0, found)), _TEXTS
     column = found.entries[_entry(text, name, name_stop, kind, element, found), _COLUMN]
     if 0 <= column < len(found.values):
         found.values[column, node] = value
     return mark
-
-
-@inline
-def _truth(text: Bytes, at: int, stop: int) -> float:
-    if stop - at == 4 and matches(text, at, _TRUE):
-        return 1.0
-    return 0.0 if stop - at == 5 and matches(text, at, _FALSE) else math.nan
-
-
-@inline
-def _is_missing(text: Bytes, at: int, stop: int) -> bool:
-    """Whether a value is empty, or one of Java's names for what is no finite number."""
-    if stop - at == 3 and matches(text, at, _NOT_A_NUMBER):
-        return True
-    digits = at + (byte_at(text, at) == _MINUS)
-    return stop == at or (stop - digits == 8 and matches(text, digits, _INFINITY))
 
 
 @inline
