@@ -5,6 +5,7 @@ from collections import Counter
 import pytest
 
 import splitwood as sw
+from splitwood.analysis.rogues import search
 from tests.support import naive
 
 WANDERER = ["(((A,X),B),C,(D,E));", "((A,B),C,((D,X),E));"]
@@ -93,3 +94,12 @@ def test_trees_with_nothing_to_gain(text):
 def test_a_threshold_below_half_is_refused():
     with pytest.raises(sw.OptionError, match="--threshold"):
         sw.rogues(WANDERER, threshold=0.3)
+
+
+def test_a_long_search_gives_an_estimate(monkeypatch):
+    monkeypatch.setattr(search, "LONG_WAIT", -1)
+    monkeypatch.setattr(search, "_TIMED_STEPS", 1)
+    trees = ["((((A,X),B),(C,Y)),F,(G,(D,E)));", "((((A,Y),B),C),F,((G,X),(D,E)));"]
+    trees = [f"({text[:-1]},{text[:-1].lower()},Z);" for text in trees]
+    with pytest.warns(sw.SplitwoodWarning, match="more taxa would each improve .* may take"):
+        sw.rogues(trees)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import splitwood as sw
+from splitwood.analysis.consensus import cautions
 from splitwood.analysis.support.result import COLUMNS
 from tests.support import naive
 from tests.support.cases import P, Q
@@ -125,3 +126,14 @@ def test_a_taxon_that_no_tree_has_is_pointed_out():
         found = sw.support(P, ["((A,B),C,D);"])
     assert found.decisive.tolist() == [1, 0]
     assert np.isnan(found.gcf[1])
+
+
+def test_names_that_memory_cannot_hold_are_refused_but_the_figures_are_not(monkeypatch):
+    monkeypatch.setattr(cautions, "LONG_TABLE", 10)
+    monkeypatch.setattr(cautions, "available_memory", lambda: 10)
+    tree = "((A,B),C,(D,E));"
+    found = sw.support(tree, [tree])
+    assert found.frequency.tolist() == [1, 1]
+    for listing in (found.table, lambda: found.splits, lambda: sw.split_frequencies([tree])):
+        with pytest.raises(sw.ResourceError, match="The command line writes the table"):
+            listing()

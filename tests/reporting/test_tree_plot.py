@@ -17,6 +17,7 @@ def texts(ax):
 
 
 @pytest.mark.parametrize("taxon_count", [5, 30, 120])
+@pytest.mark.filterwarnings("ignore:the result has .* length 0")
 def test_no_text_meets_other_text_or_leaves_the_page(taxon_count):
     rng = random.Random(taxon_count)
     shape = naive.random_tree(rng, naive.names(taxon_count), polytomies=0.2)

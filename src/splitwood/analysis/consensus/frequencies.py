@@ -9,6 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from splitwood.analysis.consensus.cautions import (
+    require_room_for_names,
+    warn_of_input,
+    warn_of_long_table,
+)
 from splitwood.analysis.consensus.rules import shares
 from splitwood.analysis.consensus.runs import FileTally, spread
 from splitwood.formats.sides import Sides, name_list, name_lists, sides_of
@@ -89,7 +94,7 @@ def split_frequencies(
         >>> found.splits, found.frequencies.tolist()
         ((('D', 'E'), ('A', 'B'), ('A', 'C')), [1.0, 0.5, 0.5])
     """
-    found, sides = count_splits(trees, min_frequency, rooted, threads, progress)
+    found, sides = count_splits(trees, min_frequency, rooted, threads, progress, held=True)
     return replace(found, splits=tuple(sides.names()))
 
 
@@ -99,19 +104,24 @@ def count_splits(
     rooted: bool | None,
     threads: int | None,
     progress: ProgressCallback,
+    held: bool = False,
 ) -> tuple[SplitFrequencies, Sides]:
-    """:func:`split_frequencies` with the ``splits`` apart, so that millions need not be held."""
+    """:func:`split_frequencies` with the ``splits`` apart, which need not all be ``held``."""
     if not isinstance(min_frequency, numbers.Real) or not 0 <= float(min_frequency) <= 1:
         raise OptionError(f"--min-frequency must be from 0 to 1, not {min_frequency!r}")
     trees = as_trees(trees)
     table, files = SplitTable(trees.rooted if rooted is None else bool(rooted)), FileTally()
     for batch, splits in table.scan(trees, threads=threads, progress=progress):
         files.add(batch, splits, len(table))
+    warn_of_input(trees, rooted)
 
     assert table.membership is not None
     frequencies = table.frequencies()
     kept = files.reaching(min_frequency) if min_frequency else np.arange(len(table))
     sides = sides_of(table.taxa, table.membership.tips, table.membership.runs[kept], table.rooted)
+    if held:
+        require_room_for_names(sides)
+    warn_of_long_table(sides, "--min-frequency leaves out the rare ones.")
     order = sides.order()
     order = order[np.argsort(-shares(frequencies[kept[order]], 1.0), kind="stable")]
     kept = kept[order]

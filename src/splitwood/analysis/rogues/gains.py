@@ -47,10 +47,15 @@ class _Step(NamedTuple):
 
 
 class Gains:
-    """Chooses the next taxa to drop, among those that ``allowed`` marks."""
+    """Chooses the next taxa to drop, among those that ``allowed`` marks.
+
+    Attributes:
+        promising: How many taxa would each have gained alone, at the last choice.
+    """
 
     def __init__(self, pruned: PrunedSplits, needed: float, allowed: Bools) -> None:
         self._pruned, self._needed, self._allowed = pruned, needed, allowed
+        self.promising = 0
         self._pairs, self._interactions = np.empty(1024, np.int64), np.empty(1024)
 
     def best(self) -> list[int]:
@@ -65,6 +70,7 @@ class Gains:
         x, y = np.divmod(pairs, len(gains))
         each = np.append(gains, (gains[x] + gains[y] + interactions) / 2)
         best = int((each := np.round(each / self._needed, 11)).argmax())
+        self.promising = int(np.sum(each[: len(gains)] > 0))
         if each[best] <= 0:
             return []
         return [best] if best < len(gains) else [int(of[best - len(gains)]) for of in (x, y)]

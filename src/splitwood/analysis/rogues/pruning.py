@@ -22,6 +22,7 @@ from splitwood.runtime.jit import inline, kernel, subroutine
 from splitwood.runtime.vectors import popcount
 
 ONE = np.uint64(1)
+_TAXA_AT_ONCE = 1 << 26  # the most that one call of a kernel visits
 
 
 class Splits(NamedTuple):
@@ -77,7 +78,9 @@ class PrunedSplits:
             slots=slots_for(count),
         )
         tips = name_ranks(table.taxa).take(table.membership.tips, mode="clip")
-        _fill_sides(tips, table.membership.runs[:count], self.splits)
+        runs, at_once = table.membership.runs[:count], max(_TAXA_AT_ONCE // taxa, 1)
+        for start in range(0, count, at_once):
+            _fill_sides(tips, runs, start, min(start + at_once, count), self.splits)
         first = 0
         for offsets, ids in batches:
             _fill_trees(offsets, ids, first, self.splits.trees)
@@ -129,8 +132,8 @@ def lowest_bit(bits: np.uint64) -> int:
 
 
 @kernel
-def _fill_sides(tips: Int32s, runs: Int64s, splits: Splits) -> None:
-    for split in range(len(runs)):
+def _fill_sides(tips: Int32s, runs: Int64s, start: int, stop: int, splits: Splits) -> None:
+    for split in range(start, stop):
         low = high = signature = np.uint64(0)
         for at in range(runs[split, 0], runs[split, 1]):
             taxon = np.uint64(tips[at])

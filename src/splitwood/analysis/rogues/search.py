@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from splitwood.analysis.consensus.cautions import warn_of_input
 from splitwood.analysis.consensus.result import ConsensusTree
 from splitwood.analysis.consensus.rules import least_weight, require_threshold
 from splitwood.analysis.consensus.runs import weights_of
-from splitwood.analysis.consensus.summary import consensus, names_in_file
+from splitwood.analysis.consensus.summary import names_in_file, summary_tree
 from splitwood.analysis.rogues.gains import Gains
 from splitwood.analysis.rogues.pruning import PrunedSplits, bytes_needed
 from splitwood.analysis.rogues.stream import Pruned
@@ -22,11 +25,13 @@ from splitwood.model.rooting import named_taxa
 from splitwood.model.splits import SplitTable, possible_splits
 from splitwood.runtime.arrays import Bools, Floats, Int32s, Int64s
 from splitwood.runtime.display import Displayed
-from splitwood.runtime.errors import ResourceError, counted
+from splitwood.runtime.errors import ResourceError, counted, warn
 from splitwood.runtime.memory import available_memory
 from splitwood.runtime.output import size_text
 from splitwood.runtime.progress import ProgressCallback, report
 
+LONG_WAIT = 60  # seconds
+_TIMED_STEPS = 3  # after the first, which may compile
 _SURELY_FREE = 100_000_000  # bytes; asking the system takes longer than a small job
 
 
@@ -108,13 +113,16 @@ def rogues(
         batches.append((splits.offsets, splits.ids))
         weights.append(weights_of(batch))
     assert kept is not None
+    warn_of_input(trees, rooted)
     splits_before = int(np.sum(table.weights >= least_weight(table, threshold)))
     before, steps = _drop(table, batches, np.concatenate(weights), threshold, kept, progress)
     dropped = tuple(name for step in steps for name in step.taxa)
     gone = set(dropped)
-    tree = consensus(
+    tree = summary_tree(
         Pruned([trees], [name for name in table.taxa if name not in gone], table.rooted),
+        method="majority",
         threshold=threshold,
+        rooted=table.rooted,
         threads=threads,
         progress=progress,
     )
@@ -144,14 +152,28 @@ def _drop(
         return float(found[found >= needed].sum()) / whole
 
     scores, steps = [score()], list[Step]()
+    times = []
     while chosen := gains.best():
         for taxon in chosen:
             pruned.drop(taxon)
         scores.append(score())
         names = tuple(table.taxa[by_name[taxon]] for taxon in chosen)
         steps.append(Step(names, scores[-1] - scores[-2], scores[-1]))
+        times.append(time.perf_counter())
+        if len(steps) == 1 + _TIMED_STEPS:
+            _warn_of_long_wait(float(np.diff(times).min()) * gains.promising, gains.promising)
         report(progress, "Dropping taxa", len(steps), None, f"score {scores[-1]:.4f}")
     return scores[0], steps
+
+
+def _warn_of_long_wait(seconds: float, promising: int) -> None:
+    """Each step weighs all the splits again, since dropping a taxon can change any gain."""
+    if seconds > LONG_WAIT:
+        warn(
+            f"about {promising:,} more taxa would each improve the consensus, and dropping them "
+            f"in turn may take {counted(math.ceil(seconds / 60), 'minute')}. With --thin there are "
+            "fewer splits to weigh."
+        )
 
 
 def _require_memory(table: SplitTable) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from splitwood.analysis.consensus.cautions import warn_of_input
 from splitwood.analysis.consensus.runs import weights_of
 from splitwood.analysis.support import concordance
 from splitwood.analysis.support.reference import Reference, centred
@@ -74,13 +75,16 @@ def support(
     """
     given = as_tree(tree)
     trees = alongside(as_trees(trees), given.taxa)
-    rooted = trees.rooted if rooted is None else bool(rooted)
+    is_rooted = trees.rooted if rooted is None else bool(rooted)
     try:
-        return _support(reference_tree(given, given.taxa, trees), trees, rooted, threads, progress)
+        reference = reference_tree(given, given.taxa, trees)
+        found = _support(reference, trees, is_rooted, threads, progress)
     except _Strangers:  # only all the names together can show that a program changed some
         lists = scan(trees, lambda batch: batch.taxa, same_taxa=False, threads=threads)
-        renamed = reference_tree(given, max(lists, key=len), trees)
-    return _support(renamed, trees, rooted, threads, progress)
+        reference = reference_tree(given, max(lists, key=len), trees)
+        found = _support(reference, trees, is_rooted, threads, progress)
+    warn_of_input(trees, rooted)
+    return found
 
 
 def _support(

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from splitwood.analysis.consensus.cautions import require_room_for_names, warn_of_long_table
 from splitwood.formats.sides import Sides
+from splitwood.formats.tables import write_json, write_table
 from splitwood.formats.trees.figtree import annotated_nexus
 from splitwood.model.trees import Tree, has_root
 from splitwood.runtime.arrays import Floats, Int64s
@@ -54,11 +57,19 @@ class BranchSupport(Displayed):
     @property
     def splits(self) -> tuple[tuple[str, ...], ...]:
         """The sorted names of each clade, or of the smaller side of each split."""
+        require_room_for_names(self._sides)
         return tuple(self._sides.names())
 
     def table(self) -> dict[str, Any]:
         """The columns that ``splitwood support`` prints. ``pandas.DataFrame`` takes them."""
-        named = {"split": list(self._sides.texts()), "size": self._sides.sizes}
+        require_room_for_names(self._sides)
+        return self._columns(list(self._sides.texts()))
+
+    def _first_rows(self, count: int) -> dict[str, Any]:
+        return self._columns(self._sides.texts())
+
+    def _columns(self, splits: Iterable[str]) -> dict[str, Any]:
+        named = {"split": splits, "size": self._sides.sizes}
         return named | {column: getattr(self, column) for column in COLUMNS}
 
     def labelled(self, column: str) -> Tree:
@@ -85,3 +96,14 @@ class BranchSupport(Displayed):
     def __repr__(self) -> str:
         branches = counted(len(self), "branch", "branches")
         return f"<BranchSupport: {branches}, from {counted(self.trees, 'tree')}>"
+
+
+def write_support(found: BranchSupport, table: str | None, record: str | None) -> None:
+    """Write the table and the JSON record to these places, without holding the splits' names."""
+    warn_of_long_table(found._sides, "In Python, support() gives the figures without the names.")
+    if table is not None:
+        write_table(found._columns(found._sides.texts()), table)
+    if record is not None:
+        facts = {"trees": found.trees, "incomplete": found.incomplete, "rooted": found.rooted}
+        columns = {column: getattr(found, column) for column in COLUMNS}
+        write_json({**facts, "splits": found._sides.names(), **columns}, record)

@@ -36,12 +36,16 @@ def run(
 ) -> None:
     """The strict consensus merger of trees on overlapping taxa."""
     from splitwood.formats.tables import json_text
+    from splitwood.formats.trees.uncollapsed import warn_of_uncollapsed
+    from splitwood.model.streams import collect
     from splitwood.model.trees import singleton
 
     if as_json and format is not None and output == "-":
         raise sw.OptionError("--format means nothing with --json, unless -o names a file")
     check_outputs([output], files)
-    trees = sw.read_trees(*files, **reading, threads=threads, progress=console.progress)
+    stream = sw.scan_trees(*files, **reading)
+    trees = collect(stream, same_taxa=False, threads=threads, progress=console.progress)
+    warn_of_uncollapsed(stream)
     tree = sw.merge(trees, progress=console.progress)
     console.clear()
 

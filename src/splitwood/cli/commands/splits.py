@@ -11,7 +11,7 @@ from splitwood.cli import options
 from splitwood.cli.console import Console
 from splitwood.cli.frequency import Frequency
 from splitwood.runtime.errors import counted
-from splitwood.runtime.output import check_outputs, write_text
+from splitwood.runtime.output import check_outputs
 
 
 @options.command(
@@ -39,7 +39,7 @@ def run(
 ) -> None:
     """List the splits, with their frequency in each file."""
     from splitwood.analysis.consensus.frequencies import count_splits, split_columns
-    from splitwood.formats.tables import json_text, write_table
+    from splitwood.formats.tables import write_json, write_table
 
     check_outputs([output], files)
     trees = sw.scan_trees(*files, **reading)
@@ -48,7 +48,7 @@ def run(
     if not as_json or output != "-":
         write_table(split_columns(found, sides.texts(), sides.sizes), output)
     if as_json:
-        write_text("-", json_text(vars(found) | {"splits": list(sides.names())}))
+        write_json(vars(found) | {"splits": sides.names()}, "-")
     splits = counted(len(found), "clade" if found.rooted else "split")
     sample = f"{counted(found.trees, 'tree')} on {counted(len(found.taxa), 'taxon', 'taxa')}"
     runs = "" if found.asdsf is None else f"; ASDSF {found.asdsf:.4f}"

@@ -50,7 +50,7 @@ def run(
     The columns are frequency, transfer (TBE), gene concordance (gcf, gdf1, gdf2, gdfp, decisive)
     and internode certainty (ic).
     """
-    from splitwood.formats.tables import json_text, write_table
+    from splitwood.analysis.support.result import write_support
 
     if label is not None and tree is None:
         raise OptionError("--label means nothing without --tree")
@@ -62,15 +62,12 @@ def run(
     trees = sw.scan_trees(*files, **reading)
     found = sw.support(reference, trees, threads=threads, progress=console.progress)
     console.clear()
-    if not as_json or output != "-":
-        write_table(found.table(), output)
     if tree is not None and label is not None:
         sw.write_trees(found.labelled(label), tree)
     elif tree is not None:
         write_text(tree, found.to_nexus())
-    if as_json:
-        record = {key: getattr(found, key) for key in ("trees", "incomplete", "rooted", "splits")}
-        write_text("-", json_text(record | {name: getattr(found, name) for name in _COLUMNS}))
+    table = None if as_json and output == "-" else output
+    write_support(found, table, "-" if as_json else None)
     console.say(_summary(found))
 
 
