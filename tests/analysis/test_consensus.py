@@ -383,3 +383,15 @@ def test_memory_does_not_grow_with_the_trees(write):
         assert tree.trees == count
         assert_supports(tree, {AB: 1, DE: 1})
     assert peaks[2] < 1.2 * peaks[1]
+
+
+def test_names_of_clades_that_onto_loses_are_given():
+    sw.consensus([P], onto="((A,B)88/91,C,(D,E)70);")
+    with pytest.warns(sw.SplitwoodWarning, match="labels 'Hominidae' of the given tree"):
+        sw.consensus([P], onto="((A,B)Hominidae,C,(D,E)70);")
+
+
+@pytest.mark.parametrize("method", ["mcc", "hipstr"])
+def test_a_tree_that_wins_by_its_polytomy_is_said_to(method):
+    with pytest.warns(sw.SplitwoodWarning, match="favours polytomies"):
+        assert sw.consensus([P, Q, "(A,B,C,D,E);"], method=method).splits == 0

@@ -5,7 +5,8 @@ from __future__ import annotations
 from splitwood.formats.sides import Sides
 from splitwood.formats.trees.uncollapsed import warn_of_uncollapsed
 from splitwood.model.streams import Trees, warn_of_root_marks
-from splitwood.runtime.errors import ResourceError, counted, warn
+from splitwood.model.trees import Tree
+from splitwood.runtime.errors import ResourceError, counted, listing, warn
 from splitwood.runtime.memory import available_memory
 from splitwood.runtime.output import size_text
 
@@ -21,6 +22,13 @@ def warn_of_input(trees: Trees, rooted: bool | None) -> bool:
     if rooted is None and not trees.rooted:
         warn_of_root_marks(trees)
     return warn_of_uncollapsed(trees)
+
+
+def warn_of_lost_names(given: Tree) -> None:
+    """For a tree that is written with new supports as its labels."""
+    captions = () if given.captions is None else given.captions[given.nodes < 0]
+    if names := [text for text in captions if any(map(str.isalpha, text))]:
+        warn(f"the labels {listing(names, 3)} of the given tree's inner nodes are left out")
 
 
 def warn_of_long_table(sides: Sides, remedy: str) -> None:

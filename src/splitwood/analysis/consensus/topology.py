@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from splitwood.analysis.consensus.cautions import warn_of_lost_names
 from splitwood.analysis.consensus.forks import ForkTally
 from splitwood.analysis.consensus.rules import majority_splits, strict_splits
 from splitwood.model.building import build_tree, name_ranks, splits_on_nodes
@@ -19,7 +20,7 @@ from splitwood.model.streams import Trees
 from splitwood.model.taxa import find_taxa, taxa_difference
 from splitwood.model.trees import Tree, TreeSet, relabelled, singleton
 from splitwood.runtime.arrays import Array, Int64s
-from splitwood.runtime.errors import InputError
+from splitwood.runtime.errors import InputError, warn
 from splitwood.runtime.progress import ProgressCallback
 
 ASSEMBLED = ("hipstr", "ccd0", "ccd1")
@@ -53,6 +54,14 @@ def chosen_shape(
         from splitwood.analysis.consensus.assembly import assembled_splits
 
         chosen = assembled_splits(table, forks.forks, method, progress)
+    if (
+        method in ("mcc", *ASSEMBLED)
+        and len(chosen) * table.tree_weights.trees < table.counts.sum()
+    ):
+        warn(
+            f"this tree is less resolved than the trees are on average. --method {method} "
+            "multiplies frequencies, which favours polytomies, since they have fewer to multiply."
+        )
     tree, splits = build_tree(table, chosen)
     return tree, _edges(tree, splits)
 
@@ -66,6 +75,7 @@ def onto_taxa(given: Tree, taxa: Sequence[str], trees: Trees) -> Tree:
         raise InputError(
             f"the tree of --onto must have the taxa of the collection, but it {difference}"
         )
+    warn_of_lost_names(given)
     one = relabelled(singleton(given), taxa, find_taxa(given.taxa, taxa))
     measured = one.lengths is not None and not np.isnan(one.lengths[:-1]).all()
     return Tree(one.taxa, one.nodes, one.lengths if measured else None)

@@ -65,3 +65,5 @@ def run(
         f"Merged {counted(len(trees), 'tree')} into one of {counted(taxa, 'taxon', 'taxa')}, "
         f"{resolution:.1f}% resolved."
     )
+    if trees.lengths is not None or trees.supports is not None:
+        console.say("The merger is only a topology: it has none of the trees' lengths or supports.")

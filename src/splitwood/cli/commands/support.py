@@ -50,6 +50,7 @@ def run(
     The columns are frequency, transfer (TBE), gene concordance (gcf, gdf1, gdf2, gdfp, decisive)
     and internode certainty (ic).
     """
+    from splitwood.analysis.consensus.cautions import warn_of_lost_names
     from splitwood.analysis.support.result import write_support
 
     if label is not None and tree is None:
@@ -62,6 +63,8 @@ def run(
     trees = sw.scan_trees(*files, **reading)
     found = sw.support(reference, trees, threads=threads, progress=console.progress)
     console.clear()
+    if tree is not None:
+        warn_of_lost_names(found.tree)
     if tree is not None and label is not None:
         sw.write_trees(found.labelled(label), tree)
     elif tree is not None:
