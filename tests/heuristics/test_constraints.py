@@ -25,6 +25,12 @@ def has(splits, taxa, one, other=None):
     return any((one <= s and not other & s) or (other <= s and not one & s) for s in splits)
 
 
+ignoring_the_outgroup = pytest.mark.filterwarnings(
+    "ignore:.*neither a root nor the outgroup", "ignore:.*of the outgroup with other taxa"
+)
+
+
+@ignoring_the_outgroup
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("method", ["tbr", "exact"])
 @pytest.mark.parametrize("kind", ["binary", "implied", "mixed"])
@@ -52,6 +58,7 @@ def test_the_best_permitted_trees_are_those_of_enumeration(kind, method, seed):
         assert naive.splits(result.consensus) == frozenset.intersection(*shortest)
 
 
+@ignoring_the_outgroup
 @pytest.mark.parametrize("kind", ["dna", "mixed and extended"])
 @pytest.mark.parametrize("method", [*METHODS[:-1], "large"])
 def test_every_tree_of_every_method_keeps_to_them(method, kind, monkeypatch):

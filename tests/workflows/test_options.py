@@ -94,6 +94,7 @@ def test_the_recorded_command_repeats_the_study(cli, write):
     assert outcome(first[0].removeprefix("splitwood ")) == first
 
 
+@pytest.mark.filterwarnings("ignore:.*--tnt-weights whole cuts")
 def test_tnt_weights_reach_the_search_its_record_and_its_checkpoint(cli):
     command = "search", INPUTS / "tnt_decimal_weight.tnt", "--method", "exact", "-o", "s", "--json"
     decimal = json.loads(cli(*command, "--tnt-weights", "decimal").out)

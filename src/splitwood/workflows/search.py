@@ -25,7 +25,7 @@ from splitwood.runtime.invocations import Repeated, Unnamed, command_that_made
 from splitwood.runtime.progress import ProgressCallback
 from splitwood.workflows.inputs import SearchInputs, name_of
 from splitwood.workflows.presenting import Presentation
-from splitwood.workflows.study import Study, seed_of
+from splitwood.workflows.series import SearchSeries, seed_of
 
 
 @overload
@@ -258,27 +258,27 @@ def search(
         names=[outgroup, monophyletic, not_monophyletic, exclude_taxa],
     )
     prefix = _prefix(output, resume, report)
-    study = Study(
+    series = SearchSeries(
         concavities=concavities,
         is_list=_is_list(implied),
         prefix=prefix,
         resume=resume,
         presentation=Presentation(f"{prefix}.html" if report else None, plot, plot_changes),
     )
-    with study.opened(options, inputs.paths()), noting_warnings() as notes:
+    with series.opened(options, inputs.paths()), noting_warnings() as notes:
         request = inputs.read(options, history)
-        checkpoints = study.checkpoints()
+        checkpoints = series.checkpoints()
         seed = seed_of(seed, checkpoints)
-        command = _command(options, inputs, study, seed)
+        command = _command(options, inputs, series, seed)
         request = replace(request, seed=seed, command=command)
         with open_executor(threads, scheduler) as executor:
-            return study.run(request, checkpoints, executor, progress, notes)
+            return series.run(request, checkpoints, executor, progress, notes)
 
 
-def _command(options: SearchOptions, inputs: SearchInputs, study: Study, seed: int) -> str:
+def _command(options: SearchOptions, inputs: SearchInputs, series: SearchSeries, seed: int) -> str:
     """The command that repeats the study, from the folder in which it was run."""
     keywords = options.keywords() | {
-        "implied": study.concavities if study.is_list else study.concavities[0],
+        "implied": series.concavities if series.is_list else series.concavities[0],
         "monophyletic": Repeated(options.constraints.monophyletic),
         "not_monophyletic": Repeated(options.constraints.not_monophyletic),
         # Of these the options have only a name, and they may be text or objects.
@@ -288,10 +288,10 @@ def _command(options: SearchOptions, inputs: SearchInputs, study: Study, seed: i
         "costs": inputs.costs,
         # These are not among the options.
         "seed": seed,
-        "report": study.presentation.page is not None,
-        "plot": study.presentation.plot,
-        "plot_changes": bool(study.presentation.plot_changes),
-        "output": study.prefix,
+        "report": series.presentation.page is not None,
+        "plot": series.presentation.plot,
+        "plot_changes": bool(series.presentation.plot_changes),
+        "output": series.prefix,
     }
     is_path = isinstance(inputs.alignment, str | os.PathLike)
     source = inputs.alignment if is_path else Unnamed("alignment")

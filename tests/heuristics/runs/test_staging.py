@@ -156,6 +156,7 @@ def test_with_no_earlier_study_the_running_files_are_at_the_prefix():
     "step",
     [
         "splitwood.heuristics.runs.driver.save_checkpoint",
+        "splitwood.heuristics.runs.files.write_log",
         "splitwood.heuristics.runs.files.write_text",
         "splitwood.heuristics.runs.files.write_record",
         "splitwood.workflows.presenting.Presentation.write",
@@ -250,6 +251,28 @@ def test_an_earlier_file_that_is_held_open_keeps_both_studies_whole(monkeypatch)
     assert study() == before
     search(**NEW, resume=True)
     assert study().keys() == NEW_NAMES
+
+
+def test_a_log_that_is_held_open_does_not_stop_the_search(cli, monkeypatch):
+    hold_open(monkeypatch, "s.log.tsv")
+    done = cli("search", "m.phy", "--iterations", 4, "-o", "s")
+    assert done.status == 0
+    assert "s.log.tsv is open in another program" in done.err
+    assert len(Path("s.log.new.tsv").read_bytes().splitlines()) == 5
+    assert record()["iterations"] == 4
+
+
+def test_a_save_that_fails_for_a_while_is_only_a_warning(monkeypatch):
+    calls, save = [], driver.save_checkpoint
+
+    def sometimes(*arguments):
+        calls.append(None)
+        return full_disk() if 1 < len(calls) < 5 else save(*arguments)
+
+    monkeypatch.setattr(driver, "save_checkpoint", sometimes)
+    with pytest.warns(sw.SplitwoodWarning, match="disk is full; the search goes on"):
+        search(**NEW)
+    assert len(sw.read_trees("s.run1.trees")) == 4
 
 
 @pytest.mark.parametrize("earlier", [None, NEW, NEW | {"report": True}])

@@ -211,10 +211,16 @@ def _consensus(groups: int, results: list[SearchResult]) -> str:
         return f"the consensus of {counted(groups, 'group')} was not checked, and may have too many"
     verdict = "was checked"
     if any(result.checked_briefly for result in results):
-        verdict += " briefly (the default search checks it far harder)"
+        verdict += f" briefly ({_why_briefly(results[0].options)})"
     if any(result.forced_groups for result in results):
         verdict += ", except where it is forced"
     return f"the consensus of {counted(groups, 'group')} {verdict}"
+
+
+def _why_briefly(options: SearchOptions) -> str:
+    if options.bremer or (options.method == "auto" and options.iterations is None):
+        return "on data this large each group gets few challenges"
+    return "the default search checks it far harder"
 
 
 def _of_collapsed(results: list[SearchResult], prefix: str | None) -> list[str]:

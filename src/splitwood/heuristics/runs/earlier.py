@@ -6,6 +6,7 @@ a record is read. The files of a running search keep changing, and are known by 
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import json
 import re
@@ -15,7 +16,9 @@ from pathlib import Path
 from typing import Any
 
 from splitwood.heuristics.runs import files
+from splitwood.heuristics.runs.checkpoints import Checkpoint
 from splitwood.heuristics.runs.files import file_at
+from splitwood.runtime.errors import InputError
 
 _CHECKPOINT_START = b"PK"
 _LOG_START = b"run\titeration\tseconds\tscore\tbest"
@@ -197,15 +200,24 @@ def _running_files(prefix: str, record: _StoredRecord | None) -> list[Path]:
     is_expected = record is not None or bool(found)
     if _starts(checkpoint, _CHECKPOINT_START) or (is_expected and checkpoint.is_file()):
         found.insert(0, checkpoint)
-    if not found and record is None:
-        return []
-    for run in itertools.count() if record is None else range(record.runs):
-        history = files.history_path(prefix, run)
-        if _starts(history, _HISTORY_START) or is_empty(history):
-            found.append(history)
-        elif record is None:
-            break
-    return found
+    if record is not None:
+        histories = [files.history_path(prefix, run) for run in range(record.runs)]
+        return found + [path for path in histories if _is_history(path)]
+    return found + _histories_of_killed_search(prefix) if found else []
+
+
+def _is_history(path: Path) -> bool:
+    return _starts(path, _HISTORY_START) or is_empty(path)
+
+
+def _histories_of_killed_search(prefix: str) -> list[Path]:
+    """A crash may have left anything in them, so the checkpoint says which they are, if it can."""
+    histories = (files.history_path(prefix, run) for run in itertools.count())
+    with contextlib.suppress(InputError):
+        checkpoint = Checkpoint.read(prefix)
+        if checkpoint is not None and isinstance(runs := checkpoint.identity.get("runs"), int):
+            return list(itertools.takewhile(Path.is_file, itertools.islice(histories, runs)))
+    return list(itertools.takewhile(_is_history, histories))
 
 
 def _existing(prefix: str, endings: list[str]) -> list[Path]:

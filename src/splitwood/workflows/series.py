@@ -1,4 +1,4 @@
-"""A study: a search for each concavity, their files, and the page and figure that present them."""
+"""The series of searches in a study, one for each concavity, with their files and presentation."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ from splitwood.workflows.presenting import Presentation
 
 
 @dataclass(kw_only=True)
-class Study:
+class SearchSeries:
     """The searches that one call of :func:`search` makes.
 
     Attributes:
