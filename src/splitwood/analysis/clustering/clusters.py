@@ -167,7 +167,7 @@ def cluster(
     """
     require_k(k)
     seed = resolve_seed(seed)
-    request = space_request(metric, normalize, rooted, lambda_=lambda_, **parameters)
+    request = space_request(metric, normalize, rooted, None, lambda_=lambda_, **parameters)
     collection = collection_for(trees, request, rooted, threads, progress)
     outline = cluster_topologies(collection, k, seed, progress, request, threads)
     return with_originals(outline, collection, threads, progress)
