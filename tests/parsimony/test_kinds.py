@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -49,6 +50,15 @@ def test_a_new_row_is_scored_searched_and_described(monkeypatch):
     shortest = min(map(judge.length, all_trees(alignment.taxa)))
     assert sw.search(alignment, method="exact", seed=1).score == shortest
     assert list(kind_phrases(coded(alignment))) == ["costed by squared change"]
+
+
+def test_a_step_size_counts_in_bit_planes_too(monkeypatch):
+    alignment = random_alignment(1, 6, 12, "unordered", change=0.8)
+    shortest = min(map(Judge(alignment).length, all_trees(alignment.taxa)))
+    monkeypatch.setattr(kinds, "KINDS", (replace(kinds.UNORDERED, step_size=Fraction(3)),))
+    found = sw.search(alignment, seed=1)
+    assert found.score == 3 * shortest
+    assert sw.score(alignment, found.best).scores[0] == 3 * shortest
 
 
 def test_a_function_that_forgets_a_recursion_is_refused():

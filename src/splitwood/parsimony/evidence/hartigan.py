@@ -23,7 +23,9 @@ class PlaneCounter:
         unordered = coding.sites_where(lambda kind: kind.planes is Columns.ONE)
         ordered = coding.sites_where(lambda kind: kind.planes is Columns.ONE_FOR_EACH_STEP)
         self._tips, self._starts, sites = pack_planes(coding, unordered, ordered)
-        weights, self._unit = exact_weights(coding, coding.weights)
+        prices, own = coding.weights.copy(), np.concatenate([unordered, ordered])
+        prices[own] *= coding.step_sizes()[own]
+        weights, self._unit = exact_weights(coding, prices)
         self._weights = weight_planes(np.where(sites >= 0, weights[sites], 0))
 
     def lengths(self, nodes: Int32s, offsets: Int64s) -> Floats:
