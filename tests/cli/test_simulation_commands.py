@@ -18,7 +18,7 @@ def test_the_command_prints_what_the_function_returns(cli, write):
     done = cli("simulate", "--trees", 7, *files, "--lengths", "--seed", 3)
     trees = sw.simulate(7, **sources, lengths=True, seed=3)
     assert done.out.splitlines() == [tree.to_newick() for tree in trees]
-    assert done.err.endswith("Simulated 7 trees of 5 taxa by the combined method; seed 3.\n")
+    assert "Simulated 7 trees of 5 taxa by the combined method; seed 3.\n" in done.err
 
 
 def test_the_reported_seed_repeats_the_run(cli):
@@ -97,6 +97,22 @@ def test_treesim_files_take_the_place_of_the_rates(cli, write):
 def test_errors(cli, write, tmp_path, line, status, message):
     write("p", P), write("q", Q)
     done = cli(*line.split())
-    assert (done.status, done.out) == (status, "")
+    assert done.status == status
+    assert done.out == ""
     assert message in done.err
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"p": P, "q": Q}
+
+
+@pytest.mark.parametrize(
+    ("tree", "options", "said"),
+    [
+        ("((A,B)0.9,C,(D,E)0.6);", [], "supports were not used"),
+        ("((A,B)0.9,C,(D,E));", ["--method", "calibrated"], "for 1 split without a support"),
+        ("((A,B)0.9,C,D,E);", ["--method", "calibrated"], "polytomies were taken as conflict"),
+        ("((A,B),C,(D,E));", ["--lengths"], "no branch lengths"),
+    ],
+)
+def test_the_summary_says_what_was_assumed(cli, write, tree, options, said):
+    command = ["simulate", "--trees", 20, "--seed", 1, "--majority-tree"]
+    [_, assumption] = cli(*command, write("majority", tree), *options).err.splitlines()
+    assert said in assumption

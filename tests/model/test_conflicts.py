@@ -29,6 +29,7 @@ def test_rivals_are_the_heaviest_conflicting_splits(seed, rooted):
     for clade, own, rival in zip(naive.node_clades(every[0]), *found, strict=True):
         if (a := naive.side(clade, whole, rooted)) in inner:
             against = [w for b, w in tally.items() if a & b and a - b and b - a]
-            assert (own, rival) == (tally[a], max(against, default=0))
+            assert own == tally[a]
+            assert rival == max(against, default=0)
         else:
             assert np.isnan([own, rival]).all()

@@ -77,11 +77,23 @@ def test_a_broken_collection_is_refused(changes):
 
 def test_arrays_that_are_changed_in_place_or_pickled():
     trees = sw.TreeSet.from_newick([P, Q])
-    sw.describe(trees)
     trees.nodes[8] = 1000
     for broken in (trees, pickle.loads(pickle.dumps(trees))):
         with pytest.raises(sw.InputError, match="trees, tree 2 is not a valid tree"):
             sw.describe(broken)
+
+
+def test_any_change_of_one_node_or_two_is_noticed():
+    trees = sw.TreeSet.from_newick(P)
+    sound = trees.nodes.copy()
+    for places in itertools.combinations_with_replacement(range(len(sound)), 2):
+        for values in itertools.product((-2, 0, 4), repeat=2):
+            trees.nodes[:] = sound
+            checked_trees(trees)
+            trees.nodes[list(places)] = values
+            if not is_tree(trees.nodes.tolist(), 5):
+                with pytest.raises(sw.InputError):
+                    checked_trees(trees)
 
 
 def test_other_types_and_layouts_are_converted():
@@ -109,7 +121,7 @@ def test_sound_trees_are_not_copied():
     assert checked_tree(tree) is tree
 
 
-def test_a_summary_tree_with_too_few_annotations():
+def test_a_summary_tree_is_checked_too():
     summary = sw.consensus([P, Q, P])
     with pytest.raises(sw.InputError, match="not a valid tree"):
         replace(summary, taxa=summary.taxa[:3]).to_nexus()

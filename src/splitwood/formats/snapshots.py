@@ -45,6 +45,11 @@ class Snapshot:
         """How many bytes are read from the file itself."""
         return self.size - len(self.tail)
 
+    def is_outdated(self, file: IO[bytes]) -> bool:
+        """Whether the file's status shows that it has been written to since."""
+        status = os.fstat(file.fileno())
+        return status.st_size != self.size or status.st_mtime_ns != self.modified
+
     def require_intact(self, file: IO[bytes], name: str) -> None:
         """Refuse a file that has changed in any way but by growing."""
         status = os.fstat(file.fileno())

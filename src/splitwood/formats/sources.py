@@ -6,6 +6,7 @@ import codecs
 import contextlib
 import io
 import os
+import stat
 import sys
 import threading
 import weakref
@@ -58,11 +59,13 @@ class Source:
         self._lock = threading.Lock()
 
     def size(self) -> int:
-        """The stored size in bytes, which :meth:`position` runs up to."""
+        """The stored size in bytes, which :meth:`position` runs up to unless the file grows."""
         if self._snapshot is not None:
             return self._snapshot.size
-        with self._reading_errors(), self._stored() as stream:
-            return stream.seek(0, os.SEEK_END)
+        with self._reading_errors(), contextlib.ExitStack() as stack:
+            if self.path is not None and stat.S_ISREG((status := self.path.stat()).st_mode):
+                return status.st_size
+            return self._opened(stack)[1].size
 
     def stored_bytes(self, size: int = -1) -> bytes:
         """The first ``size`` bytes as they are stored, or all of them, with nothing unpacked."""
@@ -113,25 +116,29 @@ class Source:
 
     @contextlib.contextmanager
     def _stored(self) -> Iterator[IO[bytes]]:
-        """The bytes of the snapshot, which the first call takes."""
+        """The bytes of the snapshot."""
         with contextlib.ExitStack() as stack:
-            with self._lock:
-                file = self._opened(stack)
-                if self._snapshot is None:
-                    self._snapshot = Snapshot.of(file)
-                else:
-                    self._snapshot.require_intact(file, self.name)
-            reader = SnapshotReader(file, self._snapshot, self.name, self._lock)
-            yield stack.enter_context(io.BufferedReader(reader))
-            with self._lock:  # it may have been rewritten under the reader
-                self._snapshot.require_intact(file, self.name)
+            file, snapshot = self._opened(stack)
+            with io.BufferedReader(SnapshotReader(file, snapshot, self.name, self._lock)) as stream:
+                yield stream
+            if snapshot.is_outdated(file):  # it may have been rewritten under the reader
+                with self._lock:
+                    snapshot.require_intact(file, self.name)
 
-    def _opened(self, stack: contextlib.ExitStack) -> IO[bytes]:
-        if self._copy is None:
-            if self.path is not None and (self._snapshot is not None or self.path.is_file()):
-                return stack.enter_context(self.path.open("rb", buffering=0))
-            self._copy = self._spool()
-        return self._copy
+    def _opened(self, stack: contextlib.ExitStack) -> tuple[IO[bytes], Snapshot]:
+        """The file or its copy, and the snapshot, which the first call takes."""
+        with self._lock:
+            if self._copy is not None:
+                file = self._copy
+            elif self.path is not None and (self._snapshot is not None or self.path.is_file()):
+                file = stack.enter_context(self.path.open("rb", buffering=0))
+            else:
+                file = self._copy = self._spool()
+            if self._snapshot is None:
+                self._snapshot = Snapshot.of(file)
+            elif self._copy is None:
+                self._snapshot.require_intact(file, self.name)
+            return file, self._snapshot
 
     def _spool(self) -> IO[bytes]:
         with contextlib.ExitStack() as stack:

@@ -57,9 +57,13 @@ def conflicts(table: SplitTable, nodes: Int32s) -> Conflicts:
     step = max(_SLICE_TAXA // taxa, 1)
     for first in range(0, len(ranking), step):
         waiting = _find_rivals(
-            table.membership.tips, table.membership.runs, ranking[first : first + step],
-            table.rooted, edges, waiting,
-        )  # fmt: skip
+            table.membership.tips,
+            table.membership.runs,
+            ranking[first : first + step],
+            table.rooted,
+            edges,
+            waiting,
+        )
     rival = np.append(table.weights, least)[edges.rivals] * disputed
     return Conflicts(own, np.where(splits >= 0, rival, np.nan))
 

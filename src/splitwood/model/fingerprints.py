@@ -94,9 +94,16 @@ def find_splits(
     for room in (min(most, _USUAL_SPLITS + 4 * taxa), most):
         distinct = Distinct(np.empty((room, 2), np.uint64), np.empty((room, 4), np.int32))
         found = _fingerprint(
-            trees.nodes, trees.offsets, keys, rooted, clades, prefix, slots_for(room),
-            splits, distinct,
-        )  # fmt: skip
+            trees.nodes,
+            trees.offsets,
+            keys,
+            rooted,
+            clades,
+            prefix,
+            slots_for(room),
+            splits,
+            distinct,
+        )
         if found >= 0:
             break
     if lengths and trees.lengths is not None:

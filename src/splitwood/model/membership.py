@@ -35,9 +35,14 @@ class Membership:
         tree_count = int(sightings[-1, 0] - sightings[0, 0]) + 1
         self.tips = grown(self.tips, self._tip_count + taxa * min(tree_count, len(sightings)))
         self._tip_count = _record(
-            trees.nodes, trees.offsets, sightings, clade_space(taxa),
-            self.tips, self._tip_count, self.runs[known:],
-        )  # fmt: skip
+            trees.nodes,
+            trees.offsets,
+            sightings,
+            clade_space(taxa),
+            self.tips,
+            self._tip_count,
+            self.runs[known:],
+        )
 
     def agree(self, trees: TreeSet, splits: TreeSplits, rooted: bool) -> bool:
         """Whether every split of these trees truly has the taxa that its id stands for."""

@@ -82,10 +82,11 @@ def match_names(
     if matched.min() < 0 or needed[matched].sum() < needed.sum():
         return exact
     shown = ", ".join(f"'{tips[tip]}' as '{taxa[chosen[tip]]}'" for tip in loose[:_PAIRS_SHOWN])
-    rest = len(loose) - _PAIRS_SHOWN
+    if len(loose) > _PAIRS_SHOWN:
+        shown += f" and {len(loose) - _PAIRS_SHOWN:,} more"
     warn(
         f"matched {counted(len(loose), 'name')} to {owner} that a program seems to have cut or "
-        f"changed: {shown}" + f" and {rest:,} more" * (rest > 0)
+        f"changed: {shown}"
     )
     return matched
 

@@ -3,12 +3,16 @@
 ``Tree`` and ``TreeSet`` are plain dataclasses of arrays, which a caller can build, replace, change
 in place or unpickle. So they are checked each time that they enter the library, and not when they
 are made. Arrays of another type or layout are converted; the rest is refused.
+
+A collection that was once found sound, or that a reader made, is known again by a digest of its
+nodes, which costs far less than walking its trees.
 """
 
 from __future__ import annotations
 
 import functools
 import numbers
+import weakref
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
@@ -41,6 +45,9 @@ AnyTree = TypeVar("AnyTree", bound=Tree)
 Record = TypeVar("Record", bound=Tree | TreeSet)
 
 
+_sound: weakref.WeakKeyDictionary[TreeSet, tuple[int, ...]] = weakref.WeakKeyDictionary()
+
+
 def checked_tree(tree: AnyTree) -> AnyTree:
     """The tree itself if kernels can take it, or else a copy that they can."""
     owner = type(tree).__name__
@@ -50,7 +57,8 @@ def checked_tree(tree: AnyTree) -> AnyTree:
     if not len(fields["nodes"]):
         raise InputError(f"{owner}.nodes is empty")
     offsets = np.array([0, len(fields["nodes"])], np.int64)
-    _require_trees(fields, offsets, lambda _: f"the {owner}")
+    _require_shapes(fields, offsets, lambda _: f"the {owner}")
+    _require_lengths(fields, offsets, lambda _: f"the {owner}")
     if np.count_nonzero(fields["nodes"] >= 0) < len(fields["taxa"]):
         pruned = singleton(Tree(fields["taxa"], fields["nodes"]))[0]
         fields |= {"taxa": pruned.taxa, "nodes": pruned.nodes}
@@ -80,8 +88,22 @@ def checked_trees(trees: TreeSet) -> TreeSet:
     if weights is not None and not np.all((weights >= 0) & (weights <= MAX_WEIGHT)):
         raise InputError(f"TreeSet.weights must be numbers from 0 to {MAX_WEIGHT:g}")
     trees = _with_fields(trees, fields)
-    _require_trees(fields, offsets, functools.partial(tree_place, trees))
+    place, digest = functools.partial(tree_place, trees), _digest(trees)
+    if _sound.get(trees) != digest:
+        _require_shapes(fields, offsets, place)
+        _sound[trees] = digest
+    _require_lengths(fields, offsets, place)
     return without_unused_taxa(trees)
+
+
+def known_sound(trees: TreeSet) -> TreeSet:
+    """Note that a reader has just made these trees, so that they need not be walked."""
+    _sound[trees] = _digest(trees)
+    return trees
+
+
+def _digest(trees: TreeSet) -> tuple[int, ...]:
+    return len(trees.taxa), _mixed_sum(trees.nodes), _mixed_sum(trees.offsets.view(np.int32))
 
 
 def _node_fields(trees: Tree | TreeSet, owner: str) -> dict[str, Any]:
@@ -144,12 +166,15 @@ def _array(values: Any, dtype: type, name: str, size: int | None = None) -> Arra
     return converted
 
 
-def _require_trees(fields: dict[str, Any], offsets: Int64s, place: Callable[[int], str]) -> None:
+def _require_shapes(fields: dict[str, Any], offsets: Int64s, place: Callable[[int], str]) -> None:
     tree, fault = _first_fault(
         fields["nodes"], offsets, np.zeros(len(fields["taxa"]) + 1, np.int64)
     )
     if fault != _SOUND:
         raise InputError(f"{place(tree)} is not a valid tree: {_FAULTS[fault]}")
+
+
+def _require_lengths(fields: dict[str, Any], offsets: Int64s, place: Callable[[int], str]) -> None:
     if "lengths" in fields and _count_absurd(fields["lengths"]):
         node = np.argmax(np.abs(fields["lengths"]) > MAX_LENGTH)
         raise InputError(
@@ -166,7 +191,7 @@ def _first_fault(nodes: Int32s, offsets: Int64s, last_seen: Int64s) -> tuple[int
     for tree in range(len(offsets) - 1):
         subtrees, fewest, greatest, repeats, single_children = 0, 1, -1, 0, 0
         for at in range(np.uint64(offsets[tree]), np.uint64(offsets[tree + 1])):
-            code = np.int64(nodes[at])
+            code = int(np.int64(nodes[at]))
             subtrees += 1 + min(code, 0)
             fewest, greatest = min(fewest, subtrees), max(greatest, code)
             single_children += code == -1
@@ -182,6 +207,17 @@ def _first_fault(nodes: Int32s, offsets: Int64s, last_seen: Int64s) -> tuple[int
         if subtrees != 1:
             return tree, _NO_ROOT
     return 0, _SOUND
+
+
+@kernel
+def _mixed_sum(values: Int32s) -> int:
+    """A checksum in which each value counts by its place. It keeps to 32 bits, to use vectors."""
+    total, key = np.uint32(0), np.uint32(0)
+    for at in range(len(values)):
+        key = np.uint32(key + np.uint32(0x9E3779B9))
+        mixed = np.uint32(np.uint32(np.uint32(values[at]) ^ key) * np.uint32(0x85EBCA6B))
+        total = np.uint32(total + np.uint32(mixed ^ (mixed >> np.uint32(15))))
+    return int(np.int64(total))
 
 
 @kernel

@@ -62,6 +62,7 @@ class Simulation(TreeStream):
     Attributes:
         jobs: Gives a job for each of the :func:`batch_sizes`, in order.
         lengths: Of each numbered edge, NaN where unknown; None for trees without lengths.
+        assumptions: Sentences on what the sources said and the method did not use, or left open.
     """
 
     taxa: tuple[str, ...]
@@ -71,6 +72,7 @@ class Simulation(TreeStream):
     jobs: Callable[[], Iterator[Job]]
     lengths: Floats | None
     rooted: bool = False
+    assumptions: tuple[str, ...] = ()
 
     def _scan(
         self,

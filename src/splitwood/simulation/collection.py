@@ -13,6 +13,7 @@ from splitwood.model.splits import possible_splits
 from splitwood.model.streams import collect, warn_of_root_marks
 from splitwood.model.taxa import MAX_TAXA
 from splitwood.model.trees import TreeSet
+from splitwood.runtime.arrays import Floats
 from splitwood.runtime.errors import InputError, OptionError, counted, require_count, warn
 from splitwood.runtime.progress import ProgressCallback
 from splitwood.runtime.seeds import resolve_seed
@@ -103,6 +104,7 @@ def prepare(
         if value is not None and value > most:
             raise OptionError(f"{flag} can be at most {most:,}")
     targets = Targets(sources.unique_splits, sources.mean_rate)
+    assumptions: tuple[str, ...] = ()
 
     if sources.like is not None:
         real = as_trees(sources.like)
@@ -124,6 +126,8 @@ def prepare(
     else:
         guide = _guide(sources, rooted, seed, prefix)
         rooted = guide.table.rooted
+        if sources.majority_tree is not None:
+            assumptions = _assumed_of(guide, method, targets)
         if method != "random":
             _warn_if_too_few(guide, count)
         if method != "calibrated":
@@ -131,11 +135,15 @@ def prepare(
             exact = method != "random"
             jobs = functools.partial(resolving_jobs, guide, shares, count, seed, exact=exact)
             known = guide.lengths if lengths else None
-            return Simulation(guide.table.taxa, count, method, seed, jobs, known, rooted)
+            assumptions += _invented_lengths(known)
+            return Simulation(
+                guide.table.taxa, count, method, seed, jobs, known, rooted, assumptions
+            )
         model = model_from_guide(guide, count, targets, seed, progress)
     jobs = functools.partial(drawing_jobs, model, count, seed)
     known = model.lengths if lengths else None
-    return Simulation(model.taxa, count, method, seed, jobs, known, rooted)
+    assumptions += _invented_lengths(known)
+    return Simulation(model.taxa, count, method, seed, jobs, known, rooted, assumptions)
 
 
 def _guide(sources: Sources, rooted: bool | None, seed: int, prefix: str) -> Guide:
@@ -165,6 +173,31 @@ def _consensus_tree(source: Any, kind: str) -> TreeSet | None:
             "Use --like to simulate from a collection"
         )
     return replace(found, files=(name,), origins=np.zeros(1, np.int32))
+
+
+def _assumed_of(guide: Guide, method: str, targets: Targets) -> tuple[str, ...]:
+    """What a method makes of the supports and the polytomies of a majority tree."""
+    supported = ~np.isnan(guide.supports[~guide.strict])
+    if method != "calibrated":
+        unused = "The majority tree's supports were not used; splitwood simulate uses them with "
+        return (f"{unused}--method calibrated.",) if supported.any() else ()
+    assumptions = []
+    if unsupported := int(np.count_nonzero(~supported)):
+        splits = counted(unsupported, "split")
+        assumptions.append(f"Frequencies were drawn at random for {splits} without a support.")
+    resolved = len(guide.strict) == possible_splits(len(guide.table.taxa), guide.table.rooted)
+    if not resolved and targets.mean_rate is None:
+        assumptions.append(
+            "The majority tree's polytomies were taken as conflict. If the real trees had "
+            "polytomies, give --mean-rate."
+        )
+    return tuple(assumptions)
+
+
+def _invented_lengths(known: Floats | None) -> tuple[str, ...]:
+    if known is not None and np.isnan(known).all():
+        return ("The source has no branch lengths, so all were drawn at random.",)
+    return ()
 
 
 def _warn_if_too_few(guide: Guide, count: int) -> None:

@@ -51,7 +51,8 @@ def test_a_damaged_tree_is_named_and_harms_no_other(damaged, nexus, write):
     with pytest.warns(sw.SplitwoodWarning, match="bad.tre, tree 2"):
         trees = sw.read_trees(path, skip_damaged=True)
     assert [tree.to_newick() for tree in trees] == [P, Q]
-    assert (trees.labels, trees.taxa) == (("bad.tre:1", "bad.tre:3"), tuple("ABCDE"))
+    assert trees.labels == ("bad.tre:1", "bad.tre:3")
+    assert trees.taxa == tuple("ABCDE")
 
 
 @pytest.mark.parametrize(

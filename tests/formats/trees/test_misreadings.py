@@ -46,9 +46,8 @@ def test_names_that_only_look_marked(names):
 def test_a_mark_that_touches_its_name_is_pointed_out():
     with pytest.warns(sw.SplitwoodWarning, match='"A#1".*quotes'):
         assert read("((A#1,B$2),C,(D,E));" + P).taxa == tuple("ABCDE")
-    assert (
-        read("#NEXUS\nbegin taxa;taxlabels A#1 B;end;begin trees;tree t=(A#1,B);").taxa[0] == "A#1"
-    )
+    declared = read("#NEXUS\nbegin taxa;taxlabels A#1 B;end;begin trees;tree t=(A#1,B);")
+    assert declared.taxa[0] == "A#1"
 
 
 def test_a_count_line_is_followed():
@@ -122,7 +121,8 @@ def test_a_clock_rate_is_read_however_it_is_spaced(note):
 
 def test_a_weight_and_a_score_may_be_spaced():
     trees = read(f"[&W = 1/4] [&score = 12] {P}")
-    assert (trees.weights.tolist(), trees.scores.tolist()) == ([0.25], [12])
+    assert trees.weights.tolist() == [0.25]
+    assert trees.scores.tolist() == [12]
 
 
 def test_a_scan_can_find_the_comments_of_each_node():

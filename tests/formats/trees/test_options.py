@@ -50,10 +50,8 @@ def test_indexing():
     assert trees[-1].to_newick() == Q
     assert trees[1].taxa == ("A", "X", "Y")
     for chosen in (slice(None, None, 2), [0, 2], np.array([True, False, True])):
-        assert (trees[chosen].labels, trees[chosen].taxa) == (
-            ("trees:1", "trees:3"),
-            tuple("ABCDE"),
-        )
+        assert trees[chosen].labels == ("trees:1", "trees:3")
+        assert trees[chosen].taxa == tuple("ABCDE")
     with pytest.raises(IndexError):
         trees[3]
 

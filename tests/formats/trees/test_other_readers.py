@@ -101,7 +101,9 @@ def test_ncl_reads(kind, write):
 def test_dendropy_finds_the_annotations_of_a_time_tree():
     tree = dendropy.Tree.get(data=KINDS["timetree.nex"](), schema="nexus")
     found = tree.find_node_with_taxon_label("F").annotations.values_as_dict()
-    assert (found["rate"], found["rate_95%_HPD"], found["place"]) == ("5.0", ["5.0", "5.0"], "1")
+    assert found["rate"] == "5.0"
+    assert found["rate_95%_HPD"] == ["5.0", "5.0"]
+    assert found["place"] == "1"
     assert tree.is_rooted
 
 
@@ -113,7 +115,8 @@ def test_a_quoted_label_is_not_taken_for_a_support():
 def test_a_tree_goes_to_another_library_and_back(library):
     tree = sw.Tree.from_newick("(('a b':1,c_d:2)0.5:3,'it''s':4,(e:5,f:6,g:7)1:0):9;")
     again = as_tree(getattr(tree, f"to_{library}")())
-    assert (again.taxa, again.nodes.tolist()) == (tree.taxa, tree.nodes.tolist())
+    assert again.taxa == tree.taxa
+    assert again.nodes.tolist() == tree.nodes.tolist()
     assert naive.edge_lengths(again) == naive.edge_lengths(tree)
     assert naive.edge_supports(again) == naive.edge_supports(tree)
 

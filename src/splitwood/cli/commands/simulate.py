@@ -134,3 +134,5 @@ def write_simulation(
         f"Simulated {counted(count, 'tree')} of {len(made.taxa):,} taxa "
         f"by the {made.method} method; seed {made.seed}."
     )
+    for assumption in made.assumptions:
+        console.say(assumption)

@@ -1,6 +1,7 @@
-"""Tree files: Newick, NEXUS, TNT, RevBayes logs, NeXML and PhyloXML.
+"""Tree files: Newick, NEXUS, TNT and RevBayes logs, and the formats of ``converters``.
 
-Reading is a pipeline. ``chunks`` cuts a file into runs of whole trees, using ``framing`` for the
-trees and ``grammar`` for all that stands between them. ``parser`` turns a chunk into arrays on a
-worker thread, with the names in a ``lexicon``. ``reading`` applies the user's options.
+Reading is a pipeline. ``chunks`` cuts a file into stretches of whole trees, using ``framing`` for
+the trees and ``grammar`` for all that stands between them. ``runs`` applies burn-in and thinning.
+``parser`` turns a chunk into arrays on a worker thread, with the names in a ``lexicon``. ``files``
+drives them, and applies the other options that ``reading`` takes from the user.
 """

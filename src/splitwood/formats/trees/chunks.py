@@ -1,4 +1,4 @@
-"""Cut a file into runs of whole trees, as it is read."""
+"""Cut a file into stretches of whole trees, as it is read."""
 
 from __future__ import annotations
 
@@ -88,7 +88,7 @@ class TreeFile:
     def _begin(self, read: Reader) -> tuple[bytes, Reader]:
         """The start of the text and a reader of the rest, as Newick if it needs converting."""
         head, name = read(_HEAD_BYTES), self._source.name
-        if head.startswith((b"(", b"[&", b"#NEXUS")):
+        if head.lstrip().startswith((b"(", b"[&", b"#NEXUS")):
             return head, read
         from splitwood.formats.foreign import foreign_format
         from splitwood.formats.trees.converters.catalogue import converter_for, readable_formats

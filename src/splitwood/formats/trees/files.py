@@ -20,6 +20,7 @@ from splitwood.model.common_taxa import mismatch
 from splitwood.model.nodes import tip_counts
 from splitwood.model.streams import InputRun, Needs, Reading, Result, TreeStream, paths_of
 from splitwood.model.trees import TreeSet, tree_place
+from splitwood.model.validation import known_sound
 from splitwood.runtime.arrays import Bools, Int64s, grown
 from splitwood.runtime.errors import InputError, counted, warn
 from splitwood.runtime.progress import ProgressCallback, report
@@ -83,6 +84,9 @@ class FileStream(TreeStream):
         if reading.reports_damage:  # and so must not report the same damage again
             stream.damaged = self.damaged
         return stream
+
+    def _collect(self, same_taxa: bool, threads: int | None, progress: ProgressCallback) -> TreeSet:
+        return known_sound(super()._collect(same_taxa, threads, progress))
 
     def _excluding(self, exclusion: Exclusion) -> FileStream:
         return self._reread(replace(self.reading, exclusion=exclusion))
@@ -197,7 +201,7 @@ class _Pass(Generic[Result]):
     def run(self, threads: int, progress: ProgressCallback) -> Iterator[Result]:
         stream, reading = self._stream, self._stream.reading
         known_damage, is_first_pass = len(stream.damaged), not stream.files[-1].finished
-        sizes = [file.source.size() for file in stream.files]  # which takes all the snapshots
+        sizes = [file.source.size() for file in stream.files]
         done, reached, total, count = 0, 0, sum(sizes), 0
         for file, size in zip(stream.files, sizes, strict=True):
             for name, chunks in file.runs(reading):
@@ -207,7 +211,7 @@ class _Pass(Generic[Result]):
                         stream.note_damage(file.source.name, position, cause)
                     yield from results
                     count += len(parsed.trees)
-                    reached = max(reached, done + (file.source.position() or size))
+                    reached = max(reached, done + min(file.source.position() or size, size))
                     report(progress, "Reading trees", reached, total, counted(count, "tree"))
                 if count == before and reading.reports_damage:
                     raise InputError(f"{name}: none of its trees can be read")

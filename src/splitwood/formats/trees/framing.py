@@ -60,6 +60,7 @@ _ROOTED, _UNROOTED = keyword("[&r]"), keyword("[&u]")
 _next_mark = stop_finder(b";[]'\"*\t\n\r")
 _next_in_head = stop_finder(b"=['\";\n\r")
 _next_comment = stop_finder(b"[]")
+_next_note = stop_finder(b"[;")
 _next_in_row = stop_finder(b"(\n\r")
 
 
@@ -143,11 +144,11 @@ def _is_command(text: Bytes, at: int) -> bool:
 @subroutine
 def _has_age_intervals(text: Bytes, start: int, stop: int) -> bool:
     """Whether a tree is one of the dated trees that MCMCTree and BPP write as ``UTREE``."""
-    at = _next_comment(text, start)
+    at = _next_note(text, start)
     while at < stop:
         if matches(text, at, _INTERVAL) or matches(text, at, _HEIGHT):
             return True
-        at = _next_comment(text, at + 1)
+        at = _next_note(text, at + 1)
     return False
 
 

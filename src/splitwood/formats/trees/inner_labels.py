@@ -8,14 +8,19 @@ import numpy as np
 
 from splitwood.formats.trees.chunks import Chunk
 from splitwood.formats.trees.naming import token_text
+from splitwood.formats.trees.syntax import AMPERSAND
 from splitwood.model.nodes import tip_counts
 from splitwood.model.taxa import name_key
 from splitwood.model.trees import TreeSet
 from splitwood.runtime.arrays import Bools, Bytes, Int32s
+from splitwood.runtime.jit import kernel
+from splitwood.runtime.scanning import byte_at, stop_finder
 
 _COMMENT = re.compile(rb"\[[^\[\]]*+\]")
 _LABEL = re.compile(rb"'(?:[^']|'')*+'|\)\s*+('(?:[^']|'')*+'|[^\s(),:;]++)")
 _NHX_SUPPORT = re.compile(rb"(?i)\[&&NHX[^\]]*:B=")
+
+_next_ampersand = stop_finder(b"&")
 
 
 def sampled_ancestors(chunk: Chunk, trees: TreeSet, lone_labels: Int32s) -> Bytes | None:
@@ -50,19 +55,25 @@ def taxa_at_forks(chunk: Chunk, trees: TreeSet) -> list[str]:
     start, stop = chunk.spans[chunk.positions.searchsorted(trees.positions[tree])].tolist()
     text = _COMMENT.sub(b"", chunk.text[start:stop].tobytes())
     tips = set(map(name_key, trees[tree].taxa))
-    named, numbered, numbers = [], [], 0
+    named: list[str] = []
+    numbered: list[str] = []
+    numbers = 0
     for label in filter(None, _LABEL.findall(text)):
         name, is_number = chunk.declarations.declared_taxon(label), token_text(label).isdigit()
         numbers += is_number
-        if name is not None and name_key(name) not in tips:
-            (numbered if is_number else named).append(name)
+        if name is None or name_key(name) in tips:
+            continue
+        if is_number:
+            numbered.append(name)
+        else:
+            named.append(name)
     # A support may happen to be the number of an absent taxon, but not every support.
     return named + numbered if len(set(numbered)) == numbers else named
 
 
 def lengths_as_supports(chunk: Chunk, trees: TreeSet) -> Bools | None:
     """The nodes of the NHX trees in which every ``B=`` repeats the length, if there are any."""
-    if trees.supports is None or trees.lengths is None or b"&&" not in chunk.text.tobytes():
+    if trees.supports is None or trees.lengths is None or not _has_nhx(chunk.text):
         return None
     repeats = np.abs(trees.supports - trees.lengths) <= 1e-6 + 1e-3 * np.abs(trees.lengths)
     differs = ~repeats & ~np.isnan(trees.supports) & ~np.isnan(trees.lengths)
@@ -73,3 +84,13 @@ def lengths_as_supports(chunk: Chunk, trees: TreeSet) -> Bools | None:
     for tree in np.flatnonzero(suspect).tolist():
         suspect[tree] = bool(_NHX_SUPPORT.search(chunk.text[slice(*spans[tree])].tobytes()))
     return np.repeat(suspect, np.diff(trees.offsets)) if suspect.any() else None
+
+
+@kernel
+def _has_nhx(text: Bytes) -> bool:
+    at = _next_ampersand(text, 0)
+    while byte_at(text, at) == AMPERSAND:
+        if byte_at(text, at + 1) == AMPERSAND:
+            return True
+        at = _next_ampersand(text, at + 1)
+    return False

@@ -64,7 +64,7 @@ class _Workspace(threading.local):
         if size > self.size:
             self.size = size + size // 4
             self.integers, self.reals = np.empty((3, self.size), np.int32), np.empty((2, self.size))
-            self.spans = np.empty((3, self.size, 3), np.int32)
+            self.spans = [np.empty((self.size, 3), np.int32) for _ in range(3)]
         return newick.Parsed(
             nodes=self.integers[0],
             lengths=self.reals[0, : size if needs.lengths else 0],

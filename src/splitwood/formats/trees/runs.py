@@ -37,8 +37,9 @@ class RunFile:
         if self._sizes is None:
             chunks = self._chunks(reading)
             first = next(chunks)
-            whole = itertools.chain([first], chunks)
-            if first.replicates is None and not is_share(reading.burnin):
+            whole, is_one_run = itertools.chain(iter([first]), chunks), first.replicates is None
+            del first  # so that its text is not held for the whole pass
+            if is_one_run and not is_share(reading.burnin):
                 yield name, self._selected(name, whole, int(reading.burnin), reading)
                 return
             self._sizes = _replicate_sizes(whole)

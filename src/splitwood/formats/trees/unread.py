@@ -106,8 +106,11 @@ def note_unread_in(file: str, chunk: Chunk) -> None:
 @kernel
 def _find_styles(text: Bytes, spans: Int64s, styles: Words) -> None:
     """For each tree, a bit for each letter in its comments and each sign of a mark."""
+    at = -1
     for tree in range(len(spans)):
-        style, at = np.uint64(0), _next_sign(text, spans[tree, 0])
+        style = np.uint64(0)
+        if at < spans[tree, 0]:
+            at = _next_sign(text, spans[tree, 0])
         while at < spans[tree, 1]:
             stop = at + 1
             if byte_at(text, at) == OPEN_COMMENT:
@@ -126,8 +129,8 @@ def _names_in_chunk(chunk: Chunk, spans: Int64s) -> list[str]:
     _find_styles(chunk.text, spans, styles)
     examples = dict(zip(styles.tolist(), spans.tolist(), strict=True))
     for style, (start, stop) in examples.items():
-        tree = chunk.text[start:stop].tobytes()
-        if style and (names := _names_in_tree(tree, chunk.support_field)):
+        tree = chunk.text[start:stop].tobytes() if style else b""
+        if names := _names_in_tree(tree, chunk.support_field):
             return names
     return []
 

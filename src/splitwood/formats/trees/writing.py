@@ -150,8 +150,9 @@ def newick_bytes(trees: TreeSet) -> bytes:
 
 
 def newick_text(tree: Tree) -> str:
-    """One tree as Newick, with no line end."""
-    return newick_bytes(replace(singleton(checked_tree(tree)), weights=None)).decode().rstrip("\n")
+    """One tree as Newick, with no weight and no line end."""
+    one = singleton(checked_tree(tree))
+    return format_trees(one, _names(one.taxa), (), _captions(one)).decode().rstrip("\n")
 
 
 def nexus_text(
