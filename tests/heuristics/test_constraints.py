@@ -14,7 +14,7 @@ from splitwood.heuristics.options import METHODS
 from tests.support import naive
 from tests.support import parsimony_search as plain
 from tests.support.enumeration import as_tuples, enumerated
-from tests.support.settings import matrix, search_options
+from tests.support.settings import any_gaps, matrix, search_options
 
 pytestmark = pytest.mark.filterwarnings("ignore:the .* kept cannot show")
 
@@ -59,6 +59,7 @@ def test_the_best_permitted_trees_are_those_of_enumeration(kind, method, seed):
 
 
 @ignoring_the_outgroup
+@any_gaps
 @pytest.mark.parametrize("kind", ["dna", "mixed and extended"])
 @pytest.mark.parametrize("method", [*METHODS[:-1], "large"])
 def test_every_tree_of_every_method_keeps_to_them(method, kind, monkeypatch):

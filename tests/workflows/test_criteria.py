@@ -14,13 +14,14 @@ from splitwood.runtime.executors import ThreadExecutor
 from tests.support import criteria, naive
 from tests.support import parsimony_search as plain
 from tests.support.enumeration import as_tuples
-from tests.support.settings import matrix, search_options
+from tests.support.settings import any_gaps, matrix, search_options
 
 pytestmark = pytest.mark.filterwarnings("ignore:the .* kept cannot show")
 
 MATRIX = Path(__file__).parents[1] / "samples" / "checkpoint-1" / "matrix.fa"
 
 
+@any_gaps
 @pytest.mark.parametrize("kind", ["mixed", "mixed and extended"])
 @pytest.mark.parametrize("method", METHODS[:-1])
 def test_scores_and_branch_lengths_are_true_on_any_machine(method, kind, monkeypatch):

@@ -57,7 +57,7 @@ def test_a_majority_of_only_some_trees_says_so(cli, write):
     held = record["collapsed_trees"]
     assert record["more_collapsed"]
     assert held == len(sw.read_trees("s.collapsed.nwk")) > record["trees"]
-    assert f"the majority tree is that of only the {held} held" in done.err
+    assert f"majority tree is that of only the {held} held" in done.err
     assert Path("s.majority.nwk").read_bytes().startswith(b"[from %d trees; there may be" % held)
     assert len(sw.read_trees("s.majority.nwk")) == 1
 

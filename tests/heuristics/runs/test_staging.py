@@ -325,6 +325,17 @@ def test_a_record_that_the_shell_has_emptied_is_no_obstacle(implied):
     assert study().keys() == names
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_study_that_has_passed_through_windows_is_still_known(encoding):
+    search(**OLD, report=True)
+    for name, content in study().items():
+        if name != "s.checkpoint":
+            own = encoding if name == "s.json" else "utf-8"
+            Path(name).write_text(content.decode(), encoding=own, newline="\r\n")
+    search(**NEW)
+    assert study().keys() == NEW_NAMES
+
+
 @pytest.mark.parametrize(("command", "stays"), [("search m --seed 1", False), ("report t", True)])
 def test_the_files_of_an_earlier_release_are_recognised(command, stays):
     for path in (SAMPLES / "checkpoint-2").iterdir():

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from splitwood.heuristics.runs.result import SearchResult
     from splitwood.heuristics.runs.sensitivity import Sensitivity
 
+_BREMER = "Bremer values are the least found, and may be too high"
 _ENDINGS = {"time": "the time ran out", "target": "the target was reached"}
 
 
@@ -144,35 +145,47 @@ def _print_trees(result: SearchResult, mark: str) -> None:
 
 
 def _summary(result: SearchResult, prefix: str | None) -> str:
-    clauses = [f"Found {_trees(result)} for {result.matrix_summary}", _evidence(result)]
+    found = [f"found {_trees(result)} for {result.matrix_summary}", _evidence(result)]
     if result.stopped in _ENDINGS:
-        clauses.append(_ENDINGS[result.stopped])
-    clauses.append(_consensus(result.groups, [result]))
+        found.append(_ENDINGS[result.stopped])
+    groups = [_consensus(result.groups, [result])]
     if result.forced_groups:
-        clauses.append(f"the constraints force {result.forced_groups:,} of them")
+        groups.append(f"the constraints force {result.forced_groups:,} of them")
     if result.partly_forced_groups:
-        clauses.append(f"the --constraint tree partly forces {result.partly_forced_groups:,}")
+        groups.append(f"the --constraint tree partly forces {result.partly_forced_groups:,}")
     if result.replicates:
-        clauses.append(f"support from {counted(result.replicates, 'replicate')}")
+        groups.append(f"support from {counted(result.replicates, 'replicate')}")
     if result.options.bremer:
-        clauses.append("Bremer values are the least found, and may be too high")
-    if result.stopped != "interrupted":  # after which a note says where the files are
-        clauses += _of_collapsed([result], prefix)
-    return f"{'; '.join(clauses)}; seed {result.seed}.{result.note}"
+        groups.append(_BREMER)
+    # After an interruption a note says where the files are, which may not be at the prefix.
+    collapsed = [] if result.stopped == "interrupted" else _of_collapsed([result], prefix)
+    return _lines([found, collapsed, [*groups, f"seed {result.seed}"]], result.note)
 
 
 def _summary_of_several(outcome: Sensitivity, prefix: str | None) -> str:
     results = list(outcome.results.values())
+    first = results[0]
     each = ", ".join(f"{_trees(result)} with k = {k}" for k, result in outcome.results.items())
-    clauses = [f"Found {each}, for {results[0].matrix_summary}"]
-    if any(result.options.method == "exact" and not result.proven for result in results):
-        clauses.append("not every score is proven the least")
-    clauses += dict.fromkeys(_ENDINGS[one.stopped] for one in results if one.stopped in _ENDINGS)
-    clauses.append(_consensus(outcome.groups, results))
+    found = [f"found {each}, for {first.matrix_summary}"]
+    if first.options.method == "exact" and not all(result.proven for result in results):
+        found.append("not every score is proven the least")
+    found += dict.fromkeys(_ENDINGS[one.stopped] for one in results if one.stopped in _ENDINGS)
+    groups = [_consensus(outcome.groups, results)]
     if any(result.forced_groups or result.partly_forced_groups for result in results):
-        clauses.append("the constraints force some groups")
-    clauses += _of_collapsed(results, prefix)
-    return f"{'; '.join(clauses)}; seed {results[0].seed}.{results[0].note}"
+        groups.append("the constraints force some groups, wholly or in part")
+    if first.options.bremer:
+        groups.append(_BREMER)
+    collapsed = _of_collapsed(results, prefix)
+    return _lines([found, collapsed, [*groups, f"seed {first.seed}"]], first.note)
+
+
+def _lines(sentences: list[list[str]], note: str) -> str:
+    """A line for each sentence that has any clauses, and then one for any note."""
+    texts = ["; ".join(clauses) for clauses in sentences if clauses]
+    lines = [f"{text[0].upper()}{text[1:]}." for text in texts]
+    if note:
+        lines.append(note.strip())
+    return "\n".join(lines)
 
 
 def _trees(result: SearchResult) -> str:

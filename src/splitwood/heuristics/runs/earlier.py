@@ -23,7 +23,6 @@ from splitwood.runtime.errors import InputError
 _CHECKPOINT_START = b"PK"
 _LOG_START = b"run\titeration\tseconds\tscore\tbest"
 _HISTORY_START = b"[&score="
-_RECORD_START = b"{"
 
 
 @dataclass(frozen=True)
@@ -98,7 +97,7 @@ def _starts(path: Path, start: bytes) -> bool:
 def _read_record(prefix: str) -> _StoredRecord | None:
     """None if there is no such file, or if it is not the record of a search."""
     path = file_at(prefix, files.RECORD)
-    if not _starts(path, _RECORD_START):
+    if not path.is_file():
         return None
     try:
         return _parsed(json.loads(path.read_bytes()))

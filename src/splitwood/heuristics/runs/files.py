@@ -62,8 +62,8 @@ def prefix_under(prefix: str, concavity: object) -> str:
 
 
 def checksum(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+    """Of a text. It stays the same if Git on Windows changes the ends of its lines."""
+    return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()
 
 
 def write_log(table: Mapping[str, Array], prefix: str, periodic: bool = False) -> None:
