@@ -17,8 +17,8 @@ from hypothesis import strategies as st
 
 import splitwood as sw
 from splitwood.analysis.consensus import greedy, rules
-from splitwood.analysis.consensus.summary import METHODS
-from splitwood.analysis.consensus.ties import tie_keys
+from splitwood.analysis.consensus.credibility import tie_keys
+from splitwood.analysis.consensus.options import METHODS
 from splitwood.model import streams
 from splitwood.model.building import build_tree
 from splitwood.model.splits import SplitTable
@@ -32,7 +32,7 @@ AB, AC, DE = frozenset("CDE"), frozenset("BDE"), frozenset("DE")
 @pytest.fixture(autouse=True)
 def small_batches(monkeypatch):
     monkeypatch.setattr(streams, "_BATCH_NODES", 60)
-    monkeypatch.setattr("splitwood.analysis.consensus.ties._TIPS_AT_ONCE", 16)
+    monkeypatch.setattr("splitwood.analysis.consensus.credibility._TIPS_AT_ONCE", 16)
     monkeypatch.setattr(greedy, "_LEAST_SLICE", 40)
     monkeypatch.setattr(greedy, "_SLICE_PER_TAXON", 1)
 
@@ -84,7 +84,8 @@ def test_the_small_cases():
     assert_supports(sw.consensus([P, Q]), {DE: 1})
     assert_supports(sw.consensus([P, Q], threshold=0.5), {DE: 1})
     star = sw.consensus([P, Q, R], method="strict")
-    assert (star.to_newick(), star.resolution) == ("(A,B,C,D,E);", 0)
+    assert star.to_newick() == "(A,B,C,D,E);"
+    assert star.resolution == 0
     assert isinstance(star, sw.Tree)
 
 
@@ -331,7 +332,8 @@ def test_an_outgroup_leaves_every_value_on_its_split(seed, taxon_count, onto):
     tree = sw.consensus(collection, outgroup=sorted(outgroup), **options)
     assert tree.nodes[-1] == -2
     assert outgroup in naive.node_clades(tree)
-    assert (tree.splits, naive.edge_supports(tree)) == (plain.splits, naive.edge_supports(plain))
+    assert tree.splits == plain.splits
+    assert naive.edge_supports(tree) == naive.edge_supports(plain)
     assert naive.edge_lengths(tree) == pytest.approx(naive.edge_lengths(plain))
 
     def intervals(summary):

@@ -88,7 +88,8 @@ def test_kept_taxa_stay():
 @pytest.mark.parametrize("text", ["(A,B);", "(A,B,C);", "((A,B),C,D);", "(A,B,C,D,E,F);"])
 def test_trees_with_nothing_to_gain(text):
     found = sw.rogues([text, text])
-    assert (found.taxa, found.after) == ((), found.before)
+    assert found.taxa == ()
+    assert found.after == found.before
 
 
 def test_a_threshold_below_half_is_refused():

@@ -191,7 +191,9 @@ def test_sampled_ancestors_of_revbayes(write):
 def test_numbers_among_texts_are_states():
     texts = [f"(A[&s={state}]:1,B:1);" for state in ("0", "0", "x", "1")]
     found = sw.timetree(stream(texts)).annotations
-    assert (found["s"][0], found["s.set"][0], found["s.prob"][0]) == ("0", ("0", "1", "x"), 0.5)
+    assert found["s"][0] == "0"
+    assert found["s.set"][0] == ("0", "1", "x")
+    assert found["s.prob"][0] == 0.5
     assert found["s"][1] is None
 
 
@@ -216,7 +218,8 @@ def test_negative_branches_name_the_cure():
 def test_a_given_clade_that_no_tree_has():
     with pytest.warns(sw.SplitwoodWarning, match="none of the trees has 1 of the clades"):
         tree = sw.timetree(["((A:1,B:1):1,C:2);"], onto="((A,C),B);", heights="median")
-    assert (tree.to_newick(), tree.log_credibility) == ("((A:2,C:2)0:0,B:2);", -math.inf)
+    assert tree.to_newick() == "((A:2,C:2)0:0,B:2);"
+    assert tree.log_credibility == -math.inf
     assert tree.weak_clades == ((("A", "C"), 0.0),)
 
 
@@ -246,7 +249,10 @@ def test_runs_can_agree_in_clades_and_not_in_ages(write):
     with pytest.warns(sw.SplitwoodWarning, match="not independent runs"):
         sw.timetree([first, write("copy.trees", Path(first).read_text())])
     same, older = (sw.timetree([first, run("second.trees", shift)]) for shift in (0, 1))
-    assert (same.agree, same.asdsf, older.agree, older.asdsf) == (True, 0, False, 0)
+    assert same.agree is True
+    assert same.asdsf == 0
+    assert older.agree is False
+    assert older.asdsf == 0
     assert same.psrf < 1.05
     assert older.psrf == pytest.approx(math.sqrt(1 + 0.5 * 12), rel=0.15)
     assert older.verdict.startswith("The ages of the 2 runs do not agree: the greatest PSRF")
@@ -269,7 +275,8 @@ def test_sampled_statistics_do_not_replace_the_computed_ones():
     with pytest.warns(sw.SplitwoodWarning, match="'height_median'.*'r_median' are statistics"):
         tree = sw.timetree(stream([text, text]), heights="median")
     assert tree.heights[2] == tree.annotations["height_median"][2] == 1
-    assert (tree.annotations["r_median"][2], tree.annotations["x_range"][2]) == (2, 4)
+    assert tree.annotations["r_median"][2] == 2
+    assert tree.annotations["x_range"][2] == 4
 
 
 @one_tree

@@ -20,7 +20,8 @@ def runs(write):
 
 def test_the_tree_and_its_summary_line(cli):
     status, out, err = cli("consensus", "-", stdin=(P + P + P + Q).encode())
-    assert (status, out) == (0, "(A,B,(C,(D,E)1)0.75);\n")
+    assert status == 0
+    assert out == "(A,B,(C,(D,E)1)0.75);\n"
     assert "Majority tree of 4 trees on 5 taxa: 2 splits, resolution 100.00%." in err
 
 
@@ -63,11 +64,18 @@ def test_dendropy_reads_the_annotations(cli, runs):
     assert notes.pop("length_95%_HPD") == ["1.0", "1.0"]
     assert {name: float(value) for name, value in notes.items()} == pytest.approx(
         {
-            "support": 0.75, "support_sd": 0.125**0.5, "support_min": 0.5, "support_max": 1,
-            "length_mean": 1, "length_median": 1, "height_mean": 2, "height_median": 2,
+            "support": 0.75,
+            "support_sd": 0.125**0.5,
+            "support_min": 0.5,
+            "support_max": 1,
+            "length_mean": 1,
+            "length_median": 1,
+            "height_mean": 2,
+            "height_median": 2,
         }
-    )  # fmt: skip
-    assert (node.label, node.edge.length) == ("0.75", 1)
+    )
+    assert node.label == "0.75"
+    assert node.edge.length == 1
     assert tree.seed_node.annotations.get_value("height_mean") == "4.0"
 
 
@@ -102,7 +110,8 @@ def test_ape_reads_both_formats(cli, runs):
 def test_refusals_come_before_reading(cli, write, options, status, words):
     write("best.nwk", P)
     outcome = cli("consensus", write("bad.t", "not a tree"), *options)
-    assert (outcome.status, outcome.out) == (status, "")
+    assert outcome.status == status
+    assert outcome.out == ""
     assert words in outcome.err
 
 
@@ -114,20 +123,19 @@ def test_onto_and_plot(cli, write):
 
 def test_the_splits_table(cli, write):
     status, out, err = cli("splits", write("a.t", P + P), write("b.t", P + Q))
-    assert (status, [line.split("\t") for line in out.splitlines()]) == (
-        0,
-        [
-            ["split", "size", "trees", "frequency", "sd", "frequency:a.t", "frequency:b.t"],
-            ["D,E", "2", "4", "1", "0", "1", "1"],
-            ["A,B", "2", "3", "0.75", "0.353553390593", "1", "0.5"],
-            ["A,C", "2", "1", "0.25", "0.353553390593", "0", "0.5"],
-        ],
-    )
+    assert status == 0
+    assert [line.split("\t") for line in out.splitlines()] == [
+        ["split", "size", "trees", "frequency", "sd", "frequency:a.t", "frequency:b.t"],
+        ["D,E", "2", "4", "1", "0", "1", "1"],
+        ["A,B", "2", "3", "0.75", "0.353553390593", "1", "0.5"],
+        ["A,C", "2", "1", "0.25", "0.353553390593", "0", "0.5"],
+    ]
     assert "3 splits in 4 trees on 5 taxa; ASDSF 0.2357." in err
 
 
 def test_splits_as_json_and_csv(cli, write):
     trees = write("t", (P * 3 + Q).replace("A", "'=A'"))
     record = json.loads(cli("splits", trees, "--min-frequency", "30%", "--json", "-o", "s.csv").out)
-    assert (record["splits"], record["sd"]) == ([["D", "E"], ["=A", "B"]], [None, None])
+    assert record["splits"] == [["D", "E"], ["=A", "B"]]
+    assert record["sd"] == [None, None]
     assert Path("s.csv").read_text().splitlines()[2] == '"\'=A,B",2,3,0.75,NA,0.75'

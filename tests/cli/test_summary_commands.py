@@ -28,7 +28,9 @@ def test_timetree_names_weak_clades_and_compares_runs(cli, write, tmp_path):
     runs = write("a.trees", DATED), write("b.trees", "((B:1,C:1):2,A:3);\n" * 2)
     status, out, err = cli("timetree", *runs, "--json", "-o", "tree.nwk", "--method", "mcc")
     record = json.loads(out)
-    assert (status, record["root_height"], record["root_hpd"]) == (0, 3, [2, 4])
+    assert status == 0
+    assert record["root_height"] == 3
+    assert record["root_hpd"] == [2, 4]
     assert [clade["posterior"] for clade in record["weak_clades"]] == [0.375]
     assert (tmp_path / "tree.nwk").read_text() == record["newick"] + "\n"
     assert "posterior below 0.5 for 1 of 1 clade: (" in err
@@ -125,7 +127,8 @@ def test_support_table_and_trees(cli, write, tmp_path):
     ]
     assert "[&frequency=0.5,transfer=0.5,gcf=0.5," in (tmp_path / "all.nex").read_text()
     record = json.loads(cli("support", *inputs, "--tree", "ic.nwk", "--label", "ic", "--json").out)
-    assert (record["splits"], record["ic"]) == ([["A", "B"], ["D", "E"]], [0, 1])
+    assert record["splits"] == [["A", "B"], ["D", "E"]]
+    assert record["ic"] == [0, 1]
     assert (tmp_path / "ic.nwk").read_text() == "((A,B)0,C,(D,E)1);\n"
 
 
@@ -141,18 +144,22 @@ def test_support_from_trees_that_lack_taxa(cli, write):
 def test_support_matches_names_that_a_program_changed(cli, write):
     best, trees = write("best.nwk", P.replace("A", "a_1")), write("all.nwk", P.replace("A", "a|1"))
     status, out, err = cli("support", best, trees)
-    assert (status, out.splitlines()[1][:9]) == (0, "B,a|1\t2\t1")
+    assert status == 0
+    assert out.splitlines()[1][:9] == "B,a|1\t2\t1"
     assert err.count("Warning") == 1
 
 
 def test_rogues(cli, write, tmp_path):
     trees = write("trees.nwk", WANDERER)
     status, out, err = cli("rogues", trees, "--threshold", "100%", "--tree", "pruned.nwk")
-    assert (status, out) == (0, "taxa\tgain\tscore\nX\t0.666666666667\t0.666666666667\n")
+    assert status == 0
+    assert out == "taxa\tgain\tscore\nX\t0.666666666667\t0.666666666667\n"
     assert "1 rogue taxon in 2 trees on 6 taxa" in err
     assert (tmp_path / "pruned.nwk").read_text() == "(A,B,(C,(D,E)1)1);\n"
     record = json.loads(cli("rogues", trees, "--json").out)
-    assert (record["before"], record["after"], record["taxa"]) == (0, pytest.approx(2 / 3), ["X"])
+    assert record["before"] == 0
+    assert record["after"] == pytest.approx(2 / 3)
+    assert record["taxa"] == ["X"]
     kept = cli("rogues", trees, "--json", "--keep", f"@{write('names.txt', 'X')}")
     assert "X" not in json.loads(kept.out)["taxa"]
 

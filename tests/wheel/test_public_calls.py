@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 
 import splitwood as sw
-from splitwood.analysis.consensus.summary import METHODS
+from splitwood.analysis.consensus.options import METHODS
 from splitwood.metrics.catalogue import METRICS
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -12,8 +12,7 @@ from splitwood.analysis.comparison.groups import Groups
 from splitwood.analysis.comparison.pairs import Distribution, distance_distribution
 from splitwood.analysis.comparison.runs import Comparison, ComparisonOptions, compare_groups
 from splitwood.analysis.rogues.pruning import bytes_needed
-from splitwood.analysis.rogues.search import Rogues, rogues
-from splitwood.analysis.rogues.stream import Pruned
+from splitwood.analysis.rogues.search import Pruned, Rogues, rogues
 from splitwood.analysis.space.collection import Collection
 from splitwood.analysis.space.embedding import Embedding, map_of
 from splitwood.runtime.arrays import Array, Floats, Int64s, distinct

@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from splitwood.analysis.consensus.credibility import fixed_logarithms, log_frequencies, tie_keys
 from splitwood.analysis.consensus.forks import Forks
 from splitwood.analysis.consensus.pairing import (
     Pairing,
@@ -28,7 +29,6 @@ from splitwood.analysis.consensus.pairing import (
     part_index,
     steps_by_pivot,
 )
-from splitwood.analysis.consensus.ties import fixed_logarithms, log_frequencies, tie_keys
 from splitwood.model.splits import SplitTable
 from splitwood.runtime.arrays import Bools, Int64s, Words
 from splitwood.runtime.errors import counted, warn

@@ -55,10 +55,11 @@ class ForkTally:
             _rehash(self._slots, self._forks.fingerprints, self._count)
         clades = np.where(batch.nodes < 0, np.int32(0), np.int32(_TIP))
         clades[splits.nodes] = splits.ids + 1
+        nodes, offsets, weights = batch.nodes, batch.offsets, weights_of(batch)
+        stack = np.empty(len(batch.taxa), np.int32)
         self._count = _add_forks(
-            batch.nodes, batch.offsets, weights_of(batch), clades,
-            np.empty(len(batch.taxa), np.int32), self._slots, self._forks, self._count,
-        )  # fmt: skip
+            nodes, offsets, weights, clades, stack, self._slots, self._forks, self._count
+        )
 
     @property
     def forks(self) -> Forks:

@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitwood.analysis.consensus.growing import Growing, growing, new_node, part_of, renew_jumps
+from splitwood.analysis.consensus.credibility import tie_keys
 from splitwood.analysis.consensus.rules import majority_splits, shares
-from splitwood.analysis.consensus.ties import tie_keys
-from splitwood.model.building import build_tree, name_ranks
+from splitwood.model.building import build_tree, clade_runs, name_ranks
 from splitwood.model.fingerprints import taxon_keys
+from splitwood.model.nodes import parents_of
 from splitwood.model.splits import SplitTable, possible_splits
-from splitwood.runtime.arrays import Bools, Floats, Int32s, Int64s, Words, offsets_of
+from splitwood.runtime.arrays import Array, Bools, Floats, Int32s, Int64s, Words, grown, offsets_of
 from splitwood.runtime.jit import inline, kernel, subroutine
 from splitwood.runtime.progress import ProgressCallback, report
 
@@ -25,6 +25,21 @@ _SHORT_RUN = 64  # taxa; a shorter run is always tested from its taxa
 _LOOK_UP = 4  # what it costs to find whether a run has a taxon, in taxa visited
 _CHILDREN_PER_PROBE = 8
 _LEAST_SLICE, _SLICE_PER_TAXON = 1 << 22, 64  # taxa visited in one call of the kernel
+
+
+class _GrowingTree(NamedTuple):
+    """A rooted tree that gains nodes, each of which adopts some of the children of another."""
+
+    root: int
+    tip_nodes: Int32s  # (taxa,)
+    parents: Int32s  # (nodes,)
+    jumps: Int32s  # (nodes,) a farther ancestor, which stays one as the tree grows
+    sizes: Int32s  # (nodes,) how many taxa are below
+    members: Int32s  # (nodes,) one of those
+    fingerprints: Words  # (nodes, 2) the XOR of their keys
+    degrees: Int32s  # (nodes,) how many children
+    firsts: Int32s  # (nodes,) the first child, or −1
+    siblings: Int32s  # (nodes, 2) the one before and the one after, or −1
 
 
 class _Candidates(NamedTuple):
@@ -38,7 +53,7 @@ class _Candidates(NamedTuple):
     accepted: Bools  # (candidates,)
 
 
-class _Work(NamedTuple):
+class _CladeTest(NamedTuple):
     filled: Int32s  # (nodes,) the taxa below a node's covered children; 0 between candidates
     covered: Int32s  # (nodes,) a list of the nodes that lie wholly in the candidate
     clade: Int32s  # (taxa,) a list of the candidate's taxa
@@ -56,14 +71,16 @@ def greedy_splits(
 
     nodes = build_tree(table, majority).tree.nodes
     count, full = len(nodes), len(nodes) + possible_splits(taxa, table.rooted) - len(majority)
-    tree = growing(nodes, taxon_keys(taxa), full)
-    work = _Work(
-        np.zeros(full, np.int32), np.empty(full, np.int32), np.empty(taxa, np.int32),
-        np.zeros(taxa, bool),
-    )  # fmt: skip
+    tree = _growing_tree(nodes, taxon_keys(taxa), full)
+    work = _CladeTest(
+        filled=np.zeros(full, np.int32),
+        covered=np.empty(full, np.int32),
+        clade=np.empty(taxa, np.int32),
+        marks=np.zeros(taxa, bool),
+    )
     done, budget = 0, max(_LEAST_SLICE, _SLICE_PER_TAXON * taxa)
     while done < len(ids) and count < full:
-        renew_jumps(tree, count)
+        _renew_jumps(tree, count)
         done, count = _add_compatible(candidates, done, tree, count, work, budget)
         report(progress, "Adding splits", done, len(ids))
     return np.append(majority, ids[candidates.accepted])
@@ -73,19 +90,24 @@ def _candidates(table: SplitTable, ids: Int64s) -> _Candidates:
     assert table.membership is not None
     taxa, runs = len(table.taxa), table.membership.runs[ids]
     tips, keys = table.membership.tips[: runs.max(initial=0)], taxon_keys(taxa)
-    listed = tips[: len(tips) * (taxa > _SHORT_RUN)]
+    listed = tips if taxa > _SHORT_RUN else tips[:0]
     prefixes = np.zeros((len(listed) + 1, 2), np.uint64)
     np.bitwise_xor.accumulate(keys[listed], out=prefixes[1:])
     return _Candidates(
-        tips, runs, prefixes, np.argsort(listed.astype(np.min_scalar_type(taxa)), kind="stable"),
-        offsets_of(np.bincount(listed, minlength=taxa)), np.argsort(keys[:, 0]),
-        -1 if table.rooted else int(name_ranks(table.taxa).argmin()), np.zeros(len(ids), bool),
-    )  # fmt: skip
+        tips=tips,
+        runs=runs,
+        prefixes=prefixes,
+        places=np.argsort(listed.astype(np.min_scalar_type(taxa)), kind="stable"),
+        offsets=offsets_of(np.bincount(listed, minlength=taxa)),
+        shuffled=np.argsort(keys[:, 0]),
+        pivot=-1 if table.rooted else int(name_ranks(table.taxa).argmin()),
+        accepted=np.zeros(len(ids), bool),
+    )
 
 
 @kernel
 def _add_compatible(
-    candidates: _Candidates, at: int, tree: Growing, count: int, work: _Work, budget: int
+    candidates: _Candidates, at: int, tree: _GrowingTree, count: int, work: _CladeTest, budget: int
 ) -> tuple[int, int]:
     """Returns the next candidate, and the count of nodes."""
     taxa = len(work.marks)
@@ -97,11 +119,11 @@ def _add_compatible(
             size, member, tried = taxa - cost if turned else cost, candidates.tips[start], 0
             while turned and _holds(candidates, start, stop, member):
                 member, tried = candidates.shuffled[tried], tried + 1
-            part, steps = part_of(tree, member, size)
+            part, steps = _part_of(tree, member, size)
             host, budget = tree.parents[part], budget - steps - _LOOK_UP * tried
             for probe in range(min(tree.degrees[host], cost) // _CHILDREN_PER_PROBE):
                 taxon = candidates.shuffled[(at + probe) % taxa]
-                other, steps = part_of(tree, taxon, size)
+                other, steps = _part_of(tree, taxon, size)
                 inside, budget = _holds(candidates, start, stop, taxon) != turned, budget - steps
                 if tree.parents[other] != host if inside else other == part:
                     cost = parts = 0
@@ -113,7 +135,7 @@ def _add_compatible(
             size = _list_clade(candidates.tips, start, stop, candidates.pivot, work)
             cost, parts = cost + size, _parts_by_taxa(size, tree, work)
         if parts:
-            new_node(tree, count, work.covered, parts)
+            _new_node(tree, count, work.covered, parts)
             candidates.accepted[at], count = True, count + 1
         at, budget = at + 1, budget - cost
     return at, count
@@ -139,8 +161,8 @@ def _parts_by_children(
     stop: int,
     turned: bool,
     host: int,
-    tree: Growing,
-    work: _Work,
+    tree: _GrowingTree,
+    work: _CladeTest,
 ) -> int:
     """List in ``work.covered`` the children that make up the clade, and return how many, or 0."""
     low = candidates.prefixes[start, 0] ^ candidates.prefixes[stop, 0]
@@ -158,7 +180,7 @@ def _parts_by_children(
 
 
 @subroutine
-def _parts_by_taxa(size: int, tree: Growing, work: _Work) -> int:
+def _parts_by_taxa(size: int, tree: _GrowingTree, work: _CladeTest) -> int:
     """Likewise, by finding the largest subtrees inside ``work.clade``."""
     covered = partly_filled = 0
     for member in range(size):
@@ -184,7 +206,7 @@ def _parts_by_taxa(size: int, tree: Growing, work: _Work) -> int:
 
 
 @inline
-def _list_clade(tips: Int32s, start: int, stop: int, pivot: int, work: _Work) -> int:
+def _list_clade(tips: Int32s, start: int, stop: int, pivot: int, work: _CladeTest) -> int:
     """Fill ``work.clade`` with the side of a split that lacks the pivot, and return its size."""
     has_pivot = False
     for at in range(start, stop):
@@ -200,3 +222,93 @@ def _list_clade(tips: Int32s, start: int, stop: int, pivot: int, work: _Work) ->
         size += not work.marks[taxon]
         work.marks[taxon] = False
     return size
+
+
+def _growing_tree(nodes: Int32s, keys: Words, room: int) -> _GrowingTree:
+    """The tree ``nodes``, with room for this many nodes in all."""
+    tips, runs = np.flatnonzero(nodes >= 0), clade_runs(nodes)
+    prefixes = np.zeros((len(tips) + 1, 2), np.uint64)
+    np.bitwise_xor.accumulate(keys[nodes[tips]], out=prefixes[1:])
+
+    def roomy(values: Array, dtype: type = np.int32) -> Array:
+        return grown(values.astype(dtype), room)[:room]
+
+    tree = _GrowingTree(
+        root=len(nodes) - 1,
+        tip_nodes=tips[np.argsort(nodes[tips])].astype(np.int32),
+        parents=roomy(parents_of(nodes)),
+        jumps=np.zeros(room, np.int32),
+        sizes=roomy(runs[:, 1] - runs[:, 0]),
+        members=roomy(nodes[tips][runs[:, 0]]),
+        fingerprints=roomy(prefixes[runs[:, 0]] ^ prefixes[runs[:, 1]], np.uint64),
+        degrees=np.zeros(room, np.int32),
+        firsts=np.full(room, -1, np.int32),
+        siblings=np.full((room, 2), -1, np.int32),
+    )
+    _link_all(tree)
+    return tree
+
+
+def _renew_jumps(tree: _GrowingTree, count: int) -> None:
+    """Make it O(log n) steps again to reach any ancestor, among the first ``count`` nodes."""
+    _set_jumps(tree, np.argsort(-tree.sizes[:count]), np.zeros(count, np.int32))
+
+
+@kernel
+def _set_jumps(tree: _GrowingTree, downwards: Int64s, depths: Int32s) -> None:
+    """Two jumps of one length, and the step before them, make a jump: as in skew binary numbers."""
+    tree.jumps[tree.root] = tree.root
+    for node in downwards[1:]:
+        parent = tree.parents[node]
+        near = tree.jumps[parent]
+        far = tree.jumps[near]
+        depths[node] = depths[parent] + 1
+        alike = depths[parent] - depths[near] == depths[near] - depths[far]
+        tree.jumps[node] = far if alike else parent
+
+
+@inline
+def _part_of(tree: _GrowingTree, taxon: int, size: int) -> tuple[int, int]:
+    """The taxon's highest ancestor with at most ``size`` taxa, and the steps taken to it."""
+    node, steps = tree.tip_nodes[taxon], 0
+    while tree.sizes[tree.parents[node]] <= size:
+        jump = tree.jumps[node]
+        node, steps = jump if tree.sizes[jump] <= size else tree.parents[node], steps + 1
+    return node, steps
+
+
+@subroutine
+def _new_node(tree: _GrowingTree, node: int, children: Int32s, count: int) -> None:
+    """Put ``node`` above the first ``count`` of ``children``, which are siblings."""
+    host = tree.parents[children[0]]
+    for child in children[:count]:
+        before, after = tree.siblings[child, 0], tree.siblings[child, 1]
+        if before >= 0:
+            tree.siblings[before, 1] = after
+        else:
+            tree.firsts[host] = after
+        if after >= 0:
+            tree.siblings[after, 0] = before
+        _link(tree, child, node)
+        tree.sizes[node] += tree.sizes[child]
+        tree.fingerprints[node, 0] ^= tree.fingerprints[child, 0]
+        tree.fingerprints[node, 1] ^= tree.fingerprints[child, 1]
+    tree.degrees[host] -= count
+    tree.members[node], tree.jumps[node] = tree.members[children[0]], host
+    _link(tree, node, host)
+
+
+@kernel
+def _link_all(tree: _GrowingTree) -> None:
+    for node in range(tree.root):
+        _link(tree, node, tree.parents[node])
+
+
+@inline
+def _link(tree: _GrowingTree, child: int, parent: int) -> None:
+    after = tree.firsts[parent]
+    tree.siblings[child, 0], tree.siblings[child, 1] = -1, after
+    if after >= 0:
+        tree.siblings[after, 0] = child
+    tree.parents[child], tree.firsts[parent] = parent, child
+    tree.degrees[parent] += 1

@@ -6,13 +6,10 @@ They take a frequency for each split of a table, so they serve any subset of its
 
 from __future__ import annotations
 
-import numbers
-
 import numpy as np
 
 from splitwood.model.splits import SplitTable
 from splitwood.runtime.arrays import Array, Floats, Int64s
-from splitwood.runtime.errors import OptionError
 
 DECIMALS = 12  # far above the round-off of summed weights, and far below one tree's share
 
@@ -33,14 +30,6 @@ def least_weight(table: SplitTable, threshold: float) -> float:
     table.frequencies()  # refuses trees without weight
     slack = 10.0**-DECIMALS / 2
     return table.tree_weights.total * max(threshold - slack, 0.5 + slack)
-
-
-def require_threshold(threshold: object, advice: str = "") -> None:
-    if not isinstance(threshold, numbers.Real) or not 0.5 <= float(threshold) <= 1:
-        raise OptionError(
-            f"--threshold must be a frequency from 0.5 to 1, not {threshold!r}. "
-            f"Rarer splits can conflict{advice}."
-        )
 
 
 def strict_splits(frequencies: Floats) -> Int64s:

@@ -52,7 +52,9 @@ class FileTally:
                 ids, weights = self._closed[name]
                 at = np.searchsorted(ids, splits)
                 present = np.append(ids, -1)[at] == splits
-                found[:, column] = shares(np.append(weights, 0.0)[at] * present, total)
+                found[:, column] = shares(
+                    np.where(present, np.append(weights, 0.0)[at], 0.0), total
+                )
         return found
 
     def reaching(self, minimum: float) -> Int64s:

@@ -11,8 +11,8 @@ import numpy as np
 from splitwood.analysis.consensus.cautions import warn_of_input
 from splitwood.analysis.consensus.forks import ForkTally
 from splitwood.analysis.consensus.lengths import LengthTally
+from splitwood.analysis.consensus.options import checked_method, checked_rooting
 from splitwood.analysis.consensus.result import ConsensusTree
-from splitwood.analysis.consensus.rules import require_threshold
 from splitwood.analysis.consensus.runs import FileTally
 from splitwood.analysis.consensus.topology import (
     ASSEMBLED,
@@ -29,10 +29,8 @@ from splitwood.model.splits import SplitTable
 from splitwood.model.streams import Trees, alongside
 from splitwood.model.trees import Tree
 from splitwood.runtime.arrays import Floats, Int64s, distinct
-from splitwood.runtime.errors import OptionError, counted, require_choice, warn
+from splitwood.runtime.errors import counted, warn
 from splitwood.runtime.progress import ProgressCallback
-
-METHODS = ("majority", "strict", "greedy", "mcc", "hipstr")
 
 
 def consensus(
@@ -71,9 +69,9 @@ def consensus(
         >>> sw.consensus(["((A,B),C,(D,E));", "((A,C),B,(D,E));"]).to_newick()
         '(A,B,C,(D,E)1);'
     """
-    method = _checked_method(method, threshold, onto is not None)
+    method = checked_method(method, threshold, onto is not None)
     trees = as_trees(trees)
-    is_rooted = _checked_rooting(method, rooted, trees.rooted, outgroup is not None)
+    is_rooted = checked_rooting(method, rooted, trees.rooted, outgroup is not None)
     given = None if onto is None else as_tree(onto)
     if given is not None:
         trees = alongside(trees, given.taxa)
@@ -88,7 +86,7 @@ def consensus(
         threads=threads,
         progress=progress,
     )
-    is_uncollapsed = warn_of_input(trees, is_rooted or rooted)
+    is_uncollapsed = warn_of_input(trees, True if is_rooted else rooted)
     if given is None and not is_uncollapsed:
         _warn_of_empty_branches(tree)
     return tree
@@ -112,7 +110,8 @@ def summary_tree(
     clocked = False
     for batch, splits in table.scan(trees, lengths=True, threads=threads, progress=progress):
         if not files.files:  # before the long part of the work
-            given = given and onto_taxa(given, table.taxa, trees)
+            if given is not None:
+                given = onto_taxa(given, table.taxa, trees)
             if outgroup is not None:
                 outgroup_mask(outgroup, table.taxa)
         files.add(batch, splits, len(table))
@@ -147,35 +146,6 @@ def summary_tree(
         found = sample_intervals(table, trees, tree, edges, threads, progress)
         tree = replace(tree, length_intervals=found.lengths, height_intervals=found.heights)
     return tree
-
-
-def _checked_method(method: str | None, threshold: object, onto: bool) -> str:
-    if onto:
-        if method is not None or threshold is not None:
-            flag = "--threshold" if method is None else "--method"
-            raise OptionError(f"{flag} means nothing with --onto, which gives the tree")
-        return "onto"
-    method = "majority" if method is None else method
-    require_choice("--method", method, METHODS)
-    if threshold is None:
-        return method
-    if method != "majority":
-        raise OptionError(f"--threshold means nothing to --method {method}")
-    require_threshold(threshold, "; --method greedy adds those that fit")
-    return method
-
-
-def _checked_rooting(method: str, asked: bool | None, as_read: bool, outgroup: bool) -> bool:
-    if method == "hipstr" and asked is not None and not asked:
-        raise OptionError("--method hipstr needs rooted trees; leave out rooted=False")
-    rooted = method == "hipstr" or (as_read if asked is None else bool(asked))
-    if rooted and outgroup:
-        flag = "--method hipstr" if method == "hipstr" else "--rooted"
-        raise OptionError(
-            f"--outgroup conflicts with {flag}: the support of clades holds only for the "
-            "trees' own roots"
-        )
-    return rooted
 
 
 def names_in_file(names: Names | None, flag: str) -> Any:

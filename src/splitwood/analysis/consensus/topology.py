@@ -47,7 +47,7 @@ def chosen_shape(
 
         chosen = greedy_splits(table, table.frequencies(), progress)
     elif method == "mcc":
-        from splitwood.analysis.consensus.mcc import mcc_splits
+        from splitwood.analysis.consensus.credibility import mcc_splits
 
         chosen = mcc_splits(table, trees, threads, progress)
     else:

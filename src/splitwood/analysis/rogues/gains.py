@@ -16,7 +16,7 @@ import numpy as np
 from splitwood.analysis.rogues.pruning import (
     ONE,
     PrunedSplits,
-    Splits,
+    SplitBits,
     has_taxon,
     lowest_bit,
     union_weight,
@@ -31,7 +31,7 @@ _BLOCK = 64  # signatures that are compared before any is looked at
 _SLICE = 1 << 28  # comparisons in one call of the kernel
 
 
-class _Step(NamedTuple):
+class _GainSums(NamedTuple):
     """The live splits by size, and what is being summed."""
 
     taxon_count: int
@@ -69,22 +69,32 @@ class Gains:
         gains[~self._allowed] = -np.inf
         x, y = np.divmod(pairs, len(gains))
         each = np.append(gains, (gains[x] + gains[y] + interactions) / 2)
-        best = int((each := np.round(each / self._needed, 11)).argmax())
+        each = np.round(each / self._needed, 11)
         self.promising = int(np.sum(each[: len(gains)] > 0))
+        best = int(each.argmax())
         if each[best] <= 0:
             return []
-        return [best] if best < len(gains) else [int(of[best - len(gains)]) for of in (x, y)]
+        if best < len(gains):
+            return [best]
+        return [int(x[best - len(gains)]), int(y[best - len(gains)])]
 
     def _measure(self) -> tuple[Floats, Int64s, Floats]:
         splits, live = self._pruned.splits, self._pruned.live
         taxa, sizes = len(splits.keys), splits.sizes[live]
         narrow = np.min_scalar_type(taxa)  # which NumPy sorts in linear time
         order = live[np.argsort(sizes.astype(narrow), kind="stable")]
-        step = _Step(
-            self._pruned.taxon_count, self._needed, order, splits.signatures[order],
-            offsets_of(np.bincount(sizes, minlength=taxa + 3)), np.empty(taxa + 1, np.int64),
-            np.full(taxa, _UNLISTED, np.int64), np.zeros(taxa), self._pairs, self._interactions,
-        )  # fmt: skip
+        step = _GainSums(
+            taxon_count=self._pruned.taxon_count,
+            needed=self._needed,
+            order=order,
+            signatures=splits.signatures[order],
+            starts=offsets_of(np.bincount(sizes, minlength=taxa + 3)),
+            movable=np.empty(taxa + 1, np.int64),
+            partners=np.full(taxa, _UNLISTED, np.int64),
+            gains=np.zeros(taxa),
+            pairs=self._pairs,
+            interactions=self._interactions,
+        )
         leaders = live[4 * splits.weights[live] >= self._needed]
         count, at_once = 0, max(_SLICE // max(len(live), 1), 1)
         for first in range(0, len(leaders), at_once):
@@ -101,7 +111,7 @@ class Gains:
 
 
 @kernel
-def _add_mergers(splits: Splits, leaders: Int64s, step: _Step, count: int) -> int:
+def _add_mergers(splits: SplitBits, leaders: Int64s, step: _GainSums, count: int) -> int:
     """Add to the gains, and list interactions from ``count`` on. Returns the room that it needs."""
     everyone = np.uint64(0)
     for word in splits.remaining:
@@ -147,7 +157,7 @@ def _add_mergers(splits: Splits, leaders: Int64s, step: _Step, count: int) -> in
 
 
 @inline
-def _list_small_side(splits: Splits, split: int, step: _Step) -> int:
+def _list_small_side(splits: SplitBits, split: int, step: _GainSums) -> int:
     """List the taxa of which two could leave the split trivial, and return how many."""
     listed, few = 0, step.taxon_count <= _FEW_TAXA
     if few or splits.sizes[split] <= 3:
@@ -182,7 +192,7 @@ def _is_sparse(bits: np.uint64) -> bool:
 
 
 @inline
-def _difference(splits: Splits, a: int, b: int, flip: np.uint64) -> tuple[int, int, int]:
+def _difference(splits: SplitBits, a: int, b: int, flip: np.uint64) -> tuple[int, int, int]:
     """In how many taxa two sides differ, counting up to 3, and the last two of those."""
     found = x = y = 0
     for word in range(len(splits.remaining)):
@@ -196,7 +206,7 @@ def _difference(splits: Splits, a: int, b: int, flip: np.uint64) -> tuple[int, i
 
 
 @inline
-def _leads(splits: Splits, split: int, other: int) -> bool:
+def _leads(splits: SplitBits, split: int, other: int) -> bool:
     if other < 0:
         return True
     mine, theirs = splits.weights[split], splits.weights[other]
@@ -204,17 +214,17 @@ def _leads(splits: Splits, split: int, other: int) -> bool:
 
 
 @inline
-def _weight(splits: Splits, split: int) -> float:
+def _weight(splits: SplitBits, split: int) -> float:
     return splits.weights[split] if split >= 0 else 0.0
 
 
 @inline
-def _worth(weight: float, step: _Step) -> float:
+def _worth(weight: float, step: _GainSums) -> float:
     return weight if weight >= step.needed else 0.0
 
 
 @subroutine
-def _gain(splits: Splits, a: int, b: int, left: int, step: _Step) -> float:
+def _gain(splits: SplitBits, a: int, b: int, left: int, step: _GainSums) -> float:
     """The gain from dropping the taxon that ``a`` and ``b`` differ by. Either may be absent.
 
     That leaves ``left`` taxa on one side.
@@ -227,7 +237,9 @@ def _gain(splits: Splits, a: int, b: int, left: int, step: _Step) -> float:
 
 
 @subroutine
-def _add_pair(splits: Splits, a: int, axy: int, x: int, y: int, step: _Step, count: int) -> int:
+def _add_pair(
+    splits: SplitBits, a: int, axy: int, x: int, y: int, step: _GainSums, count: int
+) -> int:
     """List the interaction of x and y on ``a`` and on the splits that differ from it by them."""
     ax, ay = step.partners[x], step.partners[y]
     merged = before = 0.0

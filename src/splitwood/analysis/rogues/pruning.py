@@ -25,7 +25,7 @@ ONE = np.uint64(1)
 _TAXA_AT_ONCE = 1 << 26  # the most that one call of a kernel visits
 
 
-class Splits(NamedTuple):
+class SplitBits(NamedTuple):
     """Taxa are numbered in the order of their names. A split keeps its row for good."""
 
     keys: Words  # (taxa, 2)
@@ -65,7 +65,7 @@ class PrunedSplits:
         keys = taxon_keys(taxa).copy()
         keys[-1] ^= np.bitwise_xor.reduce(keys)
         everyone = np.arange(64 * _words(taxa)) < taxa
-        self.splits = Splits(
+        self.splits = SplitBits(
             keys=keys,
             remaining=np.packbits(everyone, bitorder="little").view(np.uint64),
             sides=np.zeros((count, _words(taxa)), np.uint64),
@@ -104,13 +104,13 @@ class PrunedSplits:
 
 
 @inline
-def has_taxon(splits: Splits, split: int, taxon: int) -> int:
+def has_taxon(splits: SplitBits, split: int, taxon: int) -> int:
     """1 if the taxon is on the split's smaller side, else 0."""
     return int(np.int64((splits.sides[split, taxon >> 6] >> np.uint64(taxon & 63)) & ONE))
 
 
 @subroutine
-def union_weight(splits: Splits, a: int, b: int, c: int, d: int) -> float:
+def union_weight(splits: SplitBits, a: int, b: int, c: int, d: int) -> float:
     """The weight of the trees that have any of four splits, which need not differ."""
     trees, count, weight = splits.trees, 0, 0.0
     if len(splits.tree_weights) == 0:
@@ -132,7 +132,7 @@ def lowest_bit(bits: np.uint64) -> int:
 
 
 @kernel
-def _fill_sides(tips: Int32s, runs: Int64s, start: int, stop: int, splits: Splits) -> None:
+def _fill_sides(tips: Int32s, runs: Int64s, start: int, stop: int, splits: SplitBits) -> None:
     for split in range(start, stop):
         low = high = signature = np.uint64(0)
         for at in range(runs[split, 0], runs[split, 1]):
@@ -154,7 +154,7 @@ def _fill_trees(offsets: Int64s, ids: Int32s, first: int, trees: Words) -> None:
 
 
 @kernel
-def _remove_taxon(splits: Splits, live: Int64s, taxon: int, heir: int) -> None:
+def _remove_taxon(splits: SplitBits, live: Int64s, taxon: int, heir: int) -> None:
     """The taxon's key has passed to ``heir``, so it leaves or joins the sides that part them."""
     bit = ONE << np.uint64(taxon & 63)
     for split in live:
@@ -169,7 +169,7 @@ def _remove_taxon(splits: Splits, live: Int64s, taxon: int, heir: int) -> None:
 
 
 @kernel
-def _merge_equal(splits: Splits, live: Int64s, taxon_count: int) -> int:
+def _merge_equal(splits: SplitBits, live: Int64s, taxon_count: int) -> int:
     """Hash the splits afresh, leaving at the start of ``live`` those that last; return how many."""
     count = 0
     for split in live:

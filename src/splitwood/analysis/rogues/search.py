@@ -4,25 +4,29 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from splitwood.analysis.consensus.cautions import warn_of_input
+from splitwood.analysis.consensus.options import require_threshold
 from splitwood.analysis.consensus.result import ConsensusTree
-from splitwood.analysis.consensus.rules import least_weight, require_threshold
+from splitwood.analysis.consensus.rules import least_weight
 from splitwood.analysis.consensus.runs import weights_of
 from splitwood.analysis.consensus.summary import names_in_file, summary_tree
 from splitwood.analysis.rogues.gains import Gains
 from splitwood.analysis.rogues.pruning import PrunedSplits, bytes_needed
-from splitwood.analysis.rogues.stream import Pruned
 from splitwood.formats.sides import name_list
 from splitwood.formats.trees.coercion import as_trees
 from splitwood.model.building import name_ranks
+from splitwood.model.editing import restrict
 from splitwood.model.rooting import named_taxa
 from splitwood.model.splits import SplitTable, possible_splits
+from splitwood.model.streams import Needs, Result, Trees, TreeStream, scan
+from splitwood.model.taxa import find_taxa
+from splitwood.model.trees import TreeSet, relabelled
 from splitwood.runtime.arrays import Bools, Floats, Int32s, Int64s
 from splitwood.runtime.display import Displayed
 from splitwood.runtime.errors import ResourceError, counted, warn
@@ -77,6 +81,27 @@ class Rogues(Displayed):
         return f"<Rogues: {found}, score {self.before:.4f} to {self.after:.4f}>"
 
 
+class Pruned(TreeStream):
+    """The trees of several sources in turn, on ``taxa``, which all of them have."""
+
+    def __init__(self, sources: Sequence[Trees], taxa: Sequence[str], rooted: bool) -> None:
+        self._sources, self._taxa, self.rooted = sources, tuple(taxa), rooted
+
+    def _scan(
+        self,
+        task: Callable[[TreeSet], Result],
+        needs: Needs,
+        threads: int,
+        progress: ProgressCallback,
+    ) -> Iterator[Result]:
+        def on_pruned(batch: TreeSet) -> Result:
+            places = find_taxa(batch.taxa, self._taxa)
+            return task(relabelled(restrict(batch, places >= 0), self._taxa, places[places >= 0]))
+
+        for trees in self._sources:
+            yield from scan(trees, on_pruned, **needs._asdict(), threads=threads, progress=progress)
+
+
 def rogues(
     trees: Any,
     *,
@@ -109,7 +134,8 @@ def rogues(
     table = SplitTable(trees.rooted if rooted is None else bool(rooted))
     batches, weights, kept = [], [], None
     for batch, splits in table.scan(trees, threads=threads, progress=progress):
-        kept = named_taxa(keep, table.taxa, "--keep") if kept is None else kept
+        if kept is None:
+            kept = named_taxa(keep, table.taxa, "--keep")
         batches.append((splits.offsets, splits.ids))
         weights.append(weights_of(batch))
     assert kept is not None

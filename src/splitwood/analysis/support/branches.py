@@ -28,12 +28,12 @@ from splitwood.runtime.errors import InputError, counted, listing, warn
 from splitwood.runtime.progress import ProgressCallback
 
 
-class _Strangers(InputError):
+class _UnknownTaxaError(InputError):
     """A tree has taxa that the reference lacks."""
 
 
 @dataclass
-class _Sums:
+class _BranchSums:
     """What some trees say of the branches."""
 
     trees: int
@@ -44,8 +44,8 @@ class _Sums:
     moves: Floats  # (branches,) the weighted sum of the transfer index
     presence: Int64s  # (taxa,) how many trees have each
 
-    def __add__(self, other: _Sums) -> _Sums:
-        return _Sums(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
+    def __add__(self, other: _BranchSums) -> _BranchSums:
+        return _BranchSums(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
 
 
 def support(
@@ -79,7 +79,7 @@ def support(
     try:
         reference = reference_tree(given, given.taxa, trees)
         found = _support(reference, trees, is_rooted, threads, progress)
-    except _Strangers:  # only all the names together can show that a program changed some
+    except _UnknownTaxaError:  # only all the names together can show that a program changed some
         lists = scan(trees, lambda batch: batch.taxa, same_taxa=False, threads=threads)
         reference = reference_tree(given, max(lists, key=len), trees)
         found = _support(reference, trees, is_rooted, threads, progress)
@@ -97,10 +97,15 @@ def _support(
 
     task = functools.partial(_measure, reference, given, rooted)
     parts = scan(
-        trees, task, same_taxa=False, lengths=False, labels=False, threads=threads,
+        trees,
+        task,
+        same_taxa=False,
+        lengths=False,
+        labels=False,
+        threads=threads,
         progress=progress,
-    )  # fmt: skip
-    sums = functools.reduce(_Sums.__add__, parts)
+    )
+    sums = functools.reduce(_BranchSums.__add__, parts)
     if sums.weight <= 0:
         raise InputError("all the trees have weight 0; use --ignore-weights to count each once")
     if absent := [given.taxa[taxon] for taxon in np.flatnonzero(sums.presence == 0)]:
@@ -134,7 +139,7 @@ def _unrooted(trees: TreeSet, rooted: bool) -> tuple[Int32s, Int64s]:
     return np.insert(trees.nodes, places, added), trees.offsets + 2 * np.arange(len(trees) + 1)
 
 
-def _measure(reference: Reference, given: Tree, rooted: bool, batch: TreeSet) -> _Sums:
+def _measure(reference: Reference, given: Tree, rooted: bool, batch: TreeSet) -> _BranchSums:
     batch = _on_taxa_of(given, batch)
     nodes, offsets = _unrooted(batch, rooted)
     weights, verdicts = weights_of(batch), concordance.verdicts(reference, nodes, offsets)
@@ -148,17 +153,19 @@ def _measure(reference: Reference, given: Tree, rooted: bool, batch: TreeSet) ->
         presence = np.full(len(given.taxa), len(batch))
     decisive = np.count_nonzero(verdicts != concordance.UNDECIDED, axis=0)
     tally = concordance.weigh(verdicts, weights)
-    return _Sums(len(batch), incomplete, float(weights.sum()), tally, decisive, moves, presence)
+    return _BranchSums(
+        len(batch), incomplete, float(weights.sum()), tally, decisive, moves, presence
+    )
 
 
 def _on_taxa_of(given: Tree, batch: TreeSet) -> TreeSet:
     new_index = _matched(batch.taxa, given.taxa)
     renamed = relabelled(batch, given.taxa, new_index)
-    if new_index.min() < 0 and (strange := (renamed.nodes < 0) & (batch.nodes >= 0)).any():
-        index = int(np.searchsorted(batch.offsets, strange.argmax(), "right")) - 1
+    if new_index.min() < 0 and (unknown := (renamed.nodes < 0) & (batch.nodes >= 0)).any():
+        index = int(np.searchsorted(batch.offsets, unknown.argmax(), "right")) - 1
         names = batch[index].taxa
         extra = [names[taxon] for taxon in np.flatnonzero(find_taxa(names, given.taxa) < 0)]
-        raise _Strangers(
+        raise _UnknownTaxaError(
             f"{tree_place(batch, index)} has {counted(len(extra), 'taxon', 'taxa')} that the "
             f"reference tree lacks: {listing(extra)}. Use --exclude-taxa to go on without."
         )
@@ -168,7 +175,7 @@ def _on_taxa_of(given: Tree, batch: TreeSet) -> TreeSet:
 _matched = functools.lru_cache(maxsize=4)(find_taxa)
 
 
-def _columns(reference: Reference, sums: _Sums) -> dict[str, Array]:
+def _columns(reference: Reference, sums: _BranchSums) -> dict[str, Array]:
     _, other, concordant, *rivals = sums.verdicts
     decisive = sums.verdicts[concordance.OTHER :].sum(axis=0)
     decisive[decisive == 0] = np.nan

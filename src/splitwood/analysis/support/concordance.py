@@ -19,10 +19,10 @@ from splitwood.runtime.jit import inline, kernel
 UNDECIDED, OTHER, CONCORDANT, FIRST_RIVAL, SECOND_RIVAL = range(5)
 """What a tree says of a branch."""
 
-_Print = tuple[np.uint64, np.uint64]
+_Fingerprint = tuple[np.uint64, np.uint64]
 
 
-class _Work(NamedTuple):
+class _Comparison(NamedTuple):
     keys: Words  # (taxa, 2)
     clades: Clades
     seen: Int64s  # (taxa,) the last tree that had each
@@ -36,11 +36,16 @@ class _Work(NamedTuple):
 def verdicts(reference: Reference, nodes: Int32s, offsets: Int64s) -> Bytes:
     """A row for each tree and a column for each branch. The trees are on the reference's taxa."""
     taxa = len(reference.tips)
-    work = _Work(
-        taxon_keys(taxa), clade_space(taxa), np.full(taxa, -1), np.zeros((taxa + 1, 2), np.uint64),
-        np.zeros(taxa + 1, np.int64), np.empty(len(reference.nodes), np.int32),
-        np.empty((taxa, 2), np.uint64), slots_for(2 * taxa),
-    )  # fmt: skip
+    work = _Comparison(
+        keys=taxon_keys(taxa),
+        clades=clade_space(taxa),
+        seen=np.full(taxa, -1),
+        prefix=np.zeros((taxa + 1, 2), np.uint64),
+        present=np.zeros(taxa + 1, np.int64),
+        directions=np.empty(len(reference.nodes), np.int32),
+        fingerprints=np.empty((taxa, 2), np.uint64),
+        slots=slots_for(2 * taxa),
+    )
     found = np.empty((len(offsets) - 1, len(reference.branches)), np.uint8)
     _judge(reference, nodes, offsets, work, found)
     return found
@@ -61,7 +66,9 @@ def _weigh(found: Bytes, weights: Floats, sums: Floats) -> None:
 
 
 @kernel
-def _judge(reference: Reference, nodes: Int32s, offsets: Int64s, work: _Work, found: Bytes) -> None:
+def _judge(
+    reference: Reference, nodes: Int32s, offsets: Int64s, work: _Comparison, found: Bytes
+) -> None:
     for tree in range(len(found)):
         inner = find_clades(nodes, offsets[tree], offsets[tree + 1], work.clades)
         tips = offsets[tree + 1] - offsets[tree] - inner
@@ -86,7 +93,7 @@ def _judge(reference: Reference, nodes: Int32s, offsets: Int64s, work: _Work, fo
 
 
 @inline
-def _hash_splits(work: _Work, tree: int, tips: int, inner: int) -> _Print:
+def _hash_splits(work: _Comparison, tree: int, tips: int, inner: int) -> _Fingerprint:
     """Put the tree's splits in the table, and return the fingerprint of all its taxa."""
     low = high = np.uint64(0)
     for tip in range(tips):
@@ -105,7 +112,7 @@ def _hash_splits(work: _Work, tree: int, tips: int, inner: int) -> _Print:
 
 
 @inline
-def _prune_reference(reference: Reference, work: _Work, tree: int, tips: int) -> None:
+def _prune_reference(reference: Reference, work: _Comparison, tree: int, tips: int) -> None:
     low = high = np.uint64(0)
     for tip, taxon in enumerate(reference.tips):
         here = work.seen[np.uint64(taxon)] == tree
@@ -113,37 +120,39 @@ def _prune_reference(reference: Reference, work: _Work, tree: int, tips: int) ->
         high ^= work.keys[np.uint64(taxon), 1] & -np.uint64(here)
         work.prefix[tip + 1, 0], work.prefix[tip + 1, 1] = low, high
         work.present[tip + 1] = work.present[tip] + here
-    complete = tips == len(reference.tips)
-    work.directions[:] = 3 * complete
-    for node in range(0 if complete else len(reference.nodes) - 1):
+    if tips == len(reference.tips):
+        work.directions[:] = 3
+        return
+    work.directions[:] = 0
+    for node in range(len(reference.nodes) - 1):
         below = work.present[reference.runs[node, 1]] - work.present[reference.runs[node, 0]]
         work.directions[node] += below < tips
         work.directions[reference.parents[node]] += below > 0
 
 
 @inline
-def _xor(a: _Print, b: _Print) -> _Print:
+def _xor(a: _Fingerprint, b: _Fingerprint) -> _Fingerprint:
     return a[0] ^ b[0], a[1] ^ b[1]
 
 
 @inline
-def _run(work: _Work, start: int, stop: int) -> _Print:
+def _run(work: _Comparison, start: int, stop: int) -> _Fingerprint:
     a, b = np.uint64(start), np.uint64(stop)
     return work.prefix[a, 0] ^ work.prefix[b, 0], work.prefix[a, 1] ^ work.prefix[b, 1]
 
 
 @inline
-def _clade(runs: Int64s, work: _Work, node: int) -> _Print:
+def _clade(runs: Int64s, work: _Comparison, node: int) -> _Fingerprint:
     return _run(work, runs[node, 0], runs[node, 1])
 
 
 @inline
-def _oriented(side: _Print, whole: _Print) -> _Print:
+def _oriented(side: _Fingerprint, whole: _Fingerprint) -> _Fingerprint:
     """The same for both sides of a split."""
     flip = -np.uint64(side[1] > side[1] ^ whole[1])
     return side[0] ^ (whole[0] & flip), side[1] ^ (whole[1] & flip)
 
 
 @inline
-def _slot(work: _Work, split: _Print) -> np.uint64:
+def _slot(work: _Comparison, split: _Fingerprint) -> np.uint64:
     return find_slot(work.slots, work.fingerprints, split[0], split[1])

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from splitwood.analysis.consensus.cautions import require_room_for_names, warn_of_long_table
+from splitwood.analysis.support import COLUMNS
 from splitwood.formats.sides import Sides
 from splitwood.formats.tables import write_json, write_table
 from splitwood.formats.trees.figtree import annotated_nexus
@@ -16,8 +17,6 @@ from splitwood.model.trees import Tree, has_root
 from splitwood.runtime.arrays import Floats, Int64s
 from splitwood.runtime.display import Displayed
 from splitwood.runtime.errors import counted, require_choice
-
-COLUMNS = ("frequency", "transfer", "gcf", "gdf1", "gdf2", "gdfp", "decisive", "ic")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

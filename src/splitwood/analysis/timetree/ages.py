@@ -27,7 +27,8 @@ class AgeTally:
 
     def add(self, batch: DatedBatch) -> None:
         for origin in dict.fromkeys(batch.origins.tolist()):
-            name, weights = batch.files[origin], batch.weights * (batch.origins == origin)
+            name = batch.files[origin]
+            weights = np.where(batch.origins == origin, batch.weights, 0.0)
             weighted = batch.ancestors * weights
             sums = np.stack([weighted.sum(axis=1), (weighted * batch.ancestors).sum(axis=1)])
             self._sums[name] = self._sums.get(name, 0.0) + sums

@@ -7,32 +7,24 @@ from typing import Any
 import click
 
 import splitwood as sw
+from splitwood.analysis.consensus.options import METHODS, TITLES
 from splitwood.cli import options
 from splitwood.cli.console import Console
-from splitwood.cli.frequency import Frequency
+from splitwood.cli.summary_options import Frequency, listed_in
 from splitwood.runtime.errors import OptionError, counted
 from splitwood.runtime.output import check_outputs, write_text
 
-_TITLES = {
-    "majority": "Majority tree",
-    "strict": "Strict consensus",
-    "greedy": "Greedy consensus",
-    "mcc": "MCC tree",
-    "hipstr": "HIPSTR tree",
-    "onto": "Support",
-}
-
 
 @options.command(
-    "consensus run1.t run2.t --burnin 25% -o majority.nex --plot majority.pdf",
-    "consensus beast.trees --burnin 10% --method hipstr -o hipstr.nex",
+    "consensus run1.t run2.t --burnin 0.25 -o majority.nex --plot majority.pdf",
+    "consensus beast.trees --burnin 0.1 --method hipstr -o hipstr.nex",
     "consensus bootstraps.nwk --onto best.nwk --outgroup Amborella",
 )
 @options.files
 @options.output()
 @click.option(
     "--method",
-    type=click.Choice(["majority", "strict", "greedy", "mcc", "hipstr"]),
+    type=click.Choice(METHODS),
     help="hipstr implies --rooted. [default: majority]",
 )
 @click.option(
@@ -71,10 +63,10 @@ def run(
         from splitwood.reporting.figures import figure_format, save_figure
 
         figure_format(plot)
-    listed = str(choices["outgroup"]).partition("@")
-    check_outputs([output, plot], [*files, choices["onto"], None if listed[0] else listed[2]])
+    check_outputs([output, plot], [*files, choices["onto"], listed_in(choices["outgroup"])])
     nexus = tree_format(format, output) == "nexus"
-    reading["rooted"] |= choices["method"] == "hipstr"
+    if choices["method"] == "hipstr":
+        reading["rooted"] = True
 
     trees = sw.scan_trees(*files, **reading)
     tree = sw.consensus(trees, intervals=nexus, progress=console.progress, **choices)
@@ -90,7 +82,9 @@ def run(
 
 
 def _summary(tree: sw.ConsensusTree, threshold: float | None) -> str:
-    title = _TITLES[tree.method] + (f" (threshold {threshold:g})" if threshold else "")
+    title = "Support" if tree.method == "onto" else TITLES[tree.method]
+    if threshold is not None:
+        title += f" (threshold {threshold:g})"
     sample = f"{counted(tree.trees, 'tree')} on {counted(len(tree.taxa), 'taxon', 'taxa')}"
     splits = counted(tree.splits, "clade" if tree.rooted else "split")
     runs = "" if tree.asdsf is None else f"; ASDSF {tree.asdsf:.4f}"
@@ -100,6 +94,14 @@ def _summary(tree: sw.ConsensusTree, threshold: float | None) -> str:
 def _json(tree: sw.ConsensusTree) -> str:
     from splitwood.formats.tables import json_text
 
-    keys = ("method", "trees", "rooted", "splits", "resolution", "asdsf")
-    record = {key: getattr(tree, key) for key in keys}
-    return json_text(record | {"taxa": len(tree.taxa), "newick": tree.to_newick()})
+    record = {
+        "method": tree.method,
+        "trees": tree.trees,
+        "rooted": tree.rooted,
+        "splits": tree.splits,
+        "resolution": tree.resolution,
+        "asdsf": tree.asdsf,
+        "taxa": len(tree.taxa),
+        "newick": tree.to_newick(),
+    }
+    return json_text(record)

@@ -9,7 +9,7 @@ import click
 import splitwood as sw
 from splitwood.cli import options
 from splitwood.cli.console import Console
-from splitwood.cli.frequency import Frequency
+from splitwood.cli.summary_options import Frequency, listed_in
 from splitwood.runtime.errors import OptionError, counted
 from splitwood.runtime.output import check_outputs, write_text
 
@@ -57,7 +57,7 @@ def run(
         from splitwood.reporting.figures import figure_format, save_figure
 
         figure_format(plot)
-    check_outputs([output, tree, plot], [*files, keep[1:] if keep and keep[0] == "@" else None])
+    check_outputs([output, tree, plot], [*files, listed_in(keep)])
     trees = sw.scan_trees(*files, **reading)
     found = sw.rogues(trees, keep=keep or (), progress=console.progress, **choices)
     console.clear()
@@ -75,8 +75,11 @@ def run(
 
 
 def _record(found: sw.Rogues) -> dict[str, Any]:
-    record = {key: getattr(found, key) for key in ("before", "after", "taxa", "threshold")}
-    return record | {
+    return {
+        "before": found.before,
+        "after": found.after,
+        "taxa": found.taxa,
+        "threshold": found.threshold,
         "steps": [step._asdict() for step in found.steps],
         "trees": found.tree.trees,
         "splits_before": found.splits_before,

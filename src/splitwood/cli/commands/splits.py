@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import click
@@ -9,13 +10,13 @@ import click
 import splitwood as sw
 from splitwood.cli import options
 from splitwood.cli.console import Console
-from splitwood.cli.frequency import Frequency
+from splitwood.cli.summary_options import Frequency
 from splitwood.runtime.errors import counted
 from splitwood.runtime.output import check_outputs
 
 
 @options.command(
-    "splits run1.t run2.t --burnin 25% --min-frequency 0.1",
+    "splits run1.t run2.t --burnin 0.25 --min-frequency 0.1",
     "splits beast.trees --rooted -o clades.csv",
 )
 @options.files
@@ -48,8 +49,23 @@ def run(
     if not as_json or output != "-":
         write_table(split_columns(found, sides.texts(), sides.sizes), output)
     if as_json:
-        write_json(vars(found) | {"splits": sides.names()}, "-")
+        write_json(_record(found, sides.names()), "-")
     splits = counted(len(found), "clade" if found.rooted else "split")
     sample = f"{counted(found.trees, 'tree')} on {counted(len(found.taxa), 'taxon', 'taxa')}"
     runs = "" if found.asdsf is None else f"; ASDSF {found.asdsf:.4f}"
     console.say(f"{splits} in {sample}{runs}.")
+
+
+def _record(found: sw.SplitFrequencies, splits: Iterator[tuple[str, ...]]) -> dict[str, Any]:
+    return {
+        "taxa": found.taxa,
+        "files": found.files,
+        "trees": found.trees,
+        "rooted": found.rooted,
+        "splits": splits,
+        "counts": found.counts,
+        "frequencies": found.frequencies,
+        "file_frequencies": found.file_frequencies,
+        "sd": found.sd,
+        "asdsf": found.asdsf,
+    }

@@ -7,12 +7,11 @@ from typing import Any
 import click
 
 import splitwood as sw
+from splitwood.analysis.support import COLUMNS
 from splitwood.cli import options
 from splitwood.cli.console import Console
 from splitwood.runtime.errors import OptionError, counted
 from splitwood.runtime.output import check_outputs, write_text
-
-_COLUMNS = ["frequency", "transfer", "gcf", "gdf1", "gdf2", "gdfp", "decisive", "ic"]
 
 
 @options.command(
@@ -27,7 +26,7 @@ _COLUMNS = ["frequency", "transfer", "gcf", "gdf1", "gdf2", "gdfp", "decisive", 
 )
 @click.option(
     "--label",
-    type=click.Choice(_COLUMNS),
+    type=click.Choice(COLUMNS),
     metavar="COLUMN",
     help="Write --tree as Newick, with this column as its labels.",
 )

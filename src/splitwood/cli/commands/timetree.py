@@ -17,6 +17,7 @@ from splitwood.analysis.timetree.options import (
 )
 from splitwood.cli import options
 from splitwood.cli.console import Console
+from splitwood.cli.summary_options import listed_in
 from splitwood.runtime.errors import OptionError, counted
 from splitwood.runtime.output import check_outputs, format_suffix, write_text
 
@@ -29,14 +30,20 @@ class _Year(click.ParamType):  # type: ignore[type-arg]
     name = "YEAR"
 
     def convert(self, value: Any, param: Any, ctx: Any) -> float:
+        wrong = f"{value!r} is not a year such as 2020.5, or a date such as 2020-07-02"
         try:
-            if str(value).count("-") != 2:
-                return float(value) if math.isfinite(float(value)) else float("")
-            day = datetime.date.fromisoformat(value)
+            year = _decimal_year(value) if str(value).count("-") == 2 else float(value)
         except ValueError:
-            self.fail(f"{value!r} is not a year such as 2020.5, or a date such as 2020-07-02")
-        days = day.replace(month=12, day=31).timetuple().tm_yday
-        return day.year + (day.timetuple().tm_yday - 1) / days
+            self.fail(wrong)
+        if not math.isfinite(year):
+            self.fail(wrong)
+        return year
+
+
+def _decimal_year(date: str) -> float:
+    day = datetime.date.fromisoformat(date)
+    days = day.replace(month=12, day=31).timetuple().tm_yday
+    return day.year + (day.timetuple().tm_yday - 1) / days
 
 
 @options.command(
@@ -96,8 +103,7 @@ def run(
         from splitwood.reporting.figures import figure_format, save_figure
 
         figure_format(plot)
-    listed = discrete[1:] if discrete and discrete.startswith("@") else None
-    check_outputs([output, plot], [*files, choices["onto"], listed])
+    check_outputs([output, plot], [*files, choices["onto"], listed_in(discrete)])
 
     trees = sw.scan_trees(*files, **reading)
     tree = sw.timetree(trees, discrete=discrete or (), progress=console.progress, **choices)
@@ -160,11 +166,22 @@ def _clade(names: tuple[str, ...]) -> str:
 def _json(tree: sw.TimeTree, heights: str) -> str:
     from splitwood.formats.tables import json_text
 
-    keys = ("method", "trees", "log_credibility", "root_height", "root_hpd")
-    runs = ("files", "file_root_heights", "asdsf", "psrf", "agree", "verdict")
-    record = {key: getattr(tree, key) for key in keys + runs}
-    weak = [{"taxa": names, "posterior": share} for names, share in tree.weak_clades]
-    more: dict[str, Any] = {"heights": heights, "taxa": len(tree.taxa), "weak_clades": weak}
+    record: dict[str, Any] = {
+        "method": tree.method,
+        "trees": tree.trees,
+        "log_credibility": tree.log_credibility,
+        "root_height": tree.root_height,
+        "root_hpd": tree.root_hpd,
+        "files": tree.files,
+        "file_root_heights": tree.file_root_heights,
+        "asdsf": tree.asdsf,
+        "psrf": tree.psrf,
+        "agree": tree.agree,
+        "verdict": tree.verdict,
+        "heights": heights,
+        "taxa": len(tree.taxa),
+        "weak_clades": [{"taxa": names, "posterior": share} for names, share in tree.weak_clades],
+    }
     if tree.anchor is not None:
-        more["anchor"] = {"taxon": tree.anchor[0], "age": tree.anchor[1]}
-    return json_text(record | more | {"newick": tree.to_newick()})
+        record["anchor"] = {"taxon": tree.anchor[0], "age": tree.anchor[1]}
+    return json_text(record | {"newick": tree.to_newick()})

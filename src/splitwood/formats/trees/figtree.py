@@ -34,10 +34,10 @@ def annotated_nexus(
     fields = [[_field(key, value) for value in of.tolist()] for key, of in annotations.items()]
     comments = [",".join(filter(None, of_node)) for of_node in zip(*fields, strict=True)]
     numbers = np.full(len(tree.nodes), np.nan) if labels is None else labels
-    texts = [
-        ("" if math.isnan(label) else _number(label)) + (comment and f"[&{comment}]")
-        for label, comment in zip(numbers.tolist(), comments or [""] * len(numbers), strict=True)
-    ]
+    texts = ["" if math.isnan(label) else _number(label) for label in numbers.tolist()]
+    for node, comment in enumerate(comments):
+        if comment:
+            texts[node] += f"[&{comment}]"
     return nexus_text(tree, texts, rooted, name)
 
 

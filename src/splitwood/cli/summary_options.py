@@ -1,4 +1,4 @@
-"""The type of the options that take a split frequency."""
+"""What the options of the commands that summarise trees have in common."""
 
 from __future__ import annotations
 
@@ -20,3 +20,8 @@ class Frequency(click.ParamType):  # type: ignore[type-arg]
         if not 0 <= share <= 1:
             self.fail(f"{text!r} is not a frequency such as 0.95 or 95%", param, ctx)
         return share
+
+
+def listed_in(names: str | None) -> str | None:
+    """The file of an ``@FILE``, which is an input that no output may replace."""
+    return names[1:] if names is not None and names.startswith("@") else None
