@@ -5,6 +5,7 @@ import functools
 import pytest
 
 import splitwood as sw
+from splitwood.metrics.catalogue import METRICS
 from tests.support import public_data
 
 pytestmark = public_data.required
@@ -15,6 +16,7 @@ def trees_of(file):
     return sw.read_trees(public_data.DATA / file)
 
 
+@pytest.mark.filterwarnings("ignore:--metric matching-split counts nothing")
 @pytest.mark.parametrize(
     "row", public_data.expected("finer-pairs.tsv"), ids=lambda row: " ".join(list(row.values())[:4])
 )
@@ -26,6 +28,7 @@ def test_pairs(row):
         metric=given["--metric"],
         normalize="--normalize" in given,
         lambda_=float(given["--lambda"]) if "--lambda" in given else None,
+        rooted=METRICS[given["--metric"]].rooted,
         missing_taxa=given.get("--missing-taxa"),
     )
     assert found[0, 1] == pytest.approx(float(row["value"]), rel=1e-9, abs=1e-9)

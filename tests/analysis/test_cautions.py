@@ -84,6 +84,14 @@ def test_a_rooted_metric_warns_of_trees_marked_as_unrooted(cli, write, command):
     assert "Warning" not in cli(command, "t", "--metric", "triplet", "--rooted").err
 
 
+@every_analysis
+def test_the_arbitrary_resolutions_of_a_search_are_warned_of(analysis, write):
+    best, collapsed = write("s.best.nwk", P + Q), write("s.collapsed.nwk", S + Q)
+    with pytest.warns(sw.SplitwoodWarning, match=r"s\.collapsed\.nwk instead"):
+        analysis(sw.scan_trees(best))
+    analysis(sw.scan_trees(collapsed))
+
+
 def test_matching_split_warns_that_surplus_splits_are_free():
     with pytest.warns(sw.SplitwoodWarning, match="counts nothing for a split"):
         assert sw.distances(P, S, metric="matching-split")[0, 0] == 0

@@ -200,7 +200,7 @@ def test_a_medoid_is_written_as_it_was_read(cli, write, tmp_path):
     own = "((E:1,D:2)88/91:3,(C:4,(B:5,A:6)crown:7):8);"
     write("t.nwk", f"{own}\n{P}\n{Q}\n")
     assert "some trees lack branch lengths" in cli("cluster", "t.nwk", "-o", "out").err
-    assert (tmp_path / "out/all.medoid.nwk").read_text() == own + "\n"
+    assert (tmp_path / "out/all.medoid.nwk").read_text(encoding="utf-8") == own + "\n"
 
 
 def test_a_tree_without_weight_is_no_medoid():

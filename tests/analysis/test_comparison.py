@@ -199,8 +199,10 @@ def test_the_command(cli, write, tmp_path):
     assert record["between_rf_rate"] == [[25, 100], [100, None]]
     assert record["steps"]["counts"] == [[3, 1], [0, 1]]
     assert record["ess"] == {"a.nwk": None, "b.nwk": None, "c=d.nwk": None}
-    assert (tmp_path / "out/steps.tsv").read_text().splitlines()[1] == "x\t3\t1\t4\t100"
-    heatmap = (tmp_path / "out/steps_pooled_rf_rate.svg").read_text()
+    assert (tmp_path / "out/steps.tsv").read_text(encoding="utf-8").splitlines()[
+        1
+    ] == "x\t3\t1\t4\t100"
+    heatmap = (tmp_path / "out/steps_pooled_rf_rate.svg").read_text(encoding="utf-8")
     assert ">empty<" in heatmap
     assert ">1 tree<" in heatmap
     assert cli("compare", "a.nwk", "c=d.nwk").out.splitlines()[-1].split("\t")[4:6] == ["NA", "NA"]

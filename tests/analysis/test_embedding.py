@@ -67,7 +67,8 @@ def test_the_command(cli, write, tmp_path):
     for extra in (["file"], ["position"], ["cluster", "-k", 2], ["score", "--alignment", "a.fa"]):
         assert cli("map", "t.nwk", "--plot", f"{extra[0]}.svg", "--color", *extra).status == 0
         assert (
-            extra[0].replace("file", "t.nwk") in (tmp_path / f"{extra[0]}.svg").read_text().lower()
+            extra[0].replace("file", "t.nwk")
+            in (tmp_path / f"{extra[0]}.svg").read_text(encoding="utf-8").lower()
         )
     assert "--alignment" in cli("map", "t.nwk", "--plot", "m.png", "--color", "score").err
 

@@ -140,7 +140,7 @@ def test_the_commands(cli, write, tmp_path):
     found = json.loads(cli("map", "t", *flags, "--plot", "m.svg", "--color", "cluster").out)
     assert found["metric"] == "quartet"
     assert 0.5 < found["continuity"] <= 1
-    assert "(quartet)" in (tmp_path / "m.svg").read_text()
+    assert "(quartet)" in (tmp_path / "m.svg").read_text(encoding="utf-8")
     assert "from 5 landmarks" in cli("map", "t", *flags, "--landmarks", 5).err
     assert "trustworthiness" in cli("map", "t").err
     found = json.loads(cli("cluster", "t", *flags, "-k", 2, "-o", "out").out)

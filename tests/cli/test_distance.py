@@ -57,10 +57,10 @@ def test_text_layouts(cli, write):
     )
     assert cli("distance", "t", "--format", "pairs", "--rows", "1:").out == "t:2\tt:3\t1.5\n"
     assert cli("distance", "t", "-o", "d.phy", "--metric", "rate").status == 0
-    assert Path("d.phy").read_text() == (
+    assert Path("d.phy").read_text(encoding="utf-8") == (
         "    3\nT1         0 50 25\nT2         50 0 75\nT3         25 75 0\n"
     )
-    assert Path("d.phy.labels.txt").read_text() == "T1\tt:1\nT2\tt:2\nT3\tt:3\n"
+    assert Path("d.phy.labels.txt").read_text(encoding="utf-8") == "T1\tt:1\nT2\tt:2\nT3\tt:3\n"
 
 
 def test_against_tells_files_apart(cli, write):
@@ -124,8 +124,8 @@ def test_slices_and_triangles(cli, many, name):
     cli("distance", "many.nwk", "-o", name, "--rows", "30:-5")
     np.testing.assert_array_equal(load(), many[30:-5])
     if name == "d.npy":
-        assert Path("d.npy.labels.txt").read_text().split()[0] == "many.nwk:31"
-        assert len(Path("d.npy.columns.txt").read_text().split()) == 70
+        assert Path("d.npy.labels.txt").read_text(encoding="utf-8").split()[0] == "many.nwk:31"
+        assert len(Path("d.npy.columns.txt").read_text(encoding="utf-8").split()) == 70
     else:
         assert zarr.open_array(name).attrs["labels"][0] == "many.nwk:31"
     cli(
@@ -194,7 +194,7 @@ def test_resuming_other_work_is_refused(cli, many, write, name):
         done = cli("distance", "many.nwk", "-o", name, "--resume", *other)
         assert done.status == 1
         assert "cannot resume" in done.err
-    write("many.nwk", "\n".join(reversed(Path("many.nwk").read_text().split())))
+    write("many.nwk", "\n".join(reversed(Path("many.nwk").read_text(encoding="utf-8").split())))
     assert "other trees" in cli("distance", "many.nwk", "-o", name, "--resume").err
     assert cli("distance", "many.nwk", "-o", name).status == 0
 
@@ -271,6 +271,7 @@ def test_a_closed_pipe_ends_quietly(write):
         assert process.stderr.read() == ""
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot send Ctrl-C to one process")
 def test_ctrl_c_leaves_no_output(write, tmp_path):
     with start(write("t", (P + Q) * 10_000), "-o", tmp_path / "d.tsv.xz") as process:
         while len(list(tmp_path.iterdir())) == 1 and process.poll() is None:
@@ -343,8 +344,9 @@ def test_convert_stops_at_different_taxa_unless_told(cli, write):
 def test_a_replaced_output_keeps_its_permissions_and_is_never_the_input(write):
     trees, output = write("t", P), write("d.tsv", "")
     output.chmod(0o600)
+    mode = output.stat().st_mode
     sw.write_distances(trees, output)
-    assert output.stat().st_mode & 0o777 == 0o600
+    assert output.stat().st_mode == mode
     with pytest.raises(sw.OptionError, match="one of the inputs"):
         sw.write_distances(trees, trees)
 
@@ -371,7 +373,7 @@ def test_hashrf_writes_the_bytes_of_the_original(cli, write, flags, heading, dat
     heading = "Robinson-Foulds distance " + heading
     assert cli("hashrf", "t", 2, *flags.split())[:2] == (0, heading + data)
     assert cli("hashrf", "t", 2, *flags.split(), "-o", "out").out == heading
-    assert Path("out").read_text() == data
+    assert Path("out").read_text(encoding="utf-8") == data
 
 
 @pytest.mark.parametrize(
@@ -403,7 +405,7 @@ def test_finer_distances_in_every_format(cli, many, flags, options, monkeypatch)
         np.testing.assert_array_equal(values, expected)
     for values in (
         pd.read_csv("d.csv", index_col=0),
-        json.loads(Path("d.json").read_text())["distances"],
+        json.loads(Path("d.json").read_text(encoding="utf-8"))["distances"],
     ):
         np.testing.assert_allclose(values, expected, rtol=1e-11)
 
@@ -516,8 +518,13 @@ def test_hashrf_leaves_taxa_out(cli, write):
 def test_a_line_break_in_a_name_keeps_a_label_to_a_line(cli, write):
     write("a\nb\r", P + Q)
     cli("distance", "a\nb\r", "-o", "d.npy"), cli("distance", "a\nb\r", "-o", "d.phy")
-    assert Path("d.npy.labels.txt").read_text().splitlines() == [r"a\nb\r:1", r"a\nb\r:2"]
-    assert Path("d.phy.labels.txt").read_text().splitlines()[1] == "T2\t" + r"a\nb\r:2"
+    assert Path("d.npy.labels.txt").read_text(encoding="utf-8").splitlines() == [
+        r"a\nb\r:1",
+        r"a\nb\r:2",
+    ]
+    assert (
+        Path("d.phy.labels.txt").read_text(encoding="utf-8").splitlines()[1] == "T2\t" + r"a\nb\r:2"
+    )
 
 
 def test_a_frame_is_the_table_that_the_command_writes(cli, many):

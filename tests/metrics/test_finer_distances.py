@@ -196,7 +196,7 @@ def test_more_quartets_than_a_double_can_count(tmp_path):
     assert found[0, 2] == math.comb(n // 2, 2) * math.comb(n - n // 2, 2)
     assert found[0, 1] > 2**53
     sw.write_distances(wide, tmp_path / "d", metric="quartet", format="pairs")
-    assert (tmp_path / "d").read_text().split()[-1] == str(found[0, 1])
+    assert (tmp_path / "d").read_text(encoding="utf-8").split()[-1] == str(found[0, 1])
 
 
 @pytest.mark.parametrize("missing_taxa", ["error", "pairwise"])

@@ -134,4 +134,4 @@ def test_nothing_is_overwritten_or_left_half_written(cli, write, tmp_path):
     assert cli("report", "t.nwk", "-k", 2).status == 1
     assert cli("report", "t.nwk", "-o", "absent/r.html").status == 1
     assert [path.name for path in tmp_path.iterdir()] == ["t.nwk"]
-    assert source.read_text() == P
+    assert source.read_text(encoding="utf-8") == P

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from splitwood.formats.trees.coercion import as_trees
+from splitwood.formats.trees.uncollapsed import warn_of_uncollapsed
 from splitwood.metrics.adapters import HeldIfUnrelated, Renamed
 from splitwood.metrics.cautions import warn_of_assumptions, warn_of_ignored_roots
 from splitwood.metrics.engine import FEWEST_TAXA, Engine, MatrixTrees
@@ -56,6 +57,8 @@ def plan(
     engine, labels, taxa, step, digest = prepared
     if request.warns:
         warn_of_ignored_roots(request, given)
+        for side in given:
+            warn_of_uncollapsed(side)
     rows = range(len(labels[0]))[request.row_slice]
     if not rows:
         raise InputError(f"--rows selects none of the {counted(len(labels[0]), 'row')}")

@@ -14,6 +14,7 @@ from splitwood.analysis.consensus.rules import majority_splits, strict_splits
 from splitwood.analysis.space.points import Points
 from splitwood.analysis.space.sparse import SparseRows, flip_columns, packed_rows
 from splitwood.formats.trees.coercion import as_trees
+from splitwood.formats.trees.uncollapsed import warn_of_uncollapsed
 from splitwood.model.building import build_tree
 from splitwood.model.fingerprints import TreeSplits, topology_keys
 from splitwood.model.splits import SplitTable, possible_splits, resolution
@@ -152,6 +153,8 @@ def read_collection(
     table.frequencies()  # refuses trees that all have weight 0
     if rooted is None and not table.rooted:
         warn_of_root_marks(*sources)
+    for source in sources:
+        warn_of_uncollapsed(source)
 
     origins, positions, weights, scores = map(np.concatenate, list(zip(*batches, strict=True))[2:])
     recorded = None if np.isnan(scores).all() else scores

@@ -10,6 +10,7 @@ import numpy as np
 
 from splitwood.analysis.space.collection import Collection, as_collection
 from splitwood.formats.trees.coercion import as_trees
+from splitwood.formats.trees.uncollapsed import warn_of_uncollapsed
 from splitwood.metrics.catalogue import SPACE_METRICS, choose_metric
 from splitwood.metrics.cautions import warn_of_assumptions, warn_of_ignored_roots
 from splitwood.metrics.request import MatrixRequest
@@ -109,7 +110,11 @@ def space_of(
     trees: Any, request: MatrixRequest, threads: int | None, progress: ProgressCallback
 ) -> MetricSpace:
     """Hold the trees in memory. Those of a collection are read again."""
-    sources = trees.filled_sources() if isinstance(trees, Collection) else [as_trees(trees)]
+    if isinstance(trees, Collection):
+        sources = trees.filled_sources()
+    else:
+        sources = [as_trees(trees)]
+        warn_of_uncollapsed(sources[0])
     held = [
         collect(source, same_taxa=not request.pairwise, threads=threads, progress=progress)
         for source in sources
