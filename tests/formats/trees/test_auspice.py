@@ -32,6 +32,13 @@ def test_lengths_are_exact_differences_of_divergence_or_else_of_dates():
     assert newick({"meta": {"tree": {}}, "tree": [dated, dated]}) == ["(A:0.2,B)r;"] * 2
 
 
+def test_a_root_that_says_nothing():
+    tips = [node("A", div="2"), node("B", div=3)]
+    assert newick({"tree": {"children": [node("x", *tips, div=1), node("C")]}}) == [
+        "((A:1,B:2)x,C);"
+    ]
+
+
 def test_version_1():
     tips = [{"strain": name, "attr": {"div": 2}} for name in "AB"]
     assert newick({"strain": "r", "attr": {"div": 0.5}, "children": tips}) == ["(A:1.5,B:1.5)r;"]
@@ -51,6 +58,7 @@ def test_a_tree_deeper_than_python_recurses():
             '{"tree": {"name": "r",\n"children": [{"name": "A"}',
             "line 2: the JSON is damaged or cut",
         ),
+        (json.dumps(node("r", node("x", node("A"), node("B")))), "no tree in Auspice's format"),
         ('{"tree": {"name": "r", "children": ["A"]}}', "the JSON is damaged"),
         (json.dumps({"tree": node("r", node("A"), node("B"))}) * 2, "Extra data"),
         (json.dumps({"tree": node("r", node("A"), node(""))}), "tree 1: a tip has no name"),

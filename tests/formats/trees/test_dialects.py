@@ -178,9 +178,9 @@ def test_names_are_one_taxon_however_they_are_written():
 
 
 def test_odd_names():
-    assert sw.Tree.from_newick("(('a:1','b,(2)'),'c''s',(O'Brien,a[x]c));").taxa == (
-        *("a:1", "b,(2)", "c's", "O'Brien", "ac"),
-    )
+    tree = sw.Tree.from_newick("(('a:1','b,(2)'),'c''s',(O'Brien,a[x]c));")
+    assert tree.taxa == ("a:1", "b,(2)", "c's", "O'Brien", "ac")
+    assert sw.Tree.from_newick(tree.to_newick()).taxa == tree.taxa
 
 
 def test_taxa_come_in_the_declared_order():

@@ -38,6 +38,12 @@ def test_one_replicate_keeps_the_name_of_its_file(write):
     assert sw.read_trees(write("log", log([(3, P), (3, Q)]))).labels == ("log:1", "log:2")
 
 
+def test_a_log_that_was_saved_with_commas(write):
+    path = write("log.csv", log([(0, f'"{P}"'), (1, f'"{Q}"')]).replace("\t", ","))
+    with pytest.warns(sw.SplitwoodWarning, match="Replicate_ID is not read"):
+        assert len(sw.read_trees(path)) == 2
+
+
 def test_a_damaged_row_keeps_its_place_in_its_run(write):
     path = write("log", log([(0, R), (1, "lost"), (0, P), (1, Q), (1, "((A,B")]))
     with pytest.warns(sw.SplitwoodWarning, match="skipped log, tree 5"):

@@ -11,7 +11,7 @@ from contextvars import ContextVar
 from typing import TYPE_CHECKING
 
 from splitwood.model.streams import InputRun
-from splitwood.runtime.errors import OptionError, counted, warn
+from splitwood.runtime.errors import OptionError, counted
 
 if TYPE_CHECKING:
     from fractions import Fraction
@@ -65,17 +65,19 @@ def dropped_trees(burnin: Fraction | int, tree_count: int) -> int:
     return math.floor(burnin * tree_count if is_share(burnin) else burnin)
 
 
-def warn_if_percentage(burnin: Fraction | int, runs: Sequence[InputRun]) -> None:
-    """BEAST's ``-burnin 10`` is a percentage, and a Windows batch file turns ``25%`` into ``25``.
+def percentage_warning(burnin: Fraction | int, runs: Sequence[InputRun]) -> str | None:
+    """What to say if a count may have been meant as a percentage.
 
-    A burn-in of 1 is the usual way to drop a sampler's starting tree.
+    BEAST's ``-burnin 10`` is one, and a Windows batch file turns ``25%`` into ``25``. A burn-in of
+    1 is the usual way to drop a sampler's starting tree.
     """
     longest = max(runs, key=lambda run: run.trees)
-    if 1 < burnin < 100 and longest.trees >= _LONG_RUN:
-        warn(
-            f"--burnin {burnin} is a count, and drops only {burnin} of the {longest.trees:,} trees "
-            f"of {longest.name}. If you meant {burnin}%, write --burnin {int(burnin) / 100:g}"
-        )
+    if not 1 < burnin < 100 or longest.trees < _LONG_RUN:
+        return None
+    return (
+        f"--burnin {burnin} is a count, and drops only {burnin} of the {longest.trees:,} trees "
+        f"of {longest.name}. If you meant {burnin}%, write --burnin {int(burnin) / 100:g}"
+    )
 
 
 @contextlib.contextmanager

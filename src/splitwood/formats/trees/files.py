@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Generic
 
 import numpy as np
 
-from splitwood.formats.trees.burnin import warn_if_percentage
+from splitwood.formats.trees.burnin import percentage_warning
 from splitwood.formats.trees.chunks import Chunk
 from splitwood.formats.trees.lexicon import Lexicon
 from splitwood.formats.trees.parser import ParsedChunk, Parser, Vocabulary
@@ -18,7 +18,15 @@ from splitwood.formats.trees.runs import RunFile
 from splitwood.formats.trees.syntax import COLON
 from splitwood.model.common_taxa import mismatch
 from splitwood.model.nodes import tip_counts
-from splitwood.model.streams import InputRun, Needs, Reading, Result, TreeStream, paths_of
+from splitwood.model.streams import (
+    InputRun,
+    Needs,
+    Reading,
+    Result,
+    TreeStream,
+    paths_of,
+    runs_read,
+)
 from splitwood.model.trees import TreeSet, tree_place
 from splitwood.model.validation import known_sound
 from splitwood.runtime.arrays import Bools, Int64s, grown
@@ -200,7 +208,7 @@ class _Pass(Generic[Result]):
 
     def run(self, threads: int, progress: ProgressCallback) -> Iterator[Result]:
         stream, reading = self._stream, self._stream.reading
-        known_damage, is_first_pass = len(stream.damaged), not stream.files[-1].finished
+        known_damage = len(stream.damaged)
         sizes = [file.source.size() for file in stream.files]
         done, reached, total, count = 0, 0, sum(sizes), 0
         for file, size in zip(stream.files, sizes, strict=True):
@@ -217,8 +225,8 @@ class _Pass(Generic[Result]):
                     raise InputError(f"{name}: none of its trees can be read")
             done += size
         stream.require_excluded(self._vocabulary.taxa, threads)
-        if is_first_pass:
-            warn_if_percentage(reading.burnin, stream._runs())
+        if reading.burnin and (warning := percentage_warning(reading.burnin, runs_read(stream))):
+            stream.files[0].warn_once(warning)
         if reading.reports_damage and len(stream.damaged) > max(known_damage, _MOST_WARNINGS):
             warn(f"skipped {len(stream.damaged):,} damaged trees in all; splitwood info lists them")
 

@@ -49,7 +49,7 @@ class RunFile:
                 run, chunks = f"{name}#replicate{replicate}", _of_replicate(chunks, replicate)
             yield run, self._selected(run, chunks, dropped_trees(reading.burnin, size), reading)
 
-    def _warn_once(self, message: str) -> None:
+    def warn_once(self, message: str) -> None:
         """Warn, unless an earlier pass has said the same."""
         if message not in self._warned:
             self._warned.add(message)
@@ -59,9 +59,9 @@ class RunFile:
         file, name = TreeFile(self.source, reading), self.source.name
         yield from file
         if file.cut_off:
-            self._warn_once(f"{name} is cut off in tree {file.count + 1}, which is left out")
+            self.warn_once(f"{name} is cut off in tree {file.count + 1}, which is left out")
         if file.is_joined and reading.burnin:
-            self._warn_once(
+            self.warn_once(
                 f"{name} seems to be several files joined into one, but is one run here, so "
                 "--burnin drops trees only from its very start. Give the files separately"
             )

@@ -25,6 +25,7 @@ from splitwood.runtime.errors import InputError
 
 _KEY = re.compile(r'\s*+,?\s*+("(?:[^"\\]|\\.)*+")\s*+:\s*+')
 _MARK = re.compile(r"\s*+,?\s*+([{}\]])")
+_NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]*)?(?:[eE][-+]?[0-9]{1,3})?")
 _ATTRIBUTES = ("node_attrs", "branch_attrs", "attr")  # the last is version 1's
 
 
@@ -45,6 +46,8 @@ class _JsonNode:
         value = self.attributes().get(key)
         if isinstance(value, dict):
             value = value.get("value")
+        if isinstance(value, str) and _NUMBER.fullmatch(value):
+            return Decimal(value)
         if value is not None and not isinstance(value, Decimal):
             raise Damage(f"the {key} of '{self.name}' is not a number")
         return value
@@ -63,13 +66,19 @@ def convert(name: str, head: bytes, read: Reader, reading: Reading) -> Reader:
         raise InputError(f"{name}, line {error.lineno}: {cause}") from None
     except (RecursionError, ArithmeticError):
         raise InputError(f"{name}: the JSON has a value that cannot be read") from None
-    roots = [document] if document.name and document.children else document.children
-    if not any(root.name and root.children for root in roots):
+    roots = _roots(document)
+    if not any(root.children for root in roots):
         raise InputError(
             f"{name}: the file is JSON, but has no tree in Auspice's format; {readable_formats()}"
         )
     lines = [tree_line(functools.partial(_newick, name, root), None) for root in roots]
     return io.BytesIO("".join(lines).encode(errors="replace")).read
+
+
+def _roots(document: _JsonNode) -> list[_JsonNode]:
+    if "attr" in document.values:  # version 1
+        return [document]
+    return document.children if "tree" in document.values else []
 
 
 def _parsed(text: str) -> _JsonNode:
@@ -85,6 +94,7 @@ def _parsed(text: str) -> _JsonNode:
         if node is not None and (found := _KEY.match(text, at)):
             key, at = decoder.raw_decode(text, found.start(1))[0], found.end()
             if key == "children" or (key == "tree" and node is document):
+                node.values[key] = None
                 if text.startswith("[", at):
                     open_nodes.append(None)
                     at += 1
@@ -113,7 +123,8 @@ def _parsed(text: str) -> _JsonNode:
 
 
 def _newick(name: str, root: _JsonNode) -> str:
-    measure = "num_date" if root.number("div") is None else "div"
+    has_divergence = any(node.number("div") is not None for node in (root, *root.children))
+    measure = "div" if has_divergence else "num_date"
     parts, unread = [], dict[str, Any]()
     waiting: list[tuple[_JsonNode, Decimal | None] | str] = [(root, None)]
     while waiting:
@@ -123,7 +134,10 @@ def _newick(name: str, root: _JsonNode) -> str:
             continue
         node, start = item
         end = node.number(measure)
-        length = "" if start is None or end is None else str(end - start)
+        try:
+            length = "" if start is None or end is None else str(end - start)
+        except ArithmeticError:
+            raise Damage(f"the {measure} of '{node.name}' is too large") from None
         unread.update(node.attributes())
         if not node.children:
             parts.append(tip_text(node.name, length))

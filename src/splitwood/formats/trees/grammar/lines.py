@@ -97,6 +97,11 @@ class Lines(Statements):
                 self.dialect, self._header = LOG, line
                 self.replicate_cell = _replicate_cell(line)
                 return Advance(stop)
+        if b"(" not in line and b"replicate_id" in line.lower():
+            warn(
+                f"{self.name}: its column Replicate_ID is not read, so all its trees are one run. "
+                "Save the log with tabs between its columns, as RevBayes writes it"
+            )
         listed = (b";" in line or b"(" in line) and re.search(rb"\w,\w", line)
         if (listed and place.terminator is not None) or TREE_REMAINS.search(line):
             return Advance(stop, no_opening(line))
