@@ -14,6 +14,8 @@ from splitwood.runtime.jit import kernel
 _ROUND_OFF = 1e-12  # of the sums of lengths, as a share of the root's height
 _VISIBLE = 1e-3  # likewise, the least difference that a figure shows
 _FINEST, _ROUGHEST = 1e-4, 1e-2  # likewise, the bounds of the allowance for rounded lengths
+_LAST_DIGITS = 10.0 ** -np.arange(10)
+_SOME_LENGTHS = 100  # which are enough to show the last digit
 _ROUNDING_UNITS = 8  # of the last digit: what the errors along two paths may add up to
 
 
@@ -71,13 +73,14 @@ def tip_heights(batch: TreeSet, heights: Floats) -> Floats:
 
 def rounding_of(batch: TreeSet) -> float:
     """How far heights may be out, as a share of the root's, given the digits of the first tree."""
+    assert batch.lengths is not None
+    scaled = np.outer(1 / _LAST_DIGITS, batch.lengths[: min(batch.offsets[1] - 1, _SOME_LENGTHS)])
+    units = _LAST_DIGITS[np.all(np.abs(scaled - np.rint(scaled)) <= 1e-14 * scaled, axis=1)]
+    if not len(units):
+        return 0.0
     first = view(batch, 0, 1)
-    assert first.lengths is not None
-    lengths, height = first.lengths[:-1], node_heights(first, parents_of(first.nodes))[-1]
-    for decimals in range(12):
-        if height > 0 and np.allclose(lengths, lengths.round(decimals), rtol=1e-12, atol=0):
-            return min(_ROUNDING_UNITS * 10.0**-decimals / float(height), _ROUGHEST)
-    return 0.0
+    height = node_heights(first, parents_of(first.nodes))[-1]
+    return float(min(_ROUNDING_UNITS * units[0] / height, _ROUGHEST)) if height > 0 else 0.0
 
 
 def outside(heights: Floats, intervals: Floats) -> Bools:

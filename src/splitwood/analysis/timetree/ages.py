@@ -30,7 +30,9 @@ class AgeTally:
             name = batch.files[origin]
             weights = np.where(batch.origins == origin, batch.weights, 0.0)
             weighted = batch.ancestors * weights
-            sums = np.stack([weighted.sum(axis=1), (weighted * batch.ancestors).sum(axis=1)])
+            sums = np.stack(
+                [weighted.sum(axis=1), np.einsum("nt,nt->n", weighted, batch.ancestors)]
+            )
             self._sums[name] = self._sums.get(name, 0.0) + sums
             self._weights[name] = self._weights.get(name, 0.0) + float(weights.sum())
             self._counts[name] = self._counts.get(name, 0) + int(np.count_nonzero(weights))

@@ -13,7 +13,7 @@ from splitwood.analysis.consensus import statistics
 from splitwood.analysis.timetree.sampling import ANCESTOR, HEIGHT, LENGTH, DatedBatch
 from splitwood.analysis.timetree.store import ValueStore
 from splitwood.formats.trees.annotations import Key, unquoted
-from splitwood.runtime.arrays import Array, Floats
+from splitwood.runtime.arrays import Array, Floats, Int64s
 from splitwood.runtime.errors import InputError, listing, warn
 from splitwood.runtime.progress import ProgressCallback, report
 from splitwood.runtime.threads import ordered_map
@@ -35,6 +35,8 @@ _ROUND_OFF = 1e-9  # of a share of the trees
 class Annotator:
     """Give it every :class:`DatedBatch`, in order. ``discrete`` names the annotations of states.
 
+    ``uncertain`` are the nodes that some tree lacks; None if common ancestors are of no interest.
+
     Attributes:
         described: The names of the trees' own annotations that were summarised.
         unread: Of those that are no numbers, texts or lists.
@@ -42,12 +44,14 @@ class Annotator:
         derived: Of the statistics of some other sample.
     """
 
-    def __init__(self, store: ValueStore, discrete: Collection[str]) -> None:
+    def __init__(
+        self, store: ValueStore, discrete: Collection[str], uncertain: Int64s | None
+    ) -> None:
         self.described: list[str] = []
         self.unread: set[str] = set()
         self.uneven: set[str] = set()
         self.derived: set[str] = set()
-        self._store, self._discrete = store, discrete
+        self._store, self._discrete, self._uncertain = store, discrete, uncertain
         self._weights: list[Floats] = []
         self._codes: dict[str, int] = {}
         self._list_lengths: dict[str, set[int]] = {}
@@ -78,8 +82,10 @@ class Annotator:
         heights = self._number_rows(HEIGHT, weights, threads)
         with_clade = np.nan_to_num(heights[:, statistics.SHARE])
         found = _of_numbers(HEIGHT.name, heights)
-        if ANCESTOR in self._store.keys:
-            rows = self._number_rows(ANCESTOR, weights, threads)
+        if self._uncertain is not None:  # any other node is the common ancestor in every tree
+            rows = heights.copy()
+            if len(self._uncertain):
+                rows[self._uncertain] = self._number_rows(ANCESTOR, weights, threads)
             found[f"{ANCESTOR.name}_95%_HPD"] = rows[:, [statistics.LOW, statistics.HIGH]]
         found |= _of_numbers(LENGTH.name, self._number_rows(LENGTH, weights, threads))
         for done, (name, keys) in enumerate(elements.items()):

@@ -52,7 +52,7 @@ class DatedBatch(NamedTuple):
     shifts: Floats  # (trees,) the age of the youngest tip
     totals: Floats  # (trees,) the summed lengths
     rounding: float  # how far heights may be out, as a share of the root's
-    has_whole_lengths: bool
+    has_whole_lengths: bool  # the first tree
     has_scores: bool
 
     values: dict[Key, Floats]  # (nodes, trees) NaN without the clade
@@ -77,13 +77,13 @@ def shape_of(nodes: Int32s) -> Shape:
 class Sampler:
     """Dates batches of trees as they were written, and only then prunes them to ``taxa``.
 
-    With ``keeps_ancestors``, the heights of the common ancestors are among the values.
+    The values include the heights of the common ancestors of the ``uncertain`` nodes, if any.
     """
 
     shape: Shape
     taxa: tuple[str, ...]
     anchor: Anchor | None
-    keeps_ancestors: bool
+    uncertain: Int64s | None
 
     def __call__(self, whole: TreeSet) -> DatedBatch:
         batch, parents = whole, parents_of(whole.nodes)
@@ -101,26 +101,24 @@ class Sampler:
         ancestors, same = self._matched(batch, parents, heights)
 
         def on_summary(column: Floats) -> Floats:
-            return np.append(column, np.nan).take(same)
+            gathered = np.empty(same.shape)
+            _gather(np.ascontiguousarray(column), same, gathered)
+            return gathered
 
         found = read_annotations(batch)
         columns = {key: of for key, of in found.columns.items() if key.name not in _RECOMPUTED}
         values = {HEIGHT: on_summary(heights), LENGTH: on_summary(lengths)}
         values[LENGTH][-1] = np.nan  # above the root
-        if self.keeps_ancestors:
-            values[ANCESTOR] = ancestors
+        if self.uncertain is not None and len(self.uncertain):
+            values[ANCESTOR] = ancestors[self.uncertain]
         values |= {key: on_summary(column) for key, column in columns.items()}
 
-        weights, own_tips = weights_of(batch), np.flatnonzero(self.shape.nodes >= 0)
-        has_parent = parents[same[own_tips]] == same[self.shape.parents[own_tips]]
-        is_flat = values[LENGTH][own_tips] == 0
-        weighed = np.zeros((3, len(same)))
-        for sums, marked in zip(weighed, (has_parent, has_parent & is_flat, is_flat), strict=True):
-            sums[own_tips] = np.einsum("nt,t->n", marked, weights)
+        weights, weighed = weights_of(batch), np.zeros((3, len(same)))
+        _weigh_tips(self.shape, parents, same, values[LENGTH], weights, *weighed)
 
         assert whole.lengths is not None
-        written = whole.lengths.copy()
-        written[whole.offsets[1:] - 1] = 0.0
+        below_roots = np.column_stack([whole.offsets[:-1], whole.offsets[1:] - 1]).ravel()
+        first_lengths = whole.lengths[: whole.offsets[1] - 1]
         return DatedBatch(
             files=batch.files,
             origins=batch.origins,
@@ -132,9 +130,9 @@ class Sampler:
             taxa=whole.taxa,
             tips=tips,
             shifts=shifts,
-            totals=np.add.reduceat(written, whole.offsets[:-1]),
+            totals=np.add.reduceat(whole.lengths, below_roots)[::2],
             rounding=rounding_of(whole),
-            has_whole_lengths=bool(np.all(written == np.rint(written))),
+            has_whole_lengths=not np.any(first_lengths % 1),
             has_scores=whole.scores is not None,
             values=values,
             supports=None if batch.supports is None else on_summary(batch.supports),
@@ -193,6 +191,39 @@ def _in_time(batch: TreeSet, parents: Int32s) -> tuple[Floats, Floats]:
         )
     rates = np.repeat(np.nan_to_num(batch.clock_rates, nan=1.0), np.diff(batch.offsets))
     return heights / rates, batch.lengths / rates
+
+
+@kernel
+def _gather(column: Floats, same: Int64s, gathered: Floats) -> None:
+    for node in range(len(same)):
+        for tree in range(same.shape[1]):
+            found = same[node, tree]
+            gathered[node, tree] = column[np.uint64(found)] if found >= 0 else np.nan
+
+
+@kernel
+def _weigh_tips(
+    shape: Shape,
+    parents: Int32s,
+    same: Int64s,
+    lengths: Floats,
+    weights: Floats,
+    has_parent: Floats,
+    on_parent: Floats,
+    on_branch: Floats,
+) -> None:
+    """Sum the arrays of :class:`DatedBatch` that have these names."""
+    for node, code in enumerate(shape.nodes):
+        if code < 0:
+            continue
+        for tree, weight in enumerate(weights):
+            is_ancestor = lengths[node, tree] == 0
+            if is_ancestor:
+                on_branch[node] += weight
+            if parents[same[node, tree]] == same[shape.parents[node], tree]:
+                has_parent[node] += weight
+                if is_ancestor:
+                    on_parent[node] += weight
 
 
 @kernel

@@ -29,7 +29,7 @@ class ValueStore:
     """For each of some quantities, a value for every tree and node. Close it after use."""
 
     def __init__(self, node_count: int) -> None:
-        self.keys: dict[Key, None] = {}
+        self.keys: dict[Key, int] = {}  # with how many nodes each is for
         self._nodes, self._trees = node_count, 0
         self._slabs: list[_Slab] = []
         self._held: list[tuple[int, Mapping[Key, Floats]]] = []
@@ -40,14 +40,14 @@ class ValueStore:
         """Add ``count`` trees, with a (nodes, count) array for each quantity that they have."""
         if self._held_bytes > SLAB_BYTES:
             self._write_slab()
-        self.keys.update(dict.fromkeys(values))
+        self.keys.update({key: len(array) for key, array in values.items()})
         self._held.append((self._trees, values))
         self._held_bytes += sum(array.nbytes for array in values.values())
         self._trees += count
 
     def blocks(self, key: Key) -> Iterator[Floats]:
         """A row for each node and a column for each tree, some rows at a time; NaN if unknown."""
-        for nodes in self._groups(self._trees):
+        for nodes in self._groups(key, self._trees):
             block = np.full((nodes.stop - nodes.start, self._trees), np.nan)
             for first, count, positions in self._slabs:
                 if self._file is not None and key in positions:
@@ -61,9 +61,9 @@ class ValueStore:
         if self._file is not None:
             self._file.close()
 
-    def _groups(self, width: int) -> Iterator[slice]:
-        step = max(_VALUES_AT_ONCE // width, 1)
-        return (slice(at, min(at + step, self._nodes)) for at in range(0, self._nodes, step))
+    def _groups(self, key: Key, width: int) -> Iterator[slice]:
+        count, step = self.keys.get(key, self._nodes), max(_VALUES_AT_ONCE // width, 1)
+        return (slice(at, min(at + step, count)) for at in range(0, count, step))
 
     def _copy_held(self, key: Key, nodes: slice, block: Floats) -> None:
         for first, values in self._held:
@@ -76,7 +76,7 @@ class ValueStore:
         slab = _Slab(self._held[0][0], self._trees - self._held[0][0], {})
         for key in self.keys:
             slab.positions[key] = self._file.tell()
-            for nodes in self._groups(slab.trees):
+            for nodes in self._groups(key, slab.trees):
                 block = np.full((nodes.stop - nodes.start, slab.trees), np.nan)
                 self._copy_held(key, nodes, block)
                 self._file.write(block.data)

@@ -113,7 +113,8 @@ def timetree(
         )
 
     shape = shape_of(tree.nodes)
-    sampler = Sampler(shape, tree.taxa, known_tip, keeps_ancestors=heights == "ca")
+    uncertain = np.flatnonzero(supports < 1) if heights == "ca" else None
+    sampler = Sampler(shape, tree.taxa, known_tip, uncertain)
     ages, tips, annotations, supports = _describe(
         trees, count, sampler, supports, states, threads, progress
     )
@@ -204,7 +205,7 @@ def _describe(
     )
     with contextlib.closing(ValueStore(len(sampler.shape.nodes))) as store:
         ages, tips = AgeTally(), TipTally(sampler.shape)
-        annotator = Annotator(store, discrete)
+        annotator = Annotator(store, discrete, sampler.uncertain)
         for batch in batches:
             ages.add(batch)
             tips.add(batch)
