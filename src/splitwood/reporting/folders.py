@@ -22,7 +22,7 @@ from splitwood.reporting.plots import curves, heatmaps, maps
 from splitwood.runtime.errors import ResourceError, listing, warn
 from splitwood.runtime.locks import claimed
 from splitwood.runtime.output import protect_inputs, writing_errors
-from splitwood.runtime.replacing import put_in_place
+from splitwood.runtime.replacing import put_in_place, set_aside
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -91,7 +91,9 @@ def write_folder(folder: Path, files: Mapping[str, Content], inputs: Iterable[ob
                 for name, content in files.items():
                     (staging / name).write_bytes(_bytes_of(name, content))
                 if not _holds_table(folder / layout.main_table, staging / layout.main_table):
-                    _set_aside([folder / name for name in files])
+                    for name in files:
+                        if (folder / name).exists():
+                            set_aside(folder / name)
                 _move_all(staging, folder)
             finally:
                 shutil.rmtree(staging, ignore_errors=True)
@@ -116,15 +118,6 @@ def _holds_table(earlier: Path, new: Path) -> bool:
         return False
     with earlier.open("rb") as one, new.open("rb") as other:
         return one.readline().split() == other.readline().split()
-
-
-def _set_aside(paths: Iterable[Path]) -> None:
-    """Keep, under other names, files that have the names of ours but are of no earlier result."""
-    for path in filter(Path.exists, paths):
-        marks = itertools.chain(["old"], (f"old{number}" for number in itertools.count(2)))
-        names = (path.with_name(f"{path.stem}.{mark}{path.suffix}") for mark in marks)
-        kept = path.rename(next(name for name in names if not name.exists()))
-        warn(f"{path} was not part of an earlier result, so it is kept as {kept.name}")
 
 
 def _move_all(staging: Path, folder: Path) -> None:

@@ -62,13 +62,33 @@ def warn_if_held(path: Path) -> None:
         warn(f"{path} {_HELD}. Close it, or the result will be saved under another name.")
 
 
+def set_aside(path: Path) -> None:
+    """Make room for a result, by giving another name to a file that is not ours to replace."""
+    kept = old_name(path)
+    persist(lambda: path.rename(kept))
+    warn_set_aside(path, kept)
+
+
+def warn_set_aside(path: Path, kept: Path) -> None:
+    warn(f"{path} was not part of an earlier result, or was edited, so it is kept as {kept.name}")
+
+
+def old_name(path: Path) -> Path:
+    """A free name for a file that is in the way: ``d.old.tsv``, or else ``d.old2.tsv``."""
+    return _free_name(path, "old")
+
+
 def spare_name(path: Path) -> Path:
     """A free name with the same extensions: ``d.new.tsv.gz``, or else ``d.new2.tsv.gz``."""
+    return _free_name(path, "new")
+
+
+def _free_name(path: Path, word: str) -> Path:
     extension = path.suffix
     if extension.lower() in COMPRESSIONS:
         extension = path.with_suffix("").suffix + extension
     stem = path.name.removesuffix(extension)
-    marks = itertools.chain(["new"], (f"new{number}" for number in itertools.count(2)))
+    marks = itertools.chain([word], (f"{word}{number}" for number in itertools.count(2)))
     names = (path.with_name(f"{stem}.{mark}{extension}") for mark in marks)
     return next(name for name in names if not os.path.lexists(name))
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from splitwood.heuristics.options import SearchOptions
+from splitwood.heuristics.options import ConstraintOptions, SearchOptions
 from splitwood.heuristics.runs import files
 from splitwood.heuristics.runs.checkpoints import Checkpoint
 from splitwood.heuristics.runs.files import file_at
@@ -107,9 +107,10 @@ class SearchSeries:
         return files.prefix_under(prefix, concavity) if self.is_list else prefix
 
     def _promised(self, options: SearchOptions) -> Iterator[Path]:
-        """The results that a user, or a user's script, will look for by name."""
-        endings = [files.BEST, files.CONSENSUS, files.RECORD]
-        if options.bremer or options.resampling:
+        """The results that may be written."""
+        endings = [files.BEST, files.COLLAPSED, files.MAJORITY, files.CONSENSUS, files.RECORD]
+        may_force_groups = options.constraints != ConstraintOptions()
+        if options.bremer or options.resampling or may_force_groups:
             endings += [files.SUPPORT, files.ANNOTATED]
         for concavity in self.concavities:
             yield from (file_at(self._own_prefix(concavity), ending) for ending in endings)

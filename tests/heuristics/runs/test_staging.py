@@ -3,6 +3,7 @@
 import errno
 import json
 import shutil
+import warnings
 from pathlib import Path
 
 import pytest
@@ -281,39 +282,82 @@ def test_a_page_that_no_search_wrote_is_kept(earlier):
         search(**earlier)
     Path("s.html").write_bytes(b"mine")
     search(**NEW)
-    with pytest.raises(sw.OptionError, match=r"would replace 's\.html'"):
-        search(**NEW, report=True)
     assert Path("s.html").read_bytes() == b"mine"
+    with pytest.warns(sw.SplitwoodWarning, match=r"kept as s\.old\.html"):
+        search(**NEW, report=True)
+    assert Path("s.old.html").read_bytes() == b"mine"
+    assert b"splitwood" in Path("s.html").read_bytes()
 
 
 @pytest.mark.parametrize("earlier", [False, True])
-@pytest.mark.parametrize("ending", ["best.nwk", "consensus.nwk", "json", "log.tsv", "run1.trees"])
-def test_a_file_that_no_search_wrote_is_never_replaced(ending, earlier):
+@pytest.mark.parametrize("name", sorted(NEW_NAMES - {"s.checkpoint"}))
+def test_a_file_that_no_search_wrote_is_kept_under_another_name(name, earlier):
     if earlier:
         search(**NEW)
-    Path(f"s.{ending}").write_bytes(b'{"mine": 1}')
-    before = study()
-    with pytest.raises(sw.OptionError, match=f"would replace 's.{ending}'"):
+    Path(name).write_bytes(b'{"mine": 1}')
+    kept = Path(name).with_suffix(f".old{Path(name).suffix}").name
+    with pytest.warns(sw.SplitwoodWarning, match=f"kept as {kept}"):
         search(**NEW)
+    assert Path(kept).read_bytes() == b'{"mine": 1}'
+    assert b"mine" not in Path(name).read_bytes()
+    search(**NEW)  # which knows all the files of that study, and so has nothing to warn of
+    assert study().keys() == NEW_NAMES | {kept}
+
+
+def test_a_file_in_the_way_keeps_its_name_until_the_study_is_whole():
+    for name in ("s.log.tsv", "s.checkpoint", "s.best.nwk"):
+        Path(name).write_bytes(b"mine")
+    Path("s.best.old.nwk").write_bytes(b"older")
+    before = study()
+    with pytest.raises(Kill):
+        search(**NEW, progress=failing(Kill))
     assert study() == before
+    with pytest.warns(sw.SplitwoodWarning, match="kept as"):
+        search(**NEW, resume=True)
+    kept = {name for name, content in study().items() if content == b"mine"}
+    assert kept == {"s.log.old.tsv", "s.old.checkpoint", "s.best.old2.nwk"}
+    assert Path("s.best.old.nwk").read_bytes() == b"older"
+
+
+@pytest.mark.parametrize("number", [1, 2])
+def test_a_file_in_the_way_outlives_a_kill_amid_the_exchange(number, monkeypatch):
+    Path("s.best.nwk").write_bytes(b"mine")
+    with monkeypatch.context() as patch:
+        break_move(patch, number, Kill)
+        with pytest.raises(Kill):
+            search(**NEW)
+    with warnings.catch_warnings(action="ignore"):
+        search(**NEW, resume=True)
+    assert study().keys() == NEW_NAMES | {"s.best.old.nwk"}
+    assert Path("s.best.old.nwk").read_bytes() == b"mine"
+
+
+def test_a_folder_in_the_way_is_refused_at_once():
+    Path("s.best.nwk").mkdir()
+    with pytest.raises(sw.ResourceError, match=r"s\.best\.nwk: it is a folder"):
+        search(**NEW)
 
 
 def test_files_that_could_pass_for_the_studys_are_kept_and_named():
-    for name in ("s.support.tsv", "s.run2.trees", "s.majority.nwk"):
+    for name in ("s.support.tsv", "s.run2.trees"):
         Path(name).write_bytes(b"mine")
-    with pytest.warns(sw.SplitwoodWarning) as caught:
+    before = study()
+    with pytest.warns(sw.SplitwoodWarning, match="'s.run2.trees', 's.support.tsv'"):
         search(**NEW)
-    displaced, others = (str(warning.message) for warning in caught)
-    assert "s.majority.new.nwk" in displaced
-    assert "'s.run2.trees', 's.support.tsv'" in others
-    assert list(study().values()).count(b"mine") == 3
-    assert len(sw.read_trees("s.majority.new.nwk")) == 1
+    assert before.items() <= study().items()
 
 
 def test_a_file_that_appears_during_the_search_is_kept():
-    with pytest.warns(sw.SplitwoodWarning, match=r"s\.consensus\.new\.nwk"):
+    with pytest.warns(sw.SplitwoodWarning, match=r"s\.consensus\.old\.nwk"):
         search(**NEW, progress=lambda _: Path("s.consensus.nwk").write_bytes(b"mine"))
-    assert Path("s.consensus.nwk").read_bytes() == b"mine"
+    assert Path("s.consensus.old.nwk").read_bytes() == b"mine"
+
+
+@pytest.mark.parametrize("name", ["s.majority.nwk", "s.collapsed.nwk", "s.consensus.nex"])
+def test_a_constraint_with_the_name_of_a_result_is_not_moved(name):
+    Path(name).write_bytes(b"((A,B),C,D,E,F);")
+    with pytest.raises(sw.OptionError, match="one of the inputs"):
+        search(**NEW, constraint=name)
 
 
 @pytest.mark.parametrize("implied", [None, [3, 6]])

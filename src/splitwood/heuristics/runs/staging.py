@@ -7,6 +7,8 @@ No file system can exchange many files at once. So the earlier files all leave, 
 before the new ones come, their record last. The earlier ones wait in ``earlier`` inside the folder,
 which is renamed ``replaced`` once it has them all. After a kill, the next search at the prefix can
 tell by that name whether to undo the exchange or to complete it.
+
+A file that no search wrote may have the name of a new one. It is then kept as ``NAME.old.EXT``.
 """
 
 from __future__ import annotations
@@ -24,7 +26,7 @@ from splitwood.heuristics.runs.earlier import earlier_study, is_empty
 from splitwood.heuristics.runs.files import file_at
 from splitwood.heuristics.runs.interrupts import uninterrupted
 from splitwood.runtime.drafts import is_draft
-from splitwood.runtime.errors import OptionError, ResourceError, listing, warn
+from splitwood.runtime.errors import ResourceError, listing, warn
 from splitwood.runtime.locks import claimed
 from splitwood.runtime.output import (
     atomic_path,
@@ -33,7 +35,14 @@ from splitwood.runtime.output import (
     sync,
     writing_errors,
 )
-from splitwood.runtime.replacing import persist, remove_outdated, spare_name, warn_if_held
+from splitwood.runtime.replacing import (
+    old_name,
+    persist,
+    remove_outdated,
+    set_aside,
+    warn_if_held,
+    warn_set_aside,
+)
 
 _LEAVING, _REPLACED = "earlier", "replaced"
 _ENDINGS = (*files.RESULTS, files.RECORD, files.LOG, files.CHECKPOINT)
@@ -55,7 +64,8 @@ class Staging:
         self._resumes_aside = resume and any(
             files.checkpoint_path(self.staged(own)).exists() for own in own_prefixes
         )
-        self._runs_aside = self.earlier.has_results or self._resumes_aside
+        is_blocked = any(map(self._is_foreign, self._running_paths(own_prefixes)))
+        self._runs_aside = self.earlier.has_results or self._resumes_aside or is_blocked
         self.begun = False
 
     @property
@@ -76,17 +86,15 @@ class Staging:
         return self.staged(own) if self._resumes_aside else own
 
     def check(self, results: Iterable[Path], inputs: Sequence[object]) -> None:
-        """Refuse, before any work, to replace an input or a file that no search wrote.
+        """Refuse, before any work, to replace an input or a folder.
 
-        ``results`` are the files that must have their own names. Any other gets a spare name.
+        ``results`` are the files that will be written once the search is over.
         """
         needed = [*results, *self._running_paths(self._own)]
         protect_inputs([*needed, *self.earlier.paths, *self._files_in(self.folder)], inputs)
-        if foreign := [str(path) for path in needed if self._is_foreign(path)]:
-            raise OptionError(
-                f"the search would replace {listing(foreign)}, which no earlier search at this "
-                "prefix left as it is now; move it, or choose another -o"
-            )
+        for path in needed:
+            if path.is_dir():
+                raise ResourceError(f"cannot write {path}: it is a folder")
         require_writable(file_at(self._prefix, files.RECORD))
         for path in self.earlier.paths:
             warn_if_held(path)
@@ -130,17 +138,20 @@ class Staging:
             staying = set() if self._runs_aside else set(self._running_paths(self._own))
             leaving = [path for path in self.earlier.paths if path not in staying]
             arriving = {path: self._destination(path) for path in self._files_in(self.folder)}
+            kept = {path: old_name(path) for path in arriving.values() if self._is_foreign(path)}
             outcome = f"The new study is in the folder {self.folder}, and --resume puts it in place"
             try:
                 with writing_errors(f"{self._prefix}.*"):
-                    self._exchange(leaving, arriving)
+                    self._exchange(leaving, kept, arriving)
             except _HeldOpen as error:
                 warn(f"{error}, so {self._prefix}.* still hold what they did before. {outcome}.")
                 return False
             except ResourceError as error:
                 raise ResourceError(f"{error}. {outcome}") from error
             self._remove_replaced()
-        self._warn_of_foreign({*arriving.values(), *staying}, arriving)
+        for path, name in kept.items():
+            warn_set_aside(path, name)
+        self._warn_of_others({*arriving.values(), *staying})
         return True
 
     def tidy(self) -> None:
@@ -167,8 +178,7 @@ class Staging:
         return os.path.lexists(path) and path not in self.earlier.paths and not is_empty(path)
 
     def _destination(self, staged: Path) -> Path:
-        final = self.folder.with_name(staged.name)
-        return spare_name(final) if self._is_foreign(final) else final
+        return self.folder.with_name(staged.name)
 
     def _copy_running_files(self) -> None:
         for path in self._running_paths(self._own):
@@ -176,7 +186,9 @@ class Staging:
                 with atomic_path(self.folder / path.name, durable=True) as draft:
                     shutil.copy(path, draft)
 
-    def _exchange(self, leaving: list[Path], arriving: dict[Path, Path]) -> None:
+    def _exchange(
+        self, leaving: list[Path], kept: dict[Path, Path], arriving: dict[Path, Path]
+    ) -> None:
         for staged, final in arriving.items():
             if leaving:
                 sync(staged)
@@ -185,7 +197,7 @@ class Staging:
         aside = self.folder / _LEAVING
         aside.mkdir()
         moves = [(path, aside / path.name) for path in leaving]
-        moves += [(aside, self.folder / _REPLACED), *arriving.items()]
+        moves += [(aside, self.folder / _REPLACED), *kept.items(), *arriving.items()]
         done: list[tuple[Path, Path]] = []
         try:
             for source, target in moves:
@@ -217,24 +229,18 @@ class Staging:
 
     def _move_to_prefix(self, paths: list[Path]) -> None:
         for path in paths:
-            final = self.folder.with_name(path.name)
-            is_taken = os.path.lexists(final) and not is_empty(final)
-            _move(path, spare_name(final) if is_taken else final)
+            final = self._destination(path)
+            if os.path.lexists(final) and not is_empty(final):
+                set_aside(final)
+            _move(path, final)
 
-    def _warn_of_foreign(self, ours: set[Path], arrived: dict[Path, Path]) -> None:
+    def _warn_of_others(self, ours: set[Path]) -> None:
         """Name the files that could be taken for this study's, and are not."""
-        displaced = set()
-        for staged, final in arrived.items():
-            if final.name != staged.name:
-                displaced.add(usual := final.with_name(staged.name))
-                warn(
-                    f"{usual} is not a search's own, so it is left as it is; this one's is {final}"
-                )
         with contextlib.suppress(OSError):  # a folder may be writable and yet not be listed
             others = [
                 str(path)
                 for path in self._files_in(self.folder.parent)
-                if path not in ours and path not in displaced and path.suffix != ".html"
+                if path not in ours and path.suffix != ".html"
             ]
             if others:
                 warn(f"this search did not write {listing(others)}, and has not removed it")
