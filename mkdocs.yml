@@ -41,7 +41,7 @@ nav:
       - Simulation: simulation.md
   - Parsimony:
       - Reading alignments: alignments.md
-      - Criteria and changes: parsimony.md
+      - Criteria and scores: parsimony.md
       - Search: search.md
       - Disk-covering: dcm.md
   - Reference:
