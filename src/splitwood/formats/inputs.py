@@ -73,6 +73,13 @@ def _files_in(folder: Path) -> list[str]:
     return files
 
 
+def _parts(path: Path, here: Path) -> tuple[str, ...]:
+    """Those of the absolute path. Joining paths is slow enough to show in a folder of genes."""
+    if path.is_absolute():
+        return path.parts
+    return (here / path).parts if path.anchor else here.parts + path.parts
+
+
 def _is_hidden(entry: os.DirEntry[str]) -> bool:
     name = entry.name.lower()
     if name.startswith((".", "~$")) or name in _SYSTEM_FILES or name.endswith(":zone.identifier"):
@@ -87,7 +94,7 @@ def open_sources(origins: Sequence[SourceLike]) -> list[Source]:
         raise OptionError("standard input (-) can be named only once")
     sources = [Source(origin) for origin in origins]
     here = Path.cwd() if any(source.path for source in sources) else Path()
-    paths = {source: (here / source.path).parts for source in sources if source.path is not None}
+    paths = {source: _parts(source.path, here) for source in sources if source.path is not None}
     depths = dict.fromkeys(paths.values(), 1)
     alike, depth = list(depths), 1
     while alike:
@@ -97,7 +104,8 @@ def open_sources(origins: Sequence[SourceLike]) -> list[Source]:
     seen: Counter[str] = Counter()
     for source in sources:
         if parts := paths.get(source):
-            source.name = Path(*parts[-depths[parts] :]).as_posix()
+            ending = parts[-depths[parts] :]
+            source.name = ending[0] if len(ending) == 1 else Path(*ending).as_posix()
         seen[source.name] += 1
         if seen[source.name] > 1:
             source.name += f"#{seen[source.name]}"

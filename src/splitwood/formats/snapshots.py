@@ -45,6 +45,19 @@ class Snapshot:
         """How many bytes are read from the file itself."""
         return self.size - len(self.tail)
 
+    @property
+    def is_small(self) -> bool:
+        """Whether the checksum covers all of it."""
+        return self.body <= _PROBES * _PROBE_BYTES
+
+    def contents(self, file: IO[bytes], name: str) -> bytes:
+        """All of a small file at once, which is quicker than a :class:`SnapshotReader`."""
+        file.seek(0)
+        body = file.read(self.body)
+        if zlib.crc32(body) != self.checksum:
+            raise _changed(name, "has been replaced or edited")
+        return body + self.tail
+
     def is_outdated(self, file: IO[bytes]) -> bool:
         """Whether the file's status shows that it has been written to since."""
         status = os.fstat(file.fileno())
@@ -56,7 +69,7 @@ class Snapshot:
         if status.st_size < self.size:
             raise _changed(name, "has shrunk")
         grown = status.st_size > self.size
-        if self.body <= _PROBES * _PROBE_BYTES:  # the probes are the whole of it
+        if self.is_small:
             rewritten = False
         else:
             appended = grown and status.st_ino == self.inode

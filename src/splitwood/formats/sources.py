@@ -119,6 +119,12 @@ class Source:
         """The bytes of the snapshot."""
         with contextlib.ExitStack() as stack:
             file, snapshot = self._opened(stack)
+            if snapshot.is_small:
+                with self._lock:
+                    contents = snapshot.contents(file, self.name)
+                with io.BytesIO(contents) as whole:
+                    yield whole
+                return
             with io.BufferedReader(SnapshotReader(file, snapshot, self.name, self._lock)) as stream:
                 yield stream
             if snapshot.is_outdated(file):  # it may have been rewritten under the reader

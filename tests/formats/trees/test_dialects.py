@@ -37,7 +37,11 @@ PHYLOGENY = """<phylogeny rooted="true"><name>(t)</name><clade><clade branch_len
 <clade><clade><name>D</name></clade><clade><name> E </name></clade></clade></clade></phylogeny>"""
 PHYLOXML = f"\n<phyloxml>{PHYLOGENY.format('B', 'C')}{PHYLOGENY.format('C', 'B')}</phyloxml>"
 
+AUSPICE_TREE = """{"name": "r", "children": [{"children": [{"name": "A"}, {"name": "%s"}]},
+{"name": "%s", "node_attrs": {"div": 1}}, {"children": [{"name": "D"}, {"name": "E"}]}]}"""
+
 P_THEN_Q = {
+    "Auspice": f'{{"tree": [{AUSPICE_TREE % ("B", "C")}, {AUSPICE_TREE % ("C", "B")}]}}',
     "NeXML": NEXML,
     "PhyloXML": PHYLOXML,
     "PAML": f" 5 2\n\n((A #1,B) $2,C,(D #1 :1,E:1 #2) '>1<2' #3); / ((a,b)\n{Q}\n// end of file",

@@ -229,7 +229,7 @@ class Parser:
 
 def _most_nodes(name: str, chunk: Chunk) -> int:
     """A bound on the nodes of a chunk. Only for a huge tree is a close one worth a pass."""
-    sizes = np.diff(chunk.spans)
+    sizes = chunk.spans[:, 1] - chunk.spans[:, 0]
     if sizes.max() < MAX_TAXA:
         return int(sizes.sum()) + 1
     start, stop = chunk.spans[sizes.argmax()].tolist()
@@ -292,22 +292,22 @@ def _assemble(
     name: str, chunk: Chunk, taxa: tuple[str, ...], out: newick.Parsed, ends: Array
 ) -> TreeSet:
     whole, size = ends >= 0, out.counts[newick.NODES]
-    weights = chunk.notes[whole, WEIGHT]
+    notes = np.ascontiguousarray(chunk.notes[whole].T)
+    weights, absent = notes[WEIGHT], np.isnan(notes).all(axis=1).tolist()
     scores, clock_rates, root_marks = (
-        None if np.isnan(values := chunk.notes[whole, column]).all() else values
-        for column in (SCORE, CLOCK_RATE, ROOT_MARK)
+        None if absent[column] else notes[column] for column in (SCORE, CLOCK_RATE, ROOT_MARK)
     )
     return TreeSet(
         taxa=taxa,
         nodes=out.nodes[:size].copy(),
-        offsets=np.append(0, ends[whole]),
+        offsets=np.concatenate(([0], ends[whole])),
         files=(name,),
         origins=np.zeros(len(weights), np.int32),
         positions=chunk.positions[whole],
         lengths=out.lengths[:size].copy() if out.counts[newick.MEASURED] else None,
         supports=out.supports[:size].copy() if out.counts[newick.SUPPORTED] else None,
         captions=_captions(chunk, out.captions[: out.counts[newick.CAPTIONS]], size),
-        weights=None if np.all(weights == 1) else weights,
+        weights=None if (weights == 1).all() else weights,
         scores=scores,
         clock_rates=clock_rates,
         root_marks=root_marks,

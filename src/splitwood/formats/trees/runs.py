@@ -73,8 +73,7 @@ class RunFile:
         weights: set[float] = set()
         for chunk in chunks:
             _settle_weights(chunk, reading.ignore_weights)
-            after_burnin = np.arange(len(chunk.spans)) + count - dropped
-            count += len(chunk.spans)
+            before, count = count, count + len(chunk.spans)
             if reading.burnin or reading.thin > 1:
                 weights.update(chunk.notes[chunk.spans[:, 1] > 0, WEIGHT].tolist())
                 if len(weights) > 1:
@@ -82,6 +81,7 @@ class RunFile:
                         f"{name}: its trees have unequal weights, so they are not a chain "
                         "to burn in or thin. Use --ignore-weights to count each tree once."
                     )
+                after_burnin = np.arange(before, count) - dropped
                 chunk = chunk.select((after_burnin >= 0) & (after_burnin % reading.thin == 0))
             kept += len(chunk.spans)
             marked_rooted |= bool((chunk.notes[:, ROOT_MARK] == 1).any())
