@@ -11,6 +11,7 @@ from splitwood.analysis.consensus.options import METHODS, TITLES
 from splitwood.cli import options
 from splitwood.cli.console import Console
 from splitwood.cli.summary_options import Frequency, listed_in
+from splitwood.formats.trees import TREE_FORMATS
 from splitwood.runtime.errors import OptionError, counted
 from splitwood.runtime.output import check_outputs, write_text
 
@@ -34,7 +35,7 @@ from splitwood.runtime.output import check_outputs, write_text
 @options.outgroup
 @click.option(
     "--format",
-    type=click.Choice(["newick", "nexus"]),
+    type=click.Choice(TREE_FORMATS),
     help="nexus adds intervals, and the spread between files. "
     "[default: nexus for .nex, .nexus and .nxs, else newick]",
 )

@@ -10,6 +10,7 @@ import splitwood as sw
 from splitwood.cli import options
 from splitwood.cli.console import Console
 from splitwood.cli.results import send_trees
+from splitwood.formats.trees import TREE_FORMATS
 from splitwood.runtime.errors import OptionError, counted
 from splitwood.runtime.output import check_outputs
 
@@ -22,7 +23,7 @@ from splitwood.runtime.output import check_outputs
 @options.output()
 @click.option(
     "--format",
-    type=click.Choice(["newick", "nexus"]),
+    type=click.Choice(TREE_FORMATS),
     help="[default: nexus for .nex, .nexus and .nxs, else newick]",
 )
 @click.option("--unique", is_flag=True, help="Keep the first tree of each topology.")

@@ -10,6 +10,7 @@ import click
 import splitwood as sw
 from splitwood.cli import options
 from splitwood.cli.console import Console
+from splitwood.formats.trees import TREE_FORMATS
 from splitwood.runtime.errors import counted
 from splitwood.runtime.output import check_outputs, write_text
 
@@ -19,7 +20,7 @@ from splitwood.runtime.output import check_outputs, write_text
 @options.output()
 @click.option(
     "--format",
-    type=click.Choice(["newick", "nexus"]),
+    type=click.Choice(TREE_FORMATS),
     help="[default: nexus for .nex, .nexus and .nxs, else newick]",
 )
 @options.json

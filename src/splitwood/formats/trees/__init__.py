@@ -5,3 +5,6 @@ the trees and ``grammar`` for all that stands between them. ``runs`` applies bur
 ``parser`` turns a chunk into arrays on a worker thread, with the names in a ``lexicon``. ``files``
 drives them, and applies the other options that ``reading`` takes from the user.
 """
+
+TREE_FORMATS = ("newick", "nexus")
+"""The formats that trees are written in."""

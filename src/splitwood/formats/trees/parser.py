@@ -293,7 +293,7 @@ def _assemble(
 ) -> TreeSet:
     whole, size = ends >= 0, out.counts[newick.NODES]
     notes = np.ascontiguousarray(chunk.notes[whole].T)
-    weights, absent = notes[WEIGHT], np.isnan(notes).all(axis=1).tolist()
+    weights, absent = notes[WEIGHT], np.logical_and.reduce(np.isnan(notes), axis=1)
     scores, clock_rates, root_marks = (
         None if absent[column] else notes[column] for column in (SCORE, CLOCK_RATE, ROOT_MARK)
     )

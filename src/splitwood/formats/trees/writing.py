@@ -12,6 +12,7 @@ from typing import IO, Any
 import numpy as np
 
 from splitwood.formats.phrases import Phrases, phrases
+from splitwood.formats.trees import TREE_FORMATS
 from splitwood.formats.trees.coercion import as_trees
 from splitwood.formats.trees.text import format_trees
 from splitwood.formats.trees.unread import noting_unread
@@ -128,7 +129,7 @@ def tree_format(format: str | None, output: Target | None) -> str:
     """The format asked for, or else the one that the output's extension names."""
     if format is None:
         return "nexus" if format_suffix(output) in (".nex", ".nexus", ".nxs") else "newick"
-    require_choice("--format", format, ("newick", "nexus"))
+    require_choice("--format", format, TREE_FORMATS)
     return format
 
 
