@@ -41,6 +41,8 @@ from splitwood.parsimony.evidence.fits import CharacterFits as CharacterFits
 from splitwood.parsimony.evidence.fits import characters as characters
 from splitwood.parsimony.evidence.scoring import Scores as Scores
 from splitwood.parsimony.evidence.scoring import score as score
+from splitwood.reporting.drawing.plotting import plot as plot
+from splitwood.reporting.drawing.result import TreeFigure as TreeFigure
 from splitwood.reporting.page.making import Report as Report
 from splitwood.reporting.page.making import report as report
 from splitwood.reporting.plots.curves import plot_entropy as plot_entropy

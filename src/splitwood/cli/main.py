@@ -26,7 +26,7 @@ from splitwood.runtime.version import __version__
 DONE, FAILED, MISUSED, INTERRUPTED = 0, 1, 2, 130
 
 _JOBS = {
-    "Check and convert": ["info", "convert"],
+    "Check, convert and draw": ["info", "convert", "plot"],
     "Summarise": ["consensus", "timetree", "splits", "support", "rogues", "report"],
     "Compare and explore": ["distance", "compare", "map", "cluster"],
     "Parsimony": ["search", "score", "characters", "changes", "merge"],

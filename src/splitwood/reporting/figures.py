@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import contextlib
 import io
+import math
 import os
 import re
 import sys
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -41,7 +42,10 @@ _METADATA: dict[str, dict[str, None]] = {  # no dates, so that equal figures are
 FIGURE_FORMATS = tuple(_METADATA)
 
 _DRAWING = threading.RLock()  # Matplotlib's settings belong to the whole process
-_DPI = 150
+_DPI, _PRINT_DPI = 150, 600
+_MOST_PIXELS = 40e6
+_ARIALS = re.compile(rb"'(Arial|Liberation Sans|Arimo)', 'DejaVu Sans'")
+_ANY_ARIAL = b"'Arial', 'Liberation Sans', 'Helvetica', sans-serif"  # whichever the reader has
 _LONGEST_SIDE = 32_000  # pixels; many viewers open nothing larger
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -60,6 +64,7 @@ _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "splitwood",
     "text.color": INK,
+    "text.hinting": "none",  # which would change the measured widths
     "text.parse_math": False,
     "text.usetex": False,
     "xtick.color": INK,
@@ -102,11 +107,14 @@ def styled() -> Iterator[None]:
 
 
 @styled()
-def new_figure(width: float = 6.4, height: float = 4.4) -> Figure:
-    """An empty figure of this size in inches, which lays out its own axes."""
+def new_figure(width: float = 6.4, height: float = 4.4, *, shown: bool = True) -> Figure:
+    """An empty figure of this size in inches, which lays out its own axes.
+
+    A notebook shows it, unless it is not to be ``shown``.
+    """
     from matplotlib.figure import Figure
 
-    if _is_interactive():
+    if shown and _is_interactive():
         from matplotlib import pyplot
 
         return pyplot.figure(figsize=(width, height), layout="constrained")
@@ -141,18 +149,39 @@ def save_figure(drawing: Figure | Axes, path: str | os.PathLike[str]) -> None:
         draft.write_bytes(content)
 
 
+def save_pages(pages: Sequence[Figure], path: str | os.PathLike[str]) -> None:
+    """Write figures that were measured for print. Only a PDF takes more than one."""
+    with styled():
+        content = _content(pages, figure_format(path), _PRINT_DPI)
+    with atomic_path(path) as draft:
+        draft.write_bytes(content)
+
+
 @styled()
 def figure_bytes(drawing: Figure | Axes, kind: str) -> bytes:
     """The content of a ``png``, ``svg`` or ``pdf`` file."""
-    figure: Any = drawing.figure
-    dpi = min(_DPI, _LONGEST_SIDE / max(figure.get_size_inches()))
-    content = io.BytesIO()
+    return _content([drawing.figure], kind, _DPI)
+
+
+def _content(pages: Sequence[Any], kind: str, dpi: float) -> bytes:
+    width, height = pages[0].get_size_inches()
+    dpi = min(dpi, _LONGEST_SIDE / max(width, height), math.sqrt(_MOST_PIXELS / (width * height)))
+    content, style = io.BytesIO(), {"dpi": dpi, "facecolor": "white"}
     with warnings.catch_warnings(record=True) as complaints:
         warnings.simplefilter("always")
-        figure.savefig(content, format=kind, dpi=dpi, metadata=_METADATA[kind], facecolor="white")
+        if len(pages) == 1:
+            pages[0].savefig(content, format=kind, metadata=_METADATA[kind], **style)
+        else:
+            from matplotlib.backends.backend_pdf import PdfPages
+
+            with PdfPages(content, metadata=_METADATA[kind]) as document:
+                for page in pages:
+                    document.savefig(page, **style)
     others = [c for c in complaints if "missing from" not in str(c.message)]
     if len(others) < len(complaints) and kind != "svg":
         warn("the font lacks some characters of the names; an .svg figure keeps them")
     for other in others:
         warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
+    if kind == "svg":
+        return _ARIALS.sub(_ANY_ARIAL, content.getvalue())
     return content.getvalue()

@@ -1,0 +1,98 @@
+"""Named clades, from ``--clade NAME=NAMES`` and ``--clades FILE``."""
+
+from __future__ import annotations
+
+import fnmatch
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from splitwood.formats.lists import Names, read_names
+from splitwood.formats.sources import SourceLike
+from splitwood.formats.user_tables import read_user_table
+from splitwood.model.building import clade_runs
+from splitwood.model.taxa import name_key, near_miss
+from splitwood.model.trees import Tree
+from splitwood.runtime.arrays import Bools
+from splitwood.runtime.errors import InputError, OptionError, listing
+
+CladeList: TypeAlias = str | Iterable[str] | Mapping[str, Names]
+"""One or several texts ``NAME=NAMES``, or the taxa for each name."""
+
+
+def read_clades(
+    clade: CladeList | None, clades: SourceLike | None, taxa: Sequence[str]
+) -> dict[str, Bools]:
+    """Which of ``taxa`` each name was given. In a file, a name may have several rows."""
+    found: dict[str, Bools] = {}
+    for name, names in _given(clade):
+        if name in found:
+            raise OptionError(f"--clade names '{name}' twice")
+        found[name] = matching_taxa(read_names(names, "--clade"), taxa, f"--clade {name}")
+    if clades is None:
+        return found
+    table, typed = read_user_table(clades), set(found)
+    first = table.rows[0].cells[1:2]
+    if not first or not any(_matches(name, taxa).any() for name in _members(first, taxa)):
+        table = table.with_header_found((), column=1)
+    for row in table.rows:
+        name, members = row.cells[0], _members(row.cells[1:], taxa)
+        if not name or not members:
+            raise InputError(f"{table.place(row)}: a row needs a clade's name, and then its taxa")
+        if name in typed:
+            raise OptionError(f"{table.place(row)}: --clade also names '{name}'")
+        found[name] = found.get(name, False) | matching_taxa(members, taxa, table.place(row))
+    return found
+
+
+def matching_taxa(names: Sequence[str], taxa: Sequence[str], owner: str) -> Bools:
+    """Which taxa these are. ``Homo*`` is a pattern where no taxon has that very name."""
+    index = {name_key(taxon): place for place, taxon in enumerate(taxa)}
+    chosen, unknown = np.zeros(len(taxa), bool), []
+    for name in names:
+        if name_key(name) in index:
+            chosen[index[name_key(name)]] = True
+        elif (matches := _matches(name, taxa)).any():
+            chosen |= matches
+        else:
+            unknown.append(name)
+    if unknown:
+        verb = "is" if len(unknown) == 1 else "are"
+        raise InputError(
+            f"{owner} names {listing(unknown)}, which {verb} not among the taxa"
+            + near_miss(unknown, taxa)
+        )
+    return chosen
+
+
+def common_ancestor(tree: Tree, chosen: Bools) -> int:
+    """The node of the smallest clade that has all the taxa that ``chosen`` marks."""
+    places = np.flatnonzero(chosen[tree.nodes[tree.nodes >= 0]])
+    starts, stops = clade_runs(tree.nodes).T
+    return int(np.argmax((starts <= places[0]) & (places[-1] < stops)))
+
+
+def _given(clade: CladeList | None) -> Iterator[tuple[str, Names]]:
+    if isinstance(clade, Mapping):
+        yield from clade.items()
+        return
+    for text in [clade] if isinstance(clade, str) else clade or ():
+        name, _, names = str(text).partition("=")
+        if not name.strip() or not names.strip():
+            raise OptionError(f"--clade needs NAME=NAMES, as in Apes=Homo,Hylobates, not {text!r}")
+        yield name.strip(), names
+
+
+def _members(cells: Sequence[str], taxa: Sequence[str]) -> list[str]:
+    """A cell is a taxon, or several between commas."""
+    members = []
+    for cell in filter(None, cells):
+        is_list = "," in cell and not _matches(cell, taxa).any()
+        members += read_names(cell, "--clades") if is_list else [cell]
+    return members
+
+
+def _matches(name: str, taxa: Sequence[str]) -> Bools:
+    pattern = name_key(name).replace("[", "[[]").replace("?", "[?]")
+    return np.array([fnmatch.fnmatchcase(name_key(taxon), pattern) for taxon in taxa], bool)

@@ -1,0 +1,96 @@
+"""Pies at nodes: the probabilities of states, or any shares."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from splitwood.reporting.drawing.canvas import Canvas
+from splitwood.reporting.drawing.layer import KeyEntry, Layer
+from splitwood.reporting.drawing.layers.colours import state_key
+from splitwood.reporting.drawing.layout import Layout
+from splitwood.reporting.drawing.palette import NEUTRAL, state_colours, state_text
+from splitwood.reporting.drawing.room import MARGIN, Room
+from splitwood.reporting.drawing.shape import Shape
+from splitwood.reporting.drawing.values import NodeValues, known
+from splitwood.runtime.errors import OptionError
+
+_DIAMETER = 7.0
+_VISIBLE = 0.005  # a smaller rest is the rounding of the shares
+
+
+class Shares(NamedTuple):
+    title: str
+    meaning: str
+    of_nodes: dict[int, dict[str, float]]
+
+    def states(self) -> list[str]:
+        """Each as often as it is the greatest share, and at least once."""
+        greatest = [max(own, key=own.__getitem__) for own in self.of_nodes.values() if own]
+        return [*{state: 0 for own in self.of_nodes.values() for state in own}, *greatest]
+
+
+def shares_of(values: NodeValues, keys: list[str]) -> Shares:
+    """From BEAST's ``KEY.set``, RevBayes' ``anc_state_1``, or a column for each share."""
+    key = keys[0].removesuffix(".prob").removesuffix(".set") if keys else ""
+    of_nodes: dict[int, dict[str, float]] = {}
+    meaning = f"the probability of each state of {key}"
+    if len(keys) == 1 and f"{key}.set.prob" in values:
+        states, shares = values.column(f"{key}.set", "--pies"), values[f"{key}.set.prob"]
+        for node in np.flatnonzero(known(states) & known(shares)).tolist():
+            pairs = zip(*(np.atleast_1d(c[node]).tolist() for c in (states, shares)), strict=False)
+            of_nodes[node] = {state_text(state): float(p) for state, p in pairs if float(p) > 0}
+        return Shares(key, meaning, of_nodes)
+    if len(keys) == 1 and f"{key}_1_pp" in values:
+        for rank in (rank for rank in "123" if f"{key}_{rank}" in values):
+            states, shares = values[f"{key}_{rank}"], values.column(f"{key}_{rank}_pp", "--pies")
+            for node in np.flatnonzero(known(states) & (shares > 0)).tolist():
+                of_nodes.setdefault(node, {})[state_text(states[node])] = float(shares[node])
+        return Shares(key, meaning, of_nodes)
+
+    columns = [values.column(key, "--pies") for key in keys or [""]]
+    for name, column in zip(keys, columns, strict=True):
+        if column.dtype == object or column.ndim > 1 or (column < 0).any():
+            raise OptionError(
+                f"--pies needs shares, or a state with its {name}.set.prob, and '{name}' is "
+                "neither; --colour-by shows any value"
+            )
+    table = np.nan_to_num(np.column_stack(columns))
+    totals = table.sum(axis=1, keepdims=True)
+    if totals.max() > 1 + _VISIBLE:  # percentages, or else counts
+        table /= totals.clip(1e-300) if len(keys) > 1 else max(totals.max(), 100)
+    for node in np.flatnonzero(totals).tolist():
+        of_nodes[node] = dict(zip(keys, table[node].tolist(), strict=True))
+    return Shares("shares", f"the shares of {', '.join(keys)}", of_nodes)
+
+
+class Pies(Layer):
+    def __init__(self, shape: Shape, shares: Shares, colours: dict[str, str] | None) -> None:
+        """Give the ``colours`` of the branches if those show the same states, with their legend."""
+        self.shares, self.has_key = shares, colours is None
+        self.colours = colours or state_colours(shares.states(), shares.title)
+        nodes = [node for node in shape.order[::-1].tolist() if node in shares.of_nodes]
+        if not self.has_key:  # the dot before a name shows a state that is certain
+            nodes = [n for n in nodes if shape.sizes[n] > 1 or len(shares.of_nodes[n]) > 1]
+        rows = [[shares.of_nodes[node].get(state, 0.0) for state in self.colours] for node in nodes]
+        table = np.reshape(rows, (len(nodes), len(self.colours)))
+        rest = 1 - table.sum(axis=1)
+        self.nodes, self.table = nodes, np.column_stack([table, np.where(rest > _VISIBLE, rest, 0)])
+
+    def reserve(self, room: Room) -> None:
+        room.name_gap = max(room.name_gap, _DIAMETER / 2 + 1.8)
+        room.left = max(room.left, MARGIN + _DIAMETER / 2)
+        room.enlarge(room.wanted, self.nodes, _DIAMETER + 1)
+
+    def key(self) -> list[KeyEntry]:
+        rest = "other" if self.table[:, -1].any() else None
+        return state_key(self.shares.title, self.colours, rest) if self.has_key else []
+
+    def draw(self, layout: Layout, canvas: Canvas) -> None:
+        centres = np.column_stack([layout.x[self.nodes], layout.y[self.nodes]])
+        colours = np.tile(np.array([*self.colours.values(), NEUTRAL], object), (len(centres), 1))
+        canvas.pies(centres, self.table, colours, _DIAMETER if layout.settings.size else 4.0)
+
+    def caption(self) -> list[str]:
+        return [f"Pies: {self.shares.meaning}."]

@@ -1,0 +1,238 @@
+"""Supports and other values at nodes, as numbers or as symbols."""
+
+from __future__ import annotations
+
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from splitwood.analysis.timetree.result import TimeTree
+from splitwood.reporting.drawing.canvas import Canvas
+from splitwood.reporting.drawing.layer import KeyEntry, Layer, NodeLabel
+from splitwood.reporting.drawing.layout import Layout
+from splitwood.reporting.drawing.options import keys_of, share_of
+from splitwood.reporting.drawing.room import Room
+from splitwood.reporting.drawing.subject import Subject
+from splitwood.reporting.drawing.text import plain
+from splitwood.reporting.drawing.values import known
+from splitwood.reporting.figures import INK, PALETTE
+from splitwood.runtime.arrays import Array, Floats
+from splitwood.runtime.errors import OptionError
+
+DISAGREEMENT = 0.2
+"""A branch is marked where its frequency differs by this much between two files."""
+
+_SUPPORT_KEY = re.compile(
+    r"(?i)[0-9]+|support|posterior|prob|pp[123]?|bootstrap|bs|b|ufboot|(sh-?)?alrt|abayes|[gs]cf"
+    r"|tbe|frequency|gc|jackknife|local_?pp"
+)
+_MEANINGS = {
+    "posterior": "posterior probability",
+    "prob": "posterior probability",
+    "gc": "GC",
+    "name": "the name of the node",
+    "length": "the length of the branch",
+}
+_STRONG, _MODERATE, _WEAK = 0.95, 0.7, 0.5
+_FILLS = (INK, "#A6A6A6", "white")
+_SYMBOL, _SPLIT_SYMBOL = 3.8, 5.2
+_DISPUTE_COLOUR = PALETTE[1]
+_ROUNDING = 1e-9
+
+
+class Measure(NamedTuple):
+    """One kind of value. A support's ``values`` are shares, whatever the scale of its file."""
+
+    meaning: str
+    values: Array
+    is_support: bool
+
+
+def support_layers(subject: Subject) -> list[Layer]:
+    """For ``--label``; by default, for all the supports and names that the tree has."""
+    options, values = subject.options, subject.values
+    if options.label is None:
+        keys = values.fields or [key for key in ("support",) if key in values]
+        keys += subject.meanings
+        keys += ["name"] if "name" in values else []
+    else:
+        keys = [key for key in keys_of(options.label) if key != "none"]
+    measures = {key: _measure(subject, key) for key in keys}
+    supports = [measure for measure in measures.values() if measure.is_support]
+    for name in ("min_support", "supports"):
+        if name in options.chosen() and not supports:
+            flag = "--" + name.replace("_", "-")
+            raise OptionError(f"{flag} means nothing here, since no supports are drawn")
+
+    layers: list[Layer] = []
+    crowded = subject.kind == "circular" and options.pies is None
+    style = options.supports or ("symbols" if crowded else "percent")
+    if supports and style == "symbols":
+        layers.append(SupportSymbols(subject, supports))
+    elif supports:
+        layers.append(SupportNumbers(subject, supports, style == "percent", "support" in keys))
+    others = [measure for measure in measures.values() if not measure.is_support]
+    if others:
+        layers.append(OtherValues(subject, others, bold=bool(supports) and style != "symbols"))
+    return layers
+
+
+def _measure(subject: Subject, key: str) -> Measure:
+    if key == "age" and key not in subject.values and subject.clock is not None:
+        unit = " (Ma)" if subject.clock.ma else ""
+        return Measure(
+            f"the age of the node{unit}", subject.clock.ages(subject.shape.depths), False
+        )
+    column = subject.values.column(key, "--label")
+    meaning = subject.meanings.get(key) or _MEANINGS.get(key, key)
+    if key.isdigit():
+        meaning = f"the file's support {key}"
+    elif key == "support" and (
+        isinstance(subject.tree, TimeTree) or {"posterior", "prob"} & set(subject.values)
+    ):
+        meaning = _MEANINGS["posterior"]
+    elif key == "support" and "support_min" in subject.values:
+        meaning = "frequency among the trees"
+    if column.dtype == object or column.ndim > 1 or not _SUPPORT_KEY.fullmatch(key):
+        return Measure(meaning, column, False)
+    greatest = np.nanmax(column)
+    if greatest > 100:  # a count of replicates, or no support at all
+        return Measure(f"{meaning}, as in the file", column, False)
+    return Measure(meaning, column / 100 if greatest > 1 + _ROUNDING else column, True)
+
+
+def share_text(share: float, percent: bool) -> str:
+    """A support is never rounded to all of the trees, or to none."""
+    hundredths = round(100 * share + _ROUNDING)
+    if _ROUNDING < share < 1 - _ROUNDING:
+        hundredths = min(max(hundredths, 1), 99)
+    text = str(hundredths) if percent else f"{hundredths / 100:.2f}".replace("1.00", "1")
+    return text.replace("-", "−")
+
+
+class SupportNumbers(Layer):
+    """Several go between slashes. A branch on which the files disagree is marked."""
+
+    def __init__(
+        self, subject: Subject, measures: list[Measure], percent: bool, has_ranges: bool
+    ) -> None:
+        self.measures, self.percent = measures, percent
+        self.shape, self.least = subject.shape, share_of(subject.options.min_support)
+        self.shares = np.column_stack([measure.values for measure in measures])
+        self.omits_full = subject.kind == "time" and self.least is None
+        unknown = np.full(len(self.shares), np.nan)
+        ends = (subject.values.get(key, unknown) for key in ("support_min", "support_max"))
+        self.ranges = np.column_stack(list(ends))
+        self.disputed = np.diff(self.ranges)[:, 0] >= DISAGREEMENT - _ROUNDING
+        self.disputed &= has_ranges and subject.shape.shown
+
+    def labels(self) -> list[NodeLabel]:
+        labels, least = [], -np.inf if self.least is None else self.least - _ROUNDING
+        for node in self.shape.forks.tolist():
+            shares = self.shares[node]
+            if not self.disputed[node] and (
+                not (shares >= least).any()
+                or ((shares >= 1).all() and (self.omits_full or node == self.shape.root))
+            ):
+                continue
+            text = "/".join(share_text(s, self.percent) if s >= least else "–" for s in shares)
+            if self.disputed[node]:
+                low, high = (share_text(end, self.percent) for end in self.ranges[node])
+                labels.append(NodeLabel(node, plain(f"{text} ({low}–{high})", _DISPUTE_COLOUR)))
+            else:
+                labels.append(NodeLabel(node, plain(text)))
+        return labels
+
+    def caption(self) -> list[str]:
+        scale = " (%)" if self.percent else ""
+        text = f"Numbers at nodes: {' / '.join(m.meaning for m in self.measures)}{scale}"
+        if self.least is not None:
+            text += f", where it is at least {share_text(self.least, self.percent)}"
+        elif self.omits_full:
+            text += f", where it is under {share_text(1, self.percent)}"
+        sentences = [text + "."]
+        if self.disputed.any():
+            gap = f"{100 * DISAGREEMENT:g} points" if self.percent else DISAGREEMENT
+            sentences.append(f"Orange: the files differ by {gap} or more (lowest–highest).")
+        return sentences
+
+
+class SupportSymbols(Layer):
+    """A dot on each node, shaded by its support. Several supports share it, clockwise."""
+
+    def __init__(self, subject: Subject, measures: list[Measure]) -> None:
+        self.measures = measures
+        least = share_of(subject.options.min_support)
+        least = _WEAK if least is None else least
+        self.limits = [limit for limit in (_STRONG, _MODERATE) if limit > least] + [least]
+        forks = subject.shape.forks[subject.shape.forks != subject.shape.root]
+        shares: Floats = np.column_stack([measure.values for measure in measures])[forks]
+        grades = (~(shares[..., None] >= np.array(self.limits) - _ROUNDING)).sum(axis=-1)
+        marked = (grades < len(self.limits)).any(axis=1)
+        self.nodes, self.diameter = forks[marked], _SYMBOL if len(measures) == 1 else _SPLIT_SYMBOL
+        self.fills = [*_FILLS[: len(self.limits)], "white"]
+        if len(measures) > 1 and len(self.limits) == len(_FILLS):  # white is then for the rest
+            self.fills[1:3] = "#808080", "#CCCCCC"
+        self.colours = np.array(self.fills, object)[grades[marked]]
+
+    def reserve(self, room: Room) -> None:
+        room.name_gap = max(room.name_gap, self.diameter / 2 + 1.5)
+
+    def key(self) -> list[KeyEntry]:
+        title = " | ".join(
+            measure.meaning for measure in self.measures[:: -1 if len(self.measures) == 2 else 1]
+        )
+        entries = [KeyEntry("title", (), plain(title[0].upper() + title[1:], bold=True))]
+        for fill, limit in zip(self.fills, self.limits, strict=False):
+            entries.append(KeyEntry("dot", [fill], plain(f"≥ {100 * limit:g}%")))
+        if len(self.measures) > 1:
+            entries.append(KeyEntry("dot", ["white"], plain("less")))
+        return entries
+
+    def draw(self, layout: Layout, canvas: Canvas) -> None:
+        centres = np.column_stack([layout.x[self.nodes], layout.y[self.nodes]])
+        diameter = self.diameter if layout.settings.size else self.diameter / 2
+        if len(self.measures) == 1:
+            canvas.dots(centres, self.colours[:, 0].tolist(), diameter)
+        else:
+            shares = np.full(self.colours.shape, 1 / len(self.measures))
+            canvas.pies(centres, shares, self.colours, diameter)
+
+    def caption(self) -> list[str]:
+        meanings = [measure.meaning for measure in self.measures]
+        order = ", clockwise from the top" if len(meanings) > 1 else ""
+        return [
+            f"Dots at nodes: {' and '.join(meanings)}{order}; no dot means under "
+            f"{100 * self.limits[-1]:g}%."
+        ]
+
+
+class OtherValues(Layer):
+    """Such as Bremer support, ages and names. Beside supports they are bold, to tell them apart."""
+
+    def __init__(self, subject: Subject, measures: list[Measure], bold: bool) -> None:
+        self.forks, self.measures, self.bold = subject.shape.forks, measures, bold
+
+    def labels(self) -> list[NodeLabel]:
+        present = np.column_stack([known(measure.values) for measure in self.measures])
+        labels = []
+        for node in self.forks[present[self.forks].any(axis=1)].tolist():
+            pairs = zip(self.measures, present[node], strict=True)
+            text = "/".join(value_text(m.values[node]) if has else "–" for m, has in pairs)
+            side: Any = "below" if self.bold else "above"
+            labels.append(NodeLabel(node, plain(text, bold=self.bold), side))
+        return labels
+
+    def caption(self) -> list[str]:
+        meanings = " / ".join(measure.meaning for measure in self.measures)
+        return [f"{'In bold' if self.bold else 'At nodes'}: {meanings}."]
+
+
+def value_text(value: Any) -> str:
+    """A number to three digits, or to its units if it is larger; an interval; or a text."""
+    if isinstance(value, np.ndarray | tuple):
+        return ("–" if len(value) == 2 else ", ").join(map(value_text, value))
+    if not isinstance(value, float):
+        return str(value).replace("_", " ")
+    return (f"{value:.0f}" if 100 <= abs(value) < 1e7 else f"{value:.3g}").replace("-", "−")

@@ -1,0 +1,165 @@
+"""Place the nodes of a tree in the room that its layers have asked for.
+
+Each subtree has a band of the page to itself. A node is midway between its outer children, unless
+it is *opened*: then it is level with an empty strip between two of their bands. No line crosses
+that strip to the node's right, so a label always fits there, however short the branches are.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from splitwood.reporting.drawing.projections import Circle, Projection
+from splitwood.reporting.drawing.room import MARGIN, NoRoom, Room, Settings
+from splitwood.reporting.drawing.shape import Shape
+from splitwood.runtime.arrays import Floats
+
+LEAST_STEP = 1.5
+"""The shortest branch of a cladogram that has marks."""
+
+_NARROWEST_TREE = 0.3  # of the width
+_STEP, _FOLD = 6.0, 14.0  # a cladogram's usual branch, and its triangles
+_FULL_TURN = math.radians(352)
+_HOLE = 0.04  # of the radius
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Where the nodes are. Those inside a folded clade have no y."""
+
+    room: Room
+    projection: Projection
+    to_scale: bool
+    origin: float  # the x of the value 0
+    scale: float  # points for a unit of value
+    x: Floats  # (nodes,)
+    y: Floats  # (nodes,)
+    span: tuple[float, float]  # the lowest and the highest value
+    height: float
+    edge: float  # where the names end
+    columns: list[float]  # where each of the room's columns starts
+
+    @property
+    def shape(self) -> Shape:
+        return self.room.shape
+
+    @property
+    def settings(self) -> Settings:
+        return self.room.settings
+
+    @property
+    def kind(self) -> str:
+        return self.settings.kind
+
+    def x_of(self, values: Any) -> Any:
+        """The x of distances from the root. In a cladogram they run from 0 to 1."""
+        return self.origin + self.scale * values
+
+    def end_of(self, tip: int) -> float:
+        """The x of a tip, or of the farthest in a folded clade."""
+        return float(self.x[self.shape.clade(tip)].max())
+
+
+def lay_out(room: Room, opened: Mapping[int, float], height: float | None) -> Layout:
+    """``opened`` has the height of the strip of each such node. ``height`` is the most allowed."""
+    shape, settings = room.shape, room.settings
+    circular = settings.kind == "circular"
+    across = settings.width / 2 if circular else settings.width
+    if (lacking := _NARROWEST_TREE * across - room.tree_width()) > 0:
+        raise NoRoom((across + lacking / (1 - _NARROWEST_TREE)) * settings.width / across)
+    to_scale = shape.depths is not None and settings.kind != "cladogram"
+    values = shape.depths if shape.depths is not None and to_scale else _cladogram_values(room)
+    low, high = min(room.low, values.min()), max(room.high, values.max())
+    edge = across - MARGIN - sum(room.columns)
+    if circular:
+        radius = room.left + room.tree_width()
+        left = _HOLE * radius
+        scale = (radius - left) / (high - low or 1.0)
+        projection: Projection = Circle(across, radius)
+        height = _FULL_TURN * radius
+    else:
+        left, projection = room.left, Projection()
+        scale = _widest_scale(room, values - low, room.reach - low, high - low, edge - left)
+
+    y, needed = _rows(room, opened)
+    if height is not None and needed > height and settings.size:
+        raise NoRoom
+    if height is None or (needed <= height and not (settings.fills or circular)):
+        height = needed
+    origin = left - scale * low
+    columns = (edge + np.cumsum([0, *room.columns])[:-1]).tolist()
+    x, y = origin + scale * values, y * height / needed
+    return Layout(
+        room, projection, to_scale, origin, scale, x, y, (low, high), height, edge, columns
+    )
+
+
+def steps_to_tips(shape: Shape, lengths: Floats) -> Floats:
+    """For each node, the longest way to a tip along branches of these lengths."""
+    heights = [0.0] * len(lengths)
+    own, parents = lengths.tolist(), shape.parents.tolist()
+    for tip in shape.tips[shape.sizes[shape.tips] > 1].tolist():
+        heights[tip] = _FOLD
+    for node in shape.order[:0:-1].tolist():
+        heights[parents[node]] = max(heights[parents[node]], heights[node] + own[node])
+    return np.array(heights)
+
+
+def _cladogram_values(room: Room) -> Floats:
+    """The tips are level. Branches are as long as their labels want, as far as the width allows."""
+    shape, width = room.shape, room.tree_width()
+    extra = np.maximum(room.wanted, _STEP - room.needed)
+    heights = steps_to_tips(shape, room.needed + extra)
+    if room.needed.any():
+        for share in (0.7, 0.4, 0.2, 0.0):
+            if heights[-1] > width:
+                heights = steps_to_tips(shape, np.maximum(room.needed + share * extra, LEAST_STEP))
+        if heights[-1] > width + 1e-6:
+            raise NoRoom(room.settings.width + heights[-1] - width)
+    return 1 - heights / (heights[-1] or 1.0)
+
+
+def _widest_scale(room: Room, values: Floats, reach: Floats, span: float, width: float) -> float:
+    """The greatest at which every node's text, after its ancestors' marks, ends in ``width``."""
+    shape = room.shape
+    farthest = np.maximum(values, reach).tolist()
+    for node, parent in reversed(list(enumerate(shape.parents[:-1].tolist()))):
+        farthest[node] = max(farthest[node], farthest[parent])
+    for tip in shape.tips[shape.sizes[shape.tips] > 1].tolist():
+        farthest[tip] = max(farthest[shape.clade(tip)])
+    ends = np.append(np.array(farthest)[shape.order], span)
+    rest = width - np.append(room.after[shape.order] + room.name_gap, room.right - MARGIN)
+    return float(np.min(rest[ends > 0] / ends[ends > 0])) if span > 0 else 1.0
+
+
+def _rows(room: Room, opened: Mapping[int, float]) -> tuple[Floats, float]:
+    """The y of each node, and the height of all."""
+    shape, half = room.shape, room.settings.pitch / 2
+    above, below = np.maximum(room.above, half).tolist(), np.maximum(room.below, half).tolist()
+    offsets = [0.0] * len(above)  # from the parent
+    for node in shape.order[::-1].tolist():
+        if not (children := shape.children[node]):
+            continue
+        used, level = 0.0, None
+        for place, child in enumerate(children):
+            if node in opened and place == len(children) // 2:
+                level = used + opened[node] / 2
+                used += opened[node]
+            offsets[child] = used + above[child]
+            used = offsets[child] + below[child]
+        if level is None:
+            level = (offsets[children[0]] + offsets[children[-1]]) / 2
+        for child in children:
+            offsets[child] -= level
+        above[node], below[node] = max(above[node], level), max(below[node], used - level)
+
+    y, parents = [math.nan] * len(above), shape.parents.tolist()
+    y[-1] = above[-1]
+    for node in shape.order[1:].tolist():
+        y[node] = y[parents[node]] + offsets[node]
+    return np.array(y), above[-1] + below[-1]

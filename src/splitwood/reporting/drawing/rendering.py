@@ -1,0 +1,157 @@
+"""Hand a canvas to Matplotlib."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import EllipseCollection, LineCollection, PolyCollection
+from matplotlib.image import AxesImage
+from matplotlib.text import Text
+from matplotlib.transforms import Affine2D, Bbox, Transform, TransformedBbox
+
+from splitwood.reporting.drawing.canvas import THIN, Areas, Canvas, Dots, Image, Label, Level, Lines
+from splitwood.reporting.drawing.text import BASELINE, Run, font, width_of
+
+_TEXT_LEVEL = max(Level) + 1
+_NO_LIGATURES = ("-liga", "-clig")  # which would spoil searching and editing
+
+
+def render(
+    ax: Axes,
+    canvas: Canvas,
+    size: tuple[float, float],
+    dy: float,
+    window: tuple[float, float] | None = None,
+) -> None:
+    """Draw a canvas ``dy`` below the top of axes of this ``size``; or only a window of its y."""
+    width, height = size
+    transform = Affine2D().translate(0, dy - height).scale(1 / width, -1 / height) + ax.transAxes
+    top, bottom = window or (-math.inf, math.inf)
+    clip = window and TransformedBbox(Bbox([[0, bottom], [width, top]]), transform)
+    for mark in _merged(canvas.marks):
+        artist = _artist(ax, mark, transform, top, bottom)
+        ax.add_artist(artist)
+        artist.set(clip_on=bool(clip), clip_box=clip, clip_path=None, in_layout=False)
+    for label in canvas.labels:
+        if top <= label.y < bottom:
+            for x, y, run in _words(label):
+                ax.add_artist(_text(x, y, run, label, transform))
+
+
+def _merged(marks: Sequence[Any]) -> Iterator[Lines | Areas | Dots | Image]:
+    """Neighbouring areas of one level become one, since each artist has a cost of its own."""
+    for key, group in itertools.groupby(marks, lambda m: isinstance(m, Areas) and m[3:]):
+        same = list(group)
+        if not key:
+            yield from same
+            continue
+        outlines: Any = [mark.outline or "none" for mark in same for _ in mark.paths]
+        paths = [path for mark in same for path in mark.paths]
+        colours = [colour for mark in same for colour in mark.colours]
+        yield same[0]._replace(paths=paths, colours=colours, outline=outlines)
+
+
+def _artist(
+    ax: Axes, mark: Lines | Areas | Dots | Image, transform: Transform, top: float, bottom: float
+) -> Artist:
+    if isinstance(mark, Image):
+        image = AxesImage(ax, origin="upper", interpolation="none", zorder=Level.BACKGROUND + 0.5)
+        image.set_data(mark.pixels)
+        box, limits = mark.box, (ax.get_xlim(), ax.get_ylim())
+        image.set_extent((box.left, box.right, box.bottom, box.top))
+        ax.set(xlim=limits[0], ylim=limits[1])
+        image.set_transform(transform)
+        return image
+    if isinstance(mark, Dots):
+        kept = np.flatnonzero((top <= mark.centres[:, 1]) & (mark.centres[:, 1] < bottom))
+        return EllipseCollection(
+            mark.diameter,
+            mark.diameter,
+            0,
+            units="points",
+            offsets=mark.centres[kept],
+            offset_transform=transform,
+            facecolors=_taken(mark.colours, kept),
+            edgecolors=mark.outline or "none",
+            linewidths=THIN,
+            zorder=Level.SYMBOLS,
+        )
+    kept = _crossing(mark.paths, top, bottom)
+    paths, colours = [mark.paths[index] for index in kept], _taken(mark.colours, kept)
+    if isinstance(mark, Areas):
+        return PolyCollection(
+            paths,
+            facecolors=_with_opacity(colours, mark.opacity),
+            edgecolors=_taken(mark.outline or (), kept),
+            linewidths=THIN,
+            joinstyle="round",
+            zorder=mark.level,
+            transform=transform,
+        )
+    return LineCollection(
+        paths,
+        colors=colours,
+        linewidths=mark.width,
+        linestyles=[(0, (1, 3))] if mark.dotted else "solid",
+        capstyle="butt" if mark.dotted else "projecting",
+        joinstyle="miter",
+        zorder=mark.level,
+        transform=transform,
+    )
+
+
+def _crossing(paths: Sequence[Any], top: float, bottom: float) -> Any:
+    if not paths or math.isinf(top):
+        return np.arange(len(paths))
+    y, starts = np.concatenate(paths)[:, 1], np.cumsum([0, *map(len, paths[:-1])])
+    reaches = (np.maximum.reduceat(y, starts) > top) & (np.minimum.reduceat(y, starts) < bottom)
+    return np.flatnonzero(reaches)
+
+
+def _taken(colours: Sequence[str], kept: Any) -> list[str]:
+    chosen = [colours[index] for index in kept.tolist()]
+    return chosen[:1] if len(set(chosen)) == 1 else chosen
+
+
+def _with_opacity(colours: list[str], opacity: float) -> list[Any]:
+    return colours if opacity == 1 else [(colour, opacity) for colour in colours]
+
+
+def _words(label: Label) -> Iterator[tuple[float, float, Run]]:
+    """Each run without the blanks around it, and where its baseline starts."""
+    cos, sin = math.cos(math.radians(label.angle)), math.sin(math.radians(label.angle))
+    drop, along = BASELINE * label.size, 0.0
+    for run in label.runs:
+        if text := run.text.strip():
+            blanks = run._replace(text=run.text[: run.text.index(text)])
+            start = along + width_of((blanks,), label.size)
+            x, y = label.x + start * cos + drop * sin, label.y - start * sin + drop * cos
+            yield x, y, run._replace(text=text)
+        along += width_of((run,), label.size)
+
+
+def _text(x: float, y: float, run: Run, label: Label, transform: Transform) -> Text:
+    text = Text(
+        x,
+        y,
+        run.text,
+        color=run.colour,
+        fontproperties=font(run.italic, run.bold, label.size),
+        rotation=label.angle,
+        rotation_mode="anchor",
+        parse_math=False,
+        usetex=False,
+    )
+    text.set_transform(transform)
+    text.set_zorder(_TEXT_LEVEL)
+    text.set_clip_on(False)
+    text.set_in_layout(False)
+    if hasattr(text, "set_fontfeatures"):  # since Matplotlib 3.11, which brought ligatures
+        text.set_fontfeatures(_NO_LIGATURES)
+    return text

@@ -1,0 +1,136 @@
+"""All that is known of the nodes of a tree, under the keys that options name."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from splitwood.analysis.consensus.result import ConsensusTree
+from splitwood.formats.user_tables import read_user_table
+from splitwood.model.taxa import find_taxa, near_miss
+from splitwood.model.trees import Tree
+from splitwood.runtime.arrays import Array, Bools
+from splitwood.runtime.errors import InputError, OptionError, counted, listing, warn
+
+_NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_UNKNOWN = ("", "?", "NA", "N/A", "#N/A", "nan", "None")
+_KEYS_LISTED = 30
+
+
+class NodeValues(dict[str, Array]):
+    """Each has a number, a row of numbers or an object for each node: NaN or None if unknown."""
+
+    def column(self, key: str, flag: str) -> Array:
+        if key not in self:
+            has = f"it has {listing(self, _KEYS_LISTED)}" if self else "it has no values at all"
+            raise OptionError(f"{flag}: the tree has no '{key}'{near_miss([key], self)}; {has}")
+        return self[key]
+
+    @property
+    def fields(self) -> list[str]:
+        """The keys of the parts of labels such as ``88/91``, which are 1, 2 and so on."""
+        return [key for key in self if key.isdigit()]
+
+
+def known(column: Array) -> Bools:
+    if column.dtype == object:
+        return np.array([value is not None for value in column], bool)
+    return ~np.isnan(column.reshape(len(column), -1)).all(axis=1)
+
+
+def values_of(tree: Tree) -> NodeValues:
+    values = NodeValues()
+    if tree.supports is not None:
+        values["support"] = np.where(tree.nodes < 0, tree.supports, np.nan)
+    if tree.lengths is not None:
+        values["length"] = tree.lengths
+    if tree.captions is not None:
+        values |= _from_captions(tree)
+    if isinstance(tree, ConsensusTree):
+        values["support_min"] = np.fmin.reduce(tree.file_supports, axis=1)
+        values["support_max"] = np.fmax.reduce(tree.file_supports, axis=1)
+        if tree.height_intervals is not None:
+            values["height_95%_HPD"] = tree.height_intervals[:, 2:]
+    for key, column in (getattr(tree, "annotations", None) or {}).items():
+        values.setdefault(key, column if column.dtype == object else column.astype(float))
+    return NodeValues({key: column for key, column in values.items() if known(column).any()})
+
+
+def _from_captions(tree: Tree) -> dict[str, Array]:
+    names = np.full(len(tree.nodes), None, object)
+    columns: dict[str, Array] = {"name": names}
+    for node, caption in enumerate(() if tree.captions is None else tree.captions.tolist()):
+        parts = [part.strip() for part in (caption or "").split("/")]
+        if len(parts) > 1 and all(_NUMBER.fullmatch(p) or p in ("", "-", "*") for p in parts):
+            for place, part in enumerate(parts, 1):
+                column = columns.setdefault(str(place), np.full(len(names), np.nan))
+                column[node] = _number(part) if _NUMBER.fullmatch(part) else math.nan
+        elif caption:
+            names[node] = caption
+    return columns
+
+
+def tip_values(table: Any, tree: Tree, keys: list[str]) -> dict[str, Array]:
+    """The columns of ``--tip-table``: a file, or the value of each taxon for each key.
+
+    A file without a header has one column of values, which takes the first of ``keys``.
+    """
+    if hasattr(table, "to_dict"):  # a data frame, with the taxa as its index
+        table = table.to_dict()
+    name, columns = (
+        ("--tip-table", table) if isinstance(table, Mapping) else _read(table, tree, keys)
+    )
+    tips = np.flatnonzero(tree.nodes >= 0)
+    node_of_taxon = tips[np.argsort(tree.nodes[tips])]
+    found, listed = {}, set()
+    for key, column in columns.items():
+        cells = np.full(len(tree.nodes), None, object)
+        for taxon, value in zip(
+            find_taxa(map(str, column), tree.taxa), column.values(), strict=True
+        ):
+            if taxon >= 0:
+                listed.add(taxon)
+                cells[node_of_taxon[taxon]] = None if str(value) in _UNKNOWN else str(value)
+        if all(cell is None or _NUMBER.fullmatch(cell) for cell in cells):
+            cells = np.array([math.nan if cell is None else _number(cell) for cell in cells])
+        found[str(key)] = cells
+    if absent := [taxon for index, taxon in enumerate(tree.taxa) if index not in listed]:
+        given = [str(taxon) for column in columns.values() for taxon in column]
+        if not listed:
+            raise InputError(f"{name}: its first column names no taxon, such as '{absent[0]}'")
+        warn(
+            f"{name} has no row for {counted(len(absent), 'taxon', 'taxa')}: {listing(absent)}"
+            + near_miss(absent, given)
+        )
+    return found
+
+
+def _read(file: Any, tree: Tree, keys: list[str]) -> tuple[str, dict[str, dict[str, str]]]:
+    table = read_user_table(file).with_header_found(tree.taxa)
+    widest = max((len(row.cells) for row in table.rows), default=1)
+    header = list(table.header or ())
+    if len(header) == widest - 1 and header[:1] and header[0] in keys:  # as R writes row names
+        header.insert(0, "")
+    if not header:
+        header = ["", *keys[:1]] if widest == 2 else [str(place + 1) for place in range(widest)]
+    columns: dict[str, dict[str, str]] = {key: {} for key in header[1:]}
+    if len(columns) < len(header) - 1:
+        raise InputError(f"{table.name}: two columns have the same name")
+    seen: dict[int, tuple[str, ...]] = {}
+    taxa = find_taxa((row.cells[0] for row in table.rows), tree.taxa).tolist()
+    for row, taxon in zip(table.rows, taxa, strict=True):
+        if len(row.cells) > len(header):
+            raise InputError(f"{table.place(row)}: the row has more cells than the header")
+        if taxon >= 0 and seen.setdefault(taxon, row.cells[1:]) != row.cells[1:]:
+            raise InputError(f"{table.place(row)}: '{row.cells[0]}' already has another row")
+        for place, key in enumerate(columns, 1):
+            columns[key][row.cells[0]] = row.cells[place] if place < len(row.cells) else ""
+    return table.name, columns
+
+
+def _number(text: str) -> float:
+    return float(text.replace(",", "."))
