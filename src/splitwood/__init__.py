@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from splitwood.model import conversions as _conversions
+from splitwood.model.drawable import provide_drawer as _provide_drawer
 
 
 @functools.cache
@@ -43,3 +44,4 @@ def _load_conversions() -> _conversions.Conversions:
 
 
 _conversions.provide_conversions(_load_conversions)
+_provide_drawer(lambda: __getattr__("plot"))
