@@ -69,29 +69,28 @@ NEW_NAMES = {
 } | {"s.log.tsv", "s.checkpoint", "s.run1.trees"}
 
 
-@pytest.mark.parametrize("earlier", [OLD | {"report": True}, OLD | {"implied": [3, 4.5]}])
-def test_a_new_study_leaves_nothing_of_the_earlier_one(earlier):
-    search(**earlier)
+def test_a_new_study_leaves_nothing_of_the_earlier_one():
+    search(**OLD, report=True)
     result = search(**NEW)
     assert {path.name for path in Path().iterdir()} == NEW_NAMES | {"m.phy"}
     assert record() == result.record
 
 
-def test_concavities_replace_a_single_search_and_each_other():
+def test_concavities_replace_a_single_search():
     search(**OLD)
-    search(**NEW, implied=[3, 6])
-    search(**NEW, implied=[6, 9])
-    assert {name.split(".")[1] for name in study()} == {"k6", "k9", "consensus", "json"}
+    search(**NEW, implied=[3, 4.5])
+    assert {name.split(".")[1] for name in study()} == {"k3", "k4", "consensus", "json"}
 
 
-def test_another_search_at_the_prefix_of_a_concavity_is_kept():
+@pytest.mark.parametrize("resume", [False, True])
+@pytest.mark.parametrize("implied", [None, 3, [6, 9]])
+def test_the_search_for_a_concavity_that_is_not_repeated_is_kept(implied, resume):
     search(**NEW, implied=[3, 6])
-    sw.search("m.phy", output="s.k3", **OLD)
     before = {name: content for name, content in study().items() if ".k3." in name}
     with pytest.warns(sw.SplitwoodWarning, match="did not write 's.k3."):
-        search(**NEW)
-    assert study().keys() == NEW_NAMES | before.keys()
+        outcome = search(**NEW, implied=implied, resume=resume)
     assert before.items() <= study().items()
+    assert record() == outcome.record
 
 
 @pytest.mark.parametrize("implied", [None, [3, 6]])
@@ -421,11 +420,10 @@ def test_an_earlier_result_that_would_be_removed_cannot_be_an_input():
     Path("list.txt").write_text("s.k3.majority.nwk\n", encoding="utf-8")
     for tree in ("s.k3.majority.nwk", "@list.txt", sw.scan_trees("s.k3.majority.nwk")):
         with pytest.raises(sw.OptionError, match="one of the inputs"):
-            search(**NEW, constraint=tree)
+            search(**NEW, constraint=tree, implied=[3, 9])
 
 
 @pytest.mark.parametrize("prefix", ["s", "s.k3"])
-def test_a_second_search_is_kept_from_the_earlier_files_too(prefix):
-    search(**NEW, implied=[3, 6])
+def test_a_second_search_is_kept_from_the_files_of_each_concavity(prefix):
     with pytest.raises(sw.ResourceError, match="another search is writing"):
-        search(**NEW, progress=lambda _: sw.search("m.phy", output=prefix, **NEW))
+        search(**NEW, implied=[3, 6], progress=lambda _: sw.search("m.phy", output=prefix, **NEW))

@@ -10,7 +10,7 @@ import contextlib
 import itertools
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -27,16 +27,16 @@ _HISTORY_START = b"[&score="
 
 @dataclass(frozen=True)
 class EarlierStudy:
-    """What searches have left at a prefix, and at those of its concavities.
+    """What searches have left at a prefix, and at those of the new search's concavities.
+
+    The search for any other concavity is whole by itself, and is not in the way.
 
     Attributes:
-        prefixes: All that were looked at.
         paths: The files that are still as a search wrote them. A record precedes what it lists.
         has_results: Whether there are any best trees among them.
         finished: Whether they are of a whole study, which was not interrupted.
     """
 
-    prefixes: list[str]
     paths: list[Path]
     has_results: bool
     finished: bool
@@ -48,7 +48,7 @@ class _StoredRecord:
 
     Attributes:
         checksums: Of its results, by their endings. Records of release 0.2.0 and before lack them.
-        parts: For a list of concavities, the record of each one's search.
+        is_of_several: Whether it is that of a list of concavities.
     """
 
     seed: int
@@ -56,14 +56,13 @@ class _StoredRecord:
     interrupted: bool
     has_support: bool
     checksums: dict[str, str] | None
-    parts: dict[float, _StoredRecord]
-    seconds: float
+    is_of_several: bool
 
 
 def earlier_study(prefix: str, own_prefixes: Sequence[str]) -> EarlierStudy:
     """``own_prefixes`` are those of the new search, which has one for each concavity."""
     record = _read_record(prefix)
-    prefixes = list(dict.fromkeys([prefix, *own_prefixes, *_prefixes_of_parts(prefix, record)]))
+    prefixes = list(dict.fromkeys([prefix, *own_prefixes]))
     searched = any(_starts(files.checkpoint_path(one), _CHECKPOINT_START) for one in prefixes)
     results, running = [], []
     for one in prefixes:
@@ -76,7 +75,7 @@ def earlier_study(prefix: str, own_prefixes: Sequence[str]) -> EarlierStudy:
     finished = bool(results) if record is None else not record.interrupted
     if record is None and len(prefixes) > 1:  # the study of several concavities had not ended
         finished = False
-    return EarlierStudy(prefixes, results + running, bool(results), finished)
+    return EarlierStudy(results + running, bool(results), finished)
 
 
 def is_empty(path: Path) -> bool:
@@ -101,25 +100,20 @@ def _read_record(prefix: str) -> _StoredRecord | None:
         return None
     try:
         return _parsed(json.loads(path.read_bytes()))
-    except (OSError, ValueError, LookupError, TypeError, StopIteration, RecursionError):
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
         return None
 
 
 def _parsed(record: dict[str, Any]) -> _StoredRecord:
     checksums = dict(record["files"]) if "files" in record else None
     if "searches" in record:
-        searches = map(_parsed, record["searches"])
-        parts = dict(zip(record["implied"], searches, strict=True))
-        if not all(isinstance(k, int | float) for k in parts):
-            raise TypeError("not concavities")
         return _StoredRecord(
-            seed=next(iter(parts.values())).seed,
+            seed=_parsed(record["searches"][0]).seed,
             runs=0,
             interrupted=False,
             has_support=False,
             checksums=checksums,
-            parts=parts,
-            seconds=0,
+            is_of_several=True,
         )
     if "splitwood" not in record["versions"]:
         raise ValueError("the record of another program")
@@ -129,18 +123,8 @@ def _parsed(record: dict[str, Any]) -> _StoredRecord:
         interrupted=record["stopped"] == "interrupted",
         has_support="support" in record,
         checksums=checksums,
-        parts={},
-        seconds=float(record["seconds"]),
+        is_of_several=False,
     )
-
-
-def _prefixes_of_parts(prefix: str, record: _StoredRecord | None) -> Iterator[str]:
-    """Those of a study's concavities, but for any at which another search has been made since."""
-    if record is None:
-        return
-    for k, part in record.parts.items():
-        if _read_record(files.prefix_under(prefix, k)) in (part, None):
-            yield files.prefix_under(prefix, k)
 
 
 def _listed_results(prefix: str, record: _StoredRecord) -> list[Path]:
@@ -151,7 +135,7 @@ def _listed_results(prefix: str, record: _StoredRecord) -> list[Path]:
             for ending, path in listed.items()
             if ending in record.checksums and _has_checksum(path, record.checksums[ending])
         ]
-    endings = [files.CONSENSUS] if record.parts else [files.BEST, files.CONSENSUS]
+    endings = [files.CONSENSUS] if record.is_of_several else [files.BEST, files.CONSENSUS]
     if record.has_support:
         endings += [files.SUPPORT, files.ANNOTATED]
     if _is_page_of_search(prefix, record.seed):

@@ -266,18 +266,12 @@ def _move(source: Path, target: Path) -> None:
 
 @contextlib.contextmanager
 def staging(prefix: str, own_prefixes: Sequence[str], runs: int, resume: bool) -> Iterator[Staging]:
-    """Hold a prefix against other searches, with those of its concavities, earlier ones too."""
+    """Hold a prefix against other searches, with those of its concavities."""
     with contextlib.ExitStack() as stack:
-        held = list(dict.fromkeys([prefix, *own_prefixes]))
-        for one in held:
-            stack.enter_context(_claimed(one))
+        for one in dict.fromkeys([prefix, *own_prefixes]):
+            stack.enter_context(
+                claimed(one, f"another search is writing {one}.*; choose another -o")
+            )
         stage = Staging(prefix, own_prefixes, runs, resume)
-        for one in stage.earlier.prefixes:
-            if one not in held:
-                stack.enter_context(_claimed(one))
         stack.callback(stage.tidy)
         yield stage
-
-
-def _claimed(prefix: str) -> contextlib.AbstractContextManager[bool]:
-    return claimed(prefix, f"another search is writing {prefix}.*; choose another -o")
