@@ -30,7 +30,11 @@ def read(text, **options):
         CLEAN.replace("?", "NA").replace("2", "2.0").replace("-", "\N{EN DASH}"),
         "sep=;\n" + CLEAN.replace(",", ";"),
         '"","taxon","tail","horn"\n"1","Aus",0,"1"\n"2","Bus",2,NA\n"3","Cus","-","0&1"\n',
-        "character,Aus,Bus,Cus\ntail,0,2,-\nhorn,1,?,0&1\n",
+        "No.,Species,tail,horn\n1,Aus,0,1\n2,Bus,2,?\n3,Cus,-,0&1\n",
+        *(
+            f"{corner},Aus,Bus,Cus\ntail,0,2,-\nhorn,1,?,0&1\n"
+            for corner in ("character", "Character name", "Char. no.", "Trait")
+        ),
         *(CLEAN.replace("0&1", cell) for cell in ("0/1", '"0,1"', "{01}", "(0 1)", "0 or 1")),
     ],
 )
@@ -47,6 +51,16 @@ def test_the_first_row_may_be_a_taxon():
         assert read("Fossil,1,2,3\nAus,0,1,0\nBus,1,0,0\n").taxa == ("Aus", "Bus")
     with pytest.warns(sw.SplitwoodWarning, match="read as the taxon 'Fossil'"):
         assert len(read("Fossil,4,7\nAus,0,1\nBus,1,0\n").taxa) == 3
+    numbered = ",1,2,3\nAus,1,2,0\nBus,3,0,0\n"
+    assert read("Genus" + numbered).taxa == ("Aus", "Bus")
+    with pytest.warns(sw.SplitwoodWarning, match="read as the taxon 'Fossil'"):
+        assert len(read("Fossil" + numbered).taxa) == 3
+
+
+@pytest.mark.parametrize("name", ["Total", "weights", "Ordered"])
+def test_a_row_that_seems_to_be_no_taxon_is_named(name):
+    with pytest.warns(sw.SplitwoodWarning, match=f"line 5: the row '{name}' is read as a taxon"):
+        read(f"{CLEAN}{name},2,1\n")
 
 
 def test_what_is_assumed_is_said():
@@ -79,6 +93,7 @@ def test_columns_of_measurements_are_continuous(text):
         (CLEAN.replace("Bus", "Aus"), "line 3: the name 'Aus' is a duplicate"),
         (CLEAN.replace("Bus", ""), "line 3: the sequence has no name"),
         (CLEAN.replace("Cus", '"Cus'), "the table is damaged"),
+        (",Aus,Bus,Cus\nAus,0,2,4\nBus,2,0,2\nCus,4,2,0\n", "a table of distances"),
         ("Gen\tLnL\tTL\n0\t-91.5\t0.2\n10\t-80.1\t0.3\n", "the log of an MCMC run"),
     ],
 )

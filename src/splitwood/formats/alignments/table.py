@@ -19,10 +19,17 @@ from splitwood.model.alignment import Alignment
 from splitwood.runtime.errors import InputError, counted, warn
 
 _TAXON_HEADING = re.compile(
-    r"|tax(?:on|a)\b.*|(?:taxon|species|sample|tip|otu|terminal|specimen|name|id)s?(?:[ _.]?name)?",
+    r"|tax(?:on|a)\b.*|(?:taxon|species|sample|tip|otu|terminal|specimen|name|id|genus|strain|label)s?"
+    r"(?:[ _.]?(?:name|id|label))?",
     re.I,
 )
-_CHARACTER_HEADING = re.compile(r"char(?:acter)?s?", re.I)
+_CHARACTER_HEADING = re.compile(
+    r"(?:char(?:acter)?|trait)s?(?:[ _.]*(?:name|number|no\.?|id|#))?", re.I
+)
+_NO_TAXON = re.compile(
+    r"(?:char(?:acter)?[ _])?(?:total|sum|weight|type|order(?:ed|ing)?|additive|state|count)s?:?",
+    re.I,
+)
 _LOG_HEADINGS = re.compile(
     r"(?:gen|state|iteration|sample) .*\b(?:lnl|posterior|likelihood)\b", re.I
 )
@@ -49,8 +56,7 @@ def read_table(
     table = _rectangle(table, file)
     if _LOG_HEADINGS.match(" ".join(table[0].cells)):
         raise InputError(f"{file}: the file looks like the log of an MCMC run, not a matrix")
-    corner, second, *_ = table[0].cells
-    if not corner and second and _TAXON_HEADING.fullmatch(second):  # R and pandas number the rows
+    if _numbers_its_rows(table):
         table = [TableRow(row.line, row.cells[1:]) for row in table]
     if _CHARACTER_HEADING.fullmatch(table[0].cells[0]):
         columns = zip(*(row.cells for row in table), strict=True)
@@ -62,6 +68,7 @@ def read_table(
         names = {site: " ".join(name.split()) for site, name in enumerate(header.cells[1:]) if name}
     if not table:
         raise InputError(f"{file}: the table has a header, and no taxa")
+    _check_taxa(table, list(names.values()), file)
     if empty := [row.line for row in table for cell in row.cells[1:] if not cell]:
         count = counted(len(empty), "empty cell")
         warn(f"{file}, line {empty[0]}: an empty cell is read as missing data ({count} in all)")
@@ -104,6 +111,31 @@ def _rectangle(table: Sequence[TableRow], file: str) -> list[TableRow]:
     return [TableRow(row.line, row.cells[first:end]) for row in rows]
 
 
+def _numbers_its_rows(table: Sequence[TableRow]) -> bool:
+    """Whether a column comes before that of the taxa, as R and pandas write one."""
+    corner, second, *_ = table[0].cells
+    if not second or not _TAXON_HEADING.fullmatch(second):
+        return False
+    return not corner or _counts_up([row.cells[0] for row in table[1:]])
+
+
+def _counts_up(cells: list[str]) -> bool:
+    return cells in ([str(start + at) for at in range(len(cells))] for start in (0, 1))
+
+
+def _check_taxa(table: Sequence[TableRow], characters: list[str], file: str) -> None:
+    """A spreadsheet often has rows that are no taxa, or is no matrix of characters at all."""
+    if characters == [row.cells[0] for row in table] and not _counts_up(characters):
+        cause = "the rows and the columns have the same names, as in a table of distances"
+        raise InputError(f"{file}: {cause}, so the file is no matrix of characters")
+    for row in table:
+        if _NO_TAXON.fullmatch(row.cells[0]):
+            warn(
+                f"{file}, line {row.line}: the row {brief(row.cells[0])} is read as a taxon. "
+                "If it is none, delete it"
+            )
+
+
 def _has_header(table: Sequence[TableRow], file: str) -> bool:
     """Whether the first row names the characters. Warns where its cells leave that in doubt."""
     corner, *cells = table[0].cells
@@ -113,12 +145,12 @@ def _has_header(table: Sequence[TableRow], file: str) -> bool:
         return True
     below = {cell for row in table[1:] for cell in row.cells[1:]}
     is_odd = len(set(cells)) == len(cells) and not below.issuperset(cells)
-    counts = [[str(start + site) for site in range(len(cells))] for start in (0, 1)]
+    counts_up = _counts_up(cells)
     place = f"{file}, line {table[0].line}"
-    if is_odd and cells in counts:
+    if is_odd and counts_up:
         warn(f"{place}: the row of {brief(corner)} is read as a header that numbers the characters")
         return True
-    if is_odd:
+    if is_odd or (counts_up and len(cells) > 2):
         advice = "If it is a header, start it with 'taxon'"
         warn(f"{place}: the first row is read as the taxon {brief(corner)}. {advice}")
     return False
