@@ -36,6 +36,7 @@ from splitwood.runtime.progress import ProgressCallback, report
 _SAVE_EVERY = 5.0, 40.0  # seconds: usually, and at most where saving is slow
 _GRACE = 0.25  # seconds past --time in which equally short trees may still be collected
 _SECONDS_A_WORD = 6e-8  # roughly, to find, measure and write a tree, for each word of its tips
+_SECONDS_A_TIP = 5e-7  # roughly, to write a tree collapsed and count it for the majority tree
 _ALL_OPTIMAL = 200  # the taxa up to which tbr checks that every tree it keeps is an optimum
 
 
@@ -132,7 +133,8 @@ class Driver:
         """Make the usual effort, and check its result. Then use any time that is left likewise."""
         problem, options, journal = self.problem, self.options, self.journal
         if options.time is not None:
-            reserve = min(options.keep * self._seconds_a_tree(), options.time / 20)
+            needed = options.keep * self._seconds_a_tree() + self._seconds_to_collapse(journal.room)
+            reserve = min(needed, options.time / 20)
             problem = replace(problem, deadline=Deadline(self._origin + options.time - reserve))
         report(self.progress, "Building the first tree", 0, None)
         first_options = options if self._effort() is None else replace(options, time=None)
@@ -199,6 +201,12 @@ class Driver:
     def _seconds_a_tree(self) -> float:
         return self.problem.taxa * self.problem.whole.width * _SECONDS_A_WORD
 
+    def _seconds_to_collapse(self, trees: int) -> float:
+        """Only a search that writes files collapses all the trees that it holds."""
+        if self.journal.prefix is None:
+            return 0.0
+        return trees * self.problem.taxa * _SECONDS_A_TIP
+
     def _report(self) -> None:
         if self.progress is None:
             return
@@ -224,8 +232,9 @@ class Driver:
             kept = min(len(shortest.trees), options.keep)
             report(self.progress, "Collecting equally short trees", kept, options.keep)
             self._save_if_due()
-            late = time.time() + kept * self._seconds_a_tree() / 2 >= end
-            return late or (timed and self._on_target())
+            to_write = kept * self._seconds_a_tree() / 2
+            to_write += self._seconds_to_collapse(len(shortest.trees))
+            return time.time() + to_write >= end or (timed and self._on_target())
 
         swapper = problem.swapper(ITERATION)
         swapper.stop = stop
