@@ -289,7 +289,10 @@ def test_a_star_is_an_inapplicable_cell_but_in_proteins():
 
 
 def test_dependencies_between_characters_are_never_dropped_in_silence():
-    assert "(smatrix &)" in read(TNT + "cnames {0 sup_tail; {1 sub_tail;; smatrix &;").refusal
+    dependent = TNT + "cnames {0 sup_tail; {1 sub_tail;; smatrix &;"
+    for words in ("(smatrix &)", "--ignore-assumptions", "--gaps inapplicable"):
+        assert words in read(dependent).refusal
+    assert not read(dependent, ignore_assumptions=True).refusal
     for command in ("smatrix &", "xlinks = 0 < 1"):
         with pytest.warns(sw.SplitwoodWarning, match="is not followed"):
             assert not read(f"{TNT}{command};").refusal

@@ -150,7 +150,8 @@ class Settings:
         what = "merging dependent characters (smatrix &)"
         remedy = "--gaps inapplicable treats inapplicable cells by another method"
         if any(name.lower().startswith("sup_") for name in self._alignment.character_names):
-            raise unsupported(self._file, command.line, what, f"Without that command, {remedy}")
+            advice = f"To keep the file's other settings, delete that command. Either way, {remedy}"
+            raise unsupported(self._file, command.line, what, advice)
         reason = f"it works from names that start with sup_, and no character has one. {remedy}"
         warn_unfollowed(self._file, command.line, what, reason)
 
