@@ -9,7 +9,7 @@ import click
 
 from splitwood.cli.options import Callback, protect
 from splitwood.formats.alignments.character_options import DATATYPES, SKIPPED_STATES, TNT_WEIGHTS
-from splitwood.parsimony.options import GAPS
+from splitwood.parsimony.options import GAPS, SWITCHES
 
 gaps = click.option(
     "--gaps",
@@ -17,11 +17,10 @@ gaps = click.option(
     default="missing",
     help="What a gap is: missing data, one more state, or inapplicable. [default: missing]",
 )
-ignore_assumptions = click.option(
-    "--ignore-assumptions",
-    is_flag=True,
-    help="Make all characters unordered, of weight 1 and included, whatever the file declares.",
-)
+switches = [
+    click.option("--" + name.replace("_", "-"), is_flag=True, help=description)
+    for name, description in SWITCHES.items()
+]
 datatype = click.option(
     "--datatype",
     type=click.Choice(DATATYPES),
@@ -70,7 +69,7 @@ CHANGES = {
 
 
 def characters(function: Callback) -> Callback:
-    """The command receives ``gaps``, ``ignore_assumptions``, ``datatype``, and any ``CHANGES``.
+    """The command receives ``gaps``, ``datatype``, and any ``SWITCHES`` and ``CHANGES`` given.
 
     ``--exclude-taxa`` comes with the options for reading trees, or from ``options.exclude_taxa``.
     """
@@ -78,10 +77,12 @@ def characters(function: Callback) -> Callback:
     @functools.wraps(function)
     def with_changes(**given: Any) -> Any:
         protect(given["costs"])
-        return function(**{k: v for k, v in given.items() if v is not None or k not in CHANGES})
+        absent = [name for name in CHANGES if given[name] is None]
+        absent += [name for name in SWITCHES if not given[name]]
+        return function(**{name: value for name, value in given.items() if name not in absent})
 
     decorated: Callback = with_changes
-    for option in reversed([gaps, ignore_assumptions, datatype, *CHANGES.values()]):
+    for option in reversed([gaps, *switches, datatype, *CHANGES.values()]):
         decorated = option(decorated)
     return decorated
 
@@ -92,4 +93,4 @@ def for_reading(choices: dict[str, Any]) -> dict[str, Any]:
     ``ignore_assumptions`` stays too, since an analysis records it.
     """
     taken = {name: choices.pop(name) for name in ("datatype", *CHANGES) if name in choices}
-    return taken | {"ignore_assumptions": choices["ignore_assumptions"]}
+    return taken | {"ignore_assumptions": choices.get("ignore_assumptions", False)}
