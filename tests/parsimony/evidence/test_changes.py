@@ -101,7 +101,8 @@ def test_the_changes_of_one_history_add_up_to_the_inapplicable_steps(seed):
     for name in ("acctran", "deltran"):
         rows = sw.changes(*given, gaps="inapplicable", optimisation=name).rows
         assert np.bincount([row.character - 1 for row in rows], minlength=30).tolist() == steps
-        assert certain and certain <= {row[:2] for row in rows}
+        assert certain
+        assert certain <= {row[:2] for row in rows}
 
 
 def test_early_and_late():

@@ -155,6 +155,7 @@ def test_the_command_warns_and_then_gives_the_common_change(cli):
     cli("search", matrix, "--method", "exact", "--outgroup", "A", "-o", "s")
     assert "--resolutions all" in cli("changes", matrix, "s.best.nwk").err
     done = cli("changes", matrix, "s.best.nwk", "--resolutions", "all")
+    assert cli("changes", matrix, "s.collapsed.nwk", "--resolutions", "all").out == done.out
     assert [line for line in done.out.splitlines() if line.startswith("C,E\t")] == [
         "C,E\t2\t1\t0\t1"
     ]
@@ -162,6 +163,14 @@ def test_the_command_warns_and_then_gives_the_common_change(cli):
     record = json.loads(cli("changes", matrix, "s.best.nwk", "--resolutions", "all", "--json").out)
     assert record["resolutions"] > record["trees"]
     assert record["sampled"] is False
+
+
+def test_best_trees_that_are_fewer_than_the_collapsed_ones(cli, write):
+    write("m.phy", "4 2\nA 00\nB 01\nC 10\nD 11\n")
+    cli("search", "m.phy", "--keep", "1", "-o", "s")
+    done = cli("changes", "m.phy", "s.best.nwk", "--resolutions", "all")
+    assert "only 1 of the 2 best trees in s.collapsed.nwk" in done.err
+    assert "Warning" not in cli("changes", "m.phy", "s.collapsed.nwk", "--resolutions", "all").err
 
 
 def test_only_doubtful_trees_draw_the_warning():

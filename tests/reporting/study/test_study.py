@@ -13,12 +13,14 @@ import pytest
 import splitwood as sw
 from splitwood.analysis.study import study
 from splitwood.analysis.study.study import Study
+from splitwood.parsimony.evidence import resolutions
 from splitwood.reporting.figures import figure_bytes
 from splitwood.reporting.study.figure import plot_study
 from splitwood.reporting.study.methods import methods
 from splitwood.reporting.study.page import write_study_page
 from tests.support import naive
 from tests.support.browser import expect
+from tests.support.cases import INPUTS
 from tests.support.criteria import random_alignment
 
 BEETLES = Path(__file__).parents[3] / "examples" / "beetles.nex"
@@ -88,7 +90,61 @@ def test_each_branch_has_its_supports_and_its_changes(show, beetles):
         assert shown == pytest.approx(np.multiply(expected, [100, 100, 1]) if expected else [])
         seen.add(naive.side(clade, everyone))
         listed += len(own)
-    assert seen >= set(supports) and len(supports) > 3 and listed > 10
+    assert seen >= set(supports)
+    assert len(supports) > 3
+    assert listed > 10
+
+
+def caption(results, alignment):
+    texts = plot_study(analysed(results, alignment), changes=True).axes[0].texts
+    return texts[-1].get_text().replace("\n", " ")
+
+
+def test_a_change_must_be_in_every_binary_tree(show):
+    alignment = sw.read_alignment(INPUTS / "change_in_some_trees.tnt")
+    page = show(*searched(alignment, method="exact", outgroup="A"))
+    changes = {clade: page.locator("#changes b").all_text_contents() for clade in each_branch(page)}
+    assert changes[frozenset("CE")] == ["1"]
+    assert "may be more" not in page.text_content("main")
+
+
+@pytest.mark.parametrize("options", [{}, {"implied": 3}])
+def test_the_page_does_not_depend_on_how_the_search_resolved_its_trees(options, tmp_path):
+    alignment = random_alignment(3, 9, 7, "unordered", states=2)
+    pages, binary = set(), set()
+    for seed in range(4):
+        result = sw.search(alignment, seed=seed, **options)
+        binary.add(frozenset(frozenset(naive.splits(tree)) for tree in result.best))
+        write_study_page([Study(replace(result, seed=0, hits=2), alignment)], tmp_path / "s.html")
+        pages.add((tmp_path / "s.html").read_text(encoding="utf-8"))
+    assert len(binary) > 1
+    assert len(pages) == 1
+
+
+@pytest.mark.filterwarnings("ignore:.*cannot show all the disagreement")
+def test_results_from_fewer_trees_than_exist_say_so(show, monkeypatch):
+    alignment = random_alignment(3, 12, 8, "unordered", states=2)
+    found = searched(alignment, method="ratchet", iterations=5, keep=2)
+    monkeypatch.setattr(resolutions, "_MOST_TREES", 5)
+    page = show(*found)
+    for place in ("#changes-caption", "#fits-caption", "#unstable-caption", "#paragraph"):
+        assert "a random sample of" in page.text_content(place)
+        assert "that the search held" in page.text_content(place)
+    assert re.search("(More than|At least) \\d+ trees", page.text_content("#findings"))
+    assert "by random moves" in page.text_content("#paragraph")
+    assert "Other best trees may lack" in caption(*found)
+
+
+def test_a_forced_group_is_marked_and_has_no_support(show):
+    found = searched(LADDER, monophyletic=["A", "F"], bootstrap=5, bremer=True)
+    page = show(*found)
+    supports = {clade: page.text_content("#branch-support") for clade in each_branch(page)}
+    assert supports[frozenset("AF")] == "Forced by a constraint"
+    assert "forced" in page.locator("#consensus-tree .support").all_text_contents()
+    assert "Constraints forced 1 group." in page.text_content("#findings")
+    assert "Each group was challenged" not in page.text_content("#findings")
+    assert "were not tested" in page.text_content("#paragraph")
+    assert "“forced” was required by a constraint" in caption(*found)
 
 
 def test_a_character_is_drawn_on_the_tree(show):
@@ -134,10 +190,12 @@ def test_the_groups_of_a_reduced_consensus_are_in_every_best_tree(seed):
     codes[[3, 7], 1:] = whole.symbols.index("?")
     (result,), alignment = searched(replace(whole, codes=codes))
     reduced = Study(result, alignment).reduced
-    assert {3, 7} & set(reduced.taxa) and reduced.groups > result.groups
+    assert {3, 7} & set(reduced.taxa)
+    assert reduced.groups > result.groups
     tree = sw.Tree(alignment.taxa, reduced.nodes)
     kept, groups = naive.node_clades(tree)[-1], naive.splits(tree)
-    assert len(kept) == 12 - len(reduced.taxa) and len(groups) == reduced.groups
+    assert len(kept) == 12 - len(reduced.taxa)
+    assert len(groups) == reduced.groups
     assert all(groups <= naive.splits(best, within=kept) for best in result.best)
     assert groups >= naive.splits(result.consensus, within=kept)
 
@@ -197,7 +255,7 @@ def test_a_wide_matrix_lists_its_informative_characters(show, monkeypatch):
     assert page.locator("#characters tbody b").all_text_contents() == ["2"]
     assert "Only 1 of the 3 characters" in page.text_content("aside")
     caption = page.text_content("#changes-caption")
-    assert "2 unambiguous changes common to the one binary best tree. 1 of them" in caption
+    assert "2 unambiguous changes common to the one binary best tree found. 1 of them" in caption
 
 
 @pytest.mark.parametrize("text", ["3 1\nA 0\nB 1\nC 1\n", "5 1\nA 0\nB 0\nC 0\nD 0\nE ?\n"])
@@ -259,21 +317,27 @@ def test_the_figure_marks_each_change_and_no_text_overlaps(beetles):
 
 
 def test_the_command_writes_both_and_the_page_has_a_command_that_repeats_it(cli, write, visit):
-    write("m.phy", LADDER)
+    Path("data").mkdir()
+    write("data/m.phy", LADDER)
     options = "--implied 3,6 --outgroup O --not-monophyletic A,E --ordered 1-2 --jackknife 5"
-    done = cli("search", "m.phy", *options.split(), "--report", "--plot", "f.svg", "-o", "s")
-    assert done.status == 0 and "k = 6" in Path("f.svg").read_text()
+    done = cli("search", "data/m.phy", *options.split(), "--report", "--plot", "f.svg", "-o", "s")
+    assert done.status == 0
+    assert "k = 6" in Path("f.svg").read_text(encoding="utf-8")
     page = visit(Path("s.html").resolve())
-    assert cli(*shlex.split(page.text_content("#command"))[1:], "--report", "-o", "t").status == 0
-    assert Path("t.html").read_text() == Path("s.html").read_text()
+    first = Path("s.html").read_bytes()
+    for path in Path().glob("s.*"):
+        path.unlink()
+    assert cli(*shlex.split(page.text_content("#command"))[1:]).status == 0
+    assert Path("s.html").read_bytes() == first
     assert "A and E not to form a group" in page.text_content("#paragraph")
 
-    assert "must end in" in cli("search", "m.phy", "--plot", "f.doc", "-o", "u").err
-    assert "needs --plot" in cli("search", "m.phy", "--plot-changes", "-o", "u").err
+    assert "must end in" in cli("search", "data/m.phy", "--plot", "f.doc", "-o", "u").err
+    assert "needs --plot" in cli("search", "data/m.phy", "--plot-changes", "-o", "u").err
     assert not list(Path().glob("u.*"))
 
 
 def test_the_page_has_the_warnings_of_its_search(cli, write):
     write("m.phy", LADDER)
     done = cli("search", "m.phy", "--outgroup", "O,E", "--report", "-o", "s")
-    assert "not a clade" in done.err and "not a clade" in Path("s.html").read_text()
+    assert "not a clade" in done.err
+    assert "not a clade" in Path("s.html").read_text(encoding="utf-8")

@@ -15,16 +15,18 @@ from splitwood.formats.alignments.reading import AlignmentLike
 from splitwood.formats.lists import CharacterList, Names
 from splitwood.formats.sides import name_list
 from splitwood.formats.sources import SourceLike
+from splitwood.formats.trees.coercion import as_trees
 from splitwood.model.alignment import Alignment
 from splitwood.model.building import clade_runs, name_ranks
 from splitwood.model.common_taxa import concatenate
-from splitwood.model.streams import scan
+from splitwood.model.streams import Trees, paths_of, scan
 from splitwood.model.trees import TreeSet, tree_place
 from splitwood.parsimony.characters.coding import Coding
 from splitwood.parsimony.evidence.changes import CommonChange, agreements, shared_nodes
 from splitwood.parsimony.evidence.given import GivenTrees
 from splitwood.parsimony.evidence.reconstruction import Reconstructor, rooted_on
-from splitwood.parsimony.evidence.resolutions import SEED, Resolver, resolve, with_polytomies
+from splitwood.parsimony.evidence.resolutions import SEED, Resolver, resolve
+from splitwood.parsimony.evidence.steps import with_polytomies
 from splitwood.parsimony.moves.constraints import Splits
 from splitwood.parsimony.options import CriterionOptions
 from splitwood.parsimony.preparation import chosen_outgroup
@@ -35,6 +37,7 @@ from splitwood.runtime.progress import ProgressCallback
 _Found: TypeAlias = dict[tuple[int, ...], dict[int, CommonChange]]
 """For a clade, as the ascending ranks of its taxa's names: its changes, by their sites."""
 
+_BEST, _COLLAPSED = ".best.nwk", ".collapsed.nwk"
 _ADVICE = "--resolutions all lists the changes that every equally short resolution has"
 
 
@@ -176,6 +179,7 @@ def changes(
         skipped_states=skipped_states,
         costs=costs,
     )
+    trees = as_trees(trees)
     given = GivenTrees(alignment, trees, options, missing_taxa, reading)
     given.keep_written_root()
 
@@ -186,6 +190,7 @@ def changes(
         return _of_given(given.scan(prepare, _with_changes, threads, progress))
     batches = list(given.scan(prepare, lambda _, batch: batch, threads, progress))
     source, held = batches[0][0], concatenate([batch for _, _, batch in batches])
+    _warn_of_more_trees(trees)
     constraints = _constraints(
         source.coding.alignment, options.outgroup, constraint, monophyletic, not_monophyletic
     )
@@ -229,6 +234,22 @@ def _doubt(coding: Coding, trees: TreeSet) -> str:
     )
 
 
+def _warn_of_more_trees(trees: Trees) -> None:
+    """A search writes only ``--keep`` binary trees, but all the collapsed trees that it held."""
+    for path in paths_of(trees).values():
+        if path is None or not path.name.endswith(_BEST):
+            continue
+        collapsed = path.with_name(path.name.removesuffix(_BEST) + _COLLAPSED)
+        if not collapsed.is_file():
+            continue
+        kept, held = (len(each.read_bytes().splitlines()) for each in (path, collapsed))
+        if held > kept:
+            warn(
+                f"{path.name} has only {kept:,} of the {held:,} best trees in {collapsed.name}, "
+                "and the others may lack some of these changes; give that file instead"
+            )
+
+
 def _constraints(
     alignment: Alignment,
     outgroup: Names | None,
@@ -259,7 +280,8 @@ def _of_resolutions(
     if shorter:
         warn(
             f"{shorter} has a shorter resolution than those that were used, so these are not the "
-            "shortest trees; give the criterion and any constraints that their search had"
+            "shortest trees; give the criterion and any constraints that their search had, or "
+            "search for longer"
         )
     if not rooted_on(trees, source.outgroup)[1].all():
         source = Reconstructor(source.coding, source.outgroup[:1], source.optimisation)

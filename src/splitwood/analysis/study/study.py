@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,12 +18,13 @@ from splitwood.model.nodes import parents_of
 from splitwood.model.rooting import Rooted
 from splitwood.model.splits import SplitTable
 from splitwood.model.taxa import find_taxa
-from splitwood.model.trees import Tree, relabelled, singleton
+from splitwood.model.trees import Tree, TreeSet, relabelled, singleton
 from splitwood.parsimony.evidence.changes import CommonChange, agreements, shared_nodes
-from splitwood.parsimony.evidence.fits import CharacterFits, characters
+from splitwood.parsimony.evidence.fits import CharacterFits, fits_of
+from splitwood.parsimony.evidence.given import GivenTrees
 from splitwood.parsimony.evidence.reconstruction import Reconstructor, rooted_on
 from splitwood.parsimony.evidence.resolutions import Resolutions, in_row_order, resolve
-from splitwood.parsimony.evidence.scoring import Scores, score
+from splitwood.parsimony.evidence.scoring import Scores, scores_of
 from splitwood.parsimony.kinds import code_characters
 from splitwood.runtime.arrays import Array, Bools, Floats, Int32s, Int64s, Words
 from splitwood.runtime.errors import warn
@@ -112,13 +113,13 @@ class Study:
     def scores(self) -> Scores:
         """Of the binary trees; or of one, without implied weights, since all are then as long."""
         if self.options.criterion.implied is None:
-            return score(self.alignment, self.result.held.binary[:1], **self._scoring)
-        return score(self.alignment, self.resolutions.trees, **self._scoring)
+            return scores_of(self._given(self.result.held.binary[:1]))
+        return scores_of(self._given(self.resolutions.trees))
 
     @functools.cached_property
     def fits(self) -> CharacterFits:
         """On the binary trees."""
-        return characters(self.alignment, self.resolutions.trees, **self._scoring)
+        return fits_of(self._given(self.resolutions.trees))
 
     @functools.cached_property
     def without_homoplasy(self) -> frozenset[int]:
@@ -166,12 +167,11 @@ class Study:
     def names(self, rows: Sequence[int] | Int32s) -> list[str]:
         return [self.alignment.taxa[row] for row in rows]
 
-    @property
-    def _scoring(self) -> dict[str, Any]:
-        """The criterion's keywords, for an alignment that has already been read under them."""
+    def _given(self, trees: TreeSet) -> GivenTrees:
+        """Trees to be scored on the alignment, which has already been read under the criterion."""
         outgroup = self.names(self.outgroup)
         criterion = replace(self.options.criterion, outgroup=outgroup, ignore_assumptions=False)
-        return criterion.keywords()
+        return GivenTrees(self.alignment, trees, criterion)
 
     @functools.cached_property
     def _rooted(self) -> Rooted:

@@ -203,7 +203,7 @@ def rooted_on(trees: TreeSet, outgroup: Int32s) -> tuple[Rooted, Bools]:
 
 def parents_among(trees: Rooted) -> Int64s:
     """Each node's parent among the nodes of all the trees. A root is its own."""
-    parents: Int64s = trees.parents + np.repeat(trees.offsets[:-1], np.diff(trees.offsets))
+    parents: Int64s = np.repeat(trees.offsets[:-1], np.diff(trees.offsets)) + trees.parents
     roots = trees.offsets[1:] - 1
     parents[roots] = roots
     return parents

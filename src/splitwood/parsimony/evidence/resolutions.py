@@ -11,6 +11,7 @@ the collapsed tree alone, so the binary tree that happened to be given has no in
 
 from __future__ import annotations
 
+import hashlib
 import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -27,6 +28,7 @@ from splitwood.parsimony.characters.packing import pack_characters
 from splitwood.parsimony.characters.reduction import reduced
 from splitwood.parsimony.criteria.interface import UNBOUNDED
 from splitwood.parsimony.evidence.reconstruction import Reconstructor
+from splitwood.parsimony.evidence.steps import with_polytomies
 from splitwood.parsimony.moves import resolving
 from splitwood.parsimony.moves.addition import add_taxa
 from splitwood.parsimony.moves.breaking import remove_forbidden
@@ -34,7 +36,7 @@ from splitwood.parsimony.moves.collapsing import as_groups, collapse, node_group
 from splitwood.parsimony.moves.constraints import Splits
 from splitwood.parsimony.moves.shapes import decode, encode
 from splitwood.parsimony.moves.swapping import Swapper
-from splitwood.runtime.arrays import Bools, Int32s, Int64s, offsets_of
+from splitwood.runtime.arrays import Int32s, Int64s, offsets_of
 from splitwood.runtime.errors import InputError
 from splitwood.runtime.progress import ProgressCallback, report
 from splitwood.runtime.seeds import generator
@@ -43,14 +45,16 @@ SEED = 0
 """Of the sampling, unless another is given. It is fixed so that a result can be repeated."""
 
 _RECONSTRUCTING_WORK = 500_000_000  # as ``Reconstructor.work`` counts it
-_FEWEST_TREES, _MOST_TREES = 100, 20_000  # that this allows
+_FEWEST_TREES, _MOST_TREES = 20, 20_000  # that this allows
 # Other work is counted in words of rows. Each allowance is shared by all the trees.
 _LISTING_WORK = 2_000_000_000  # for scoring every resolution
 _ANNEALING_WORK = 1_000_000_000  # for finding the shortest, where they are too many for that
 _OVERHEAD_WORDS = 32  # what handling a row costs, beside its own words
-_FEWEST_ROUNDS, _MOST_ROUNDS = 2, 50  # of annealing, for a tree
+_FEWEST_ROUNDS, _MOST_ROUNDS = 2, 1000  # of annealing, for a tree
+_SECOND_TRY_ROUNDS = 50  # for a tree whose resolutions seem longer than those of the others
 _NOISES = (3.0, 1.5, 0.0, 0.0, 0.0)  # of the passes in a round, in typical steps
 _SHUFFLES_A_ROUND = 16  # a walk anneals this often, to reach trees that no single move does
+_FEWEST_REPEATS, _REPEATS_A_TREE = 300, 10  # in a row, after which a walk has run out of trees
 _TRIES_FOR_A_CHANGE = 500  # the resolutions in which a branch is given the chance to have one
 _ADDITIONS = 100  # tried for a resolution that keeps to the constraints
 
@@ -69,7 +73,7 @@ class _Collapsed(NamedTuple):
     place: int  # among the given trees
     nodes: Int32s  # its code, which depends only on the groups
     groups: frozenset[bytes]  # the fingerprints of its splits
-    count: int  # of all its resolutions, whatever their scores
+    resolutions: int  # how many it has, whatever their scores
     score: int = UNBOUNDED  # of the resolutions that it stands for
     shape: Int32s | None = None  # one of those
 
@@ -103,12 +107,6 @@ def resolve(
         return Resolutions(trees[:1], sampled=False, shorter=None)
     most = min(max(_RECONSTRUCTING_WORK // max(source.work(), 1), _FEWEST_TREES), _MOST_TREES)
     return Resolver(source.coding, constraints, seed).resolve(trees, most, progress)
-
-
-def with_polytomies(trees: TreeSet) -> Bools:
-    """Which trees are not binary, as unrooted trees."""
-    inner = np.diff(trees.offsets) - len(trees.taxa) - (trees.nodes[trees.offsets[1:] - 1] == -2)
-    return inner < len(trees.taxa) - 2
 
 
 def in_row_order(nodes: Int32s) -> tuple[Int32s, Int32s]:
@@ -150,9 +148,12 @@ class Resolver:
 
     def resolve(self, trees: TreeSet, most: int, progress: ProgressCallback = None) -> Resolutions:
         """Up to ``most`` resolutions, but at least one for each distinct collapsed tree."""
-        polytomous = with_polytomies(trees)
-        collapsed = [self._of_binary(trees, place) for place in np.flatnonzero(~polytomous)]
-        unresolved = [self._as_given(trees, place) for place in np.flatnonzero(polytomous)]
+        collapsed, unresolved = [], []
+        for place, has_polytomy in enumerate(with_polytomies(trees).tolist()):
+            if has_polytomy:
+                unresolved.append(self._as_given(trees, place))
+            else:
+                collapsed.append(self._of_binary(trees, place))
         collapsed += self._of_polytomous(trees, _in_order(unresolved), progress)
         collapsed = _in_order(collapsed)
 
@@ -168,7 +169,7 @@ class Resolver:
             report(progress, "Resolving trees", done, len(collapsed))
             tree, numbers, share = collapsed[index], listed[index], allowance.share()
             if numbers is None:
-                shapes = self._walk(tree, rounds, shorter)
+                shapes = _new_shapes(itertools.islice(self._walk(tree, rounds, shorter), share))
             else:
                 shapes = self._numbered(tree, numbers)
             own = [encode(shape)[0] for shape in itertools.islice(shapes, share)]
@@ -183,7 +184,7 @@ class Resolver:
         nodes, keys = node_groups(shape)
         lost = np.array([key not in groups for key in keys])
         nodes = in_row_order(contract(singleton(Tree(self._taxa, nodes)), lost).nodes)[0]
-        return _Collapsed(int(place), nodes, groups, resolving.resolution_count(nodes))
+        return _Collapsed(place, nodes, groups, resolving.resolution_count(nodes))
 
     def _of_binary(self, trees: TreeSet, place: int) -> _Collapsed:
         shape = decode(view(trees, place, place + 1).nodes)
@@ -224,8 +225,8 @@ class Resolver:
                 collapsed.append(self._supported(tree, self._numbered(tree, numbers)))
                 continue
             best = tree
-            if tree.score > least:  # the trees are probably equally short, so try harder
-                score, shape = self._anneal(tree, _MOST_ROUNDS, least)
+            if tree.score > least and rounds < _SECOND_TRY_ROUNDS:
+                score, shape = self._anneal(tree, _SECOND_TRY_ROUNDS, least)
                 best = tree._replace(score=score, shape=shape)
             collapsed.append(self._supported(best, self._walk(best, 0, [])))
         return collapsed
@@ -249,10 +250,10 @@ class Resolver:
         allowance = _Allowance(_LISTING_WORK // (len(self._taxa) * self._row_work), len(trees))
         for done, tree in enumerate(trees):
             report(progress, "Scoring resolutions", done, len(trees))
-            if tree.count > allowance.share():
+            if tree.resolutions > allowance.share():
                 yield tree, None
             else:
-                allowance.spend(tree.count)
+                allowance.spend(tree.resolutions)
                 yield tree, resolving.resolution_scores(self._swapper, tree.nodes)
 
     def _numbered(self, tree: _Collapsed, numbers: Int64s) -> Iterator[Int32s]:
@@ -327,11 +328,25 @@ class Resolver:
             yield shape
 
 
+def _new_shapes(shapes: Iterator[Int32s]) -> Iterator[Int32s]:
+    """Each tree once. It gives up after a run of repeats that is long for the trees seen."""
+    seen: set[bytes] = set()
+    repeats = 0
+    for shape in shapes:
+        key = hashlib.blake2b(b"".join(sorted(node_groups(shape)[1])), digest_size=16).digest()
+        if key not in seen:
+            seen.add(key)
+            repeats = 0
+            yield shape
+        elif (repeats := repeats + 1) > _FEWEST_REPEATS + _REPEATS_A_TREE * len(seen):
+            return
+
+
 def _in_order(trees: list[_Collapsed]) -> list[_Collapsed]:
     """The distinct trees, those with the fewest resolutions first, whatever their order was."""
     distinct: dict[tuple[int, bytes, int], _Collapsed] = {}
     for tree in trees:
-        distinct.setdefault((tree.count, tree.nodes.tobytes(), tree.score), tree)
+        distinct.setdefault((tree.resolutions, tree.nodes.tobytes(), tree.score), tree)
     return [distinct[key] for key in sorted(distinct)]
 
 

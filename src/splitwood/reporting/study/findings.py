@@ -73,9 +73,9 @@ def binary_trees(study: Study) -> str:
     """The trees that the evidence comes from, as in "the changes common to ..."."""
     count, held = len(study.resolutions.trees), study.result.held
     if not is_partial(study):
-        return {1: "the one binary best tree", 2: "both binary best trees"}.get(
-            count, f"all {count:,} binary best trees"
-        )
+        trees = {1: "the one", 2: "both"}.get(count, f"all {count:,}")
+        trees += " binary best tree" if count == 1 else " binary best trees"
+        return trees if study.result.proven else f"{trees} found"
     collapsed = counted(len(held), "collapsed tree")
     if not held.complete:
         collapsed += " that the search held"
@@ -89,7 +89,7 @@ def binary_trees_of_each(studies: Sequence[Study]) -> str:
     """The same for one search or several, after "common to"."""
     if len(studies) == 1:
         return binary_trees(studies[0])
-    return "; to ".join(f"{binary_trees(study)} with {concavity(study)}" for study in studies)
+    return ", and to ".join(f"{binary_trees(study)} with {concavity(study)}" for study in studies)
 
 
 def caveat(study: Study, consequence: str) -> str:

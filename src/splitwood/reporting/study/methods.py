@@ -228,8 +228,8 @@ def _support(study: Study) -> Iterator[str]:
 def _evidence(studies: Sequence[Study]) -> Iterator[str]:
     yield (
         "Synapomorphies are the unambiguous changes that are common to "
-        f"{findings.binary_trees_of_each(studies)}, and the steps and indices of characters are "
-        "from the same trees."
+        f"{findings.binary_trees_of_each(studies)}. The steps and indices of characters are from "
+        "the same trees."
     )
     if any(study.resolutions.sampled for study in studies):
         yield (
