@@ -183,6 +183,14 @@ def test_only_doubtful_trees_draw_the_warning():
         sw.changes(alignment, "(A,B,(C,D,E));")
 
 
+def test_inapplicable_characters_need_a_polytomy_to_be_resolved():
+    alignment = sw.read_alignment(io.StringIO("6 1\nA -\nB -\nC -\nD 0\nE 1\nF 1\n"))
+    given = alignment, "(A,B,C,(D,(E,F)));"
+    with pytest.raises(sw.InputError, match="binary trees only; --resolutions all"):
+        sw.changes(*given, gaps="inapplicable")
+    assert sw.changes(*given, gaps="inapplicable", resolutions="all").resolutions >= 3
+
+
 def test_a_shorter_resolution_is_reported_and_not_used(either_way):
     alignment = sw.read_alignment(io.StringIO("4 1\nA 0\nB 0\nC 1\nD 1\n"))
     with pytest.warns(sw.SplitwoodWarning, match="tree 1 has a shorter resolution"):

@@ -31,7 +31,14 @@ from splitwood.parsimony.moves.constraints import Splits
 from splitwood.parsimony.options import CriterionOptions
 from splitwood.parsimony.preparation import chosen_outgroup
 from splitwood.runtime.display import Displayed
-from splitwood.runtime.errors import OptionError, counted, require_choice, require_count, warn
+from splitwood.runtime.errors import (
+    InputError,
+    OptionError,
+    counted,
+    require_choice,
+    require_count,
+    warn,
+)
 from splitwood.runtime.progress import ProgressCallback
 
 _Found: TypeAlias = dict[tuple[int, ...], dict[int, CommonChange]]
@@ -200,6 +207,11 @@ def changes(
 
 
 def _with_changes(source: Reconstructor, trees: TreeSet) -> tuple[TreeSet, _Found]:
+    if source.needs_binary and (polytomous := with_polytomies(trees)).any():
+        raise InputError(
+            f"{tree_place(trees, int(polytomous.argmax()))} has a polytomy, and --gaps "
+            f"inapplicable is defined for binary trees only; {_ADVICE}"
+        )
     return trees, _common(source, trees)
 
 

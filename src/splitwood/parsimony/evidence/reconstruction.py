@@ -50,6 +50,7 @@ class Reconstructor:
 
     Attributes:
         blocks: All the characters that count. Each block is reconstructed by itself.
+        needs_binary: Whether some are inapplicable, which is undefined on a polytomy.
     """
 
     def __init__(self, coding: Coding, outgroup: Int32s, optimisation: str) -> None:
@@ -60,6 +61,7 @@ class Reconstructor:
         self.outgroup = outgroup[:1] if coding.directed else outgroup
         self._counter = StepCounter(coding, coding.sites())
         self.blocks = self._counter.blocks
+        self.needs_binary = any(len(block.costs.presence) for block in self.blocks)
         continuous = coding.continuous_sites()
         self._floors = np.zeros(coding.alignment.sites, np.int64)
         self._floors[continuous] = coding.intervals(continuous)[0].min(axis=0)
@@ -76,8 +78,7 @@ class Reconstructor:
         return bool(self.coding.alignment.continuous[block.sites[0]])
 
     def rooted(self, trees: TreeSet) -> Rooted:
-        """Trees whose tips are rows, with the root on the branch of the outgroup."""
-        self._counter.require_binary(trees)
+        """Trees whose tips are rows, rooted on the outgroup. See :attr:`needs_binary`."""
         rooted, whole = rooted_on(trees, self.outgroup)
         if not whole.all():
             warn(

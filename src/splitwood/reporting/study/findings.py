@@ -74,8 +74,7 @@ def binary_trees(study: Study) -> str:
     count, held = len(study.resolutions.trees), study.result.held
     if not is_partial(study):
         trees = {1: "the one", 2: "both"}.get(count, f"all {count:,}")
-        trees += " binary best tree" if count == 1 else " binary best trees"
-        return trees if study.result.proven else f"{trees} found"
+        return f"{trees} binary best {'tree' if count == 1 else 'trees'} found"
     collapsed = counted(len(held), "collapsed tree")
     if not held.complete:
         collapsed += " that the search held"
