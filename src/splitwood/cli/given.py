@@ -60,6 +60,8 @@ class Job:
         if alignment_file == "-" and "-" in files:
             raise OptionError("standard input (-) can be named only once")
         check_outputs([output], [alignment_file, *files])
+        if (choices["outgroup"] or "").startswith("@"):
+            options.protect(choices["outgroup"][1:])
         self._console, self._output, self._as_json = console, output, as_json
         alignment = sw.read_alignment(alignment_file, **alignment_options.for_reading(choices))
         self.alignment, self._trees = excluding(alignment, sw.scan_trees(*files, **reading), None)

@@ -21,6 +21,8 @@ def run(**choices: Any) -> None:
     trees = counted(len(found.labels), "tree")
     rooting = "" if found.root is None else f", rooted on '{found.root}'"
     where = " on every tree" if len(found.labels) > 1 else ""
+    if on_some := int((found.steps > found.min).any(axis=0).sum()) - homoplastic:
+        where += f", and in {on_some:,} more on only some"
     job.finish(
         found.table(),
         {},
