@@ -63,6 +63,13 @@ def test_a_row_that_seems_to_be_no_taxon_is_named(name):
         read(f"{CLEAN}{name},2,1\n")
 
 
+def test_a_stray_letter_among_digits_is_not_a_state_in_silence():
+    rows = "".join(f"t{row},0,1,1,0\n" for row in range(5))
+    with pytest.warns(sw.SplitwoodWarning, match="mixes digits and letters"):
+        read(f"taxon,a,b,c,d\n{rows}Aus,0,N,1,1\n")
+    assert read(f"taxon,a,b,c,d\n{rows}Aus,9,A,1,1\n").sequences()["Aus"] == "9A11"
+
+
 def test_what_is_assumed_is_said():
     with pytest.warns(sw.SplitwoodWarning, match="line 3: an empty cell"):
         assert read(CLEAN.replace("?", "")).sequences() == ROWS

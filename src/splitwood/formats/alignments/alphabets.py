@@ -133,7 +133,9 @@ def recognise(symbols: str, sample: str) -> tuple[str, str]:
         return sum(counts[symbol] for symbol in letters.intersection(members)) / total
 
     if letters and (letters <= set(string.digits) or share(string.digits) > 0.1):
-        if share(string.digits) < 0.9:
+        # The states after 9 start at A. Without one, an N or an X is more likely meant as no state.
+        has_stray_letters = "A" not in letters and not letters <= set(string.digits)
+        if share(string.digits) < 0.9 or has_stray_letters:
             return "standard", "it mixes digits and letters, each of which is then one state"
         return "standard", ""
     datatype = "protein"
