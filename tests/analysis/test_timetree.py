@@ -16,7 +16,7 @@ from splitwood.analysis.consensus import assembly, pairing
 from splitwood.analysis.timetree import store
 from splitwood.formats.trees import chunks
 from splitwood.model.splits import SplitTable
-from tests.support import naive
+from tests.support import drawn, naive
 from tests.support.cases import INPUTS
 
 CLOCK = """#NEXUS
@@ -332,8 +332,8 @@ def test_a_node_gets_the_interval_of_the_age_that_places_it():
     assert tree.annotations["height_95%_HPD"][node].tolist() == [2, 2]
     assert "height_ca_95%_HPD={2.0,10.0}" in tree.to_nexus()
     assert tree.table()["height_high"].tolist() == [1, 10, 10]
-    (bar,) = sw.plot_timetree(tree).collections[0].get_segments()
-    assert bar[:, 0].tolist() == [-10, -2]
+    (bar,) = drawn.bars(sw.plot_timetree(tree))
+    assert bar == pytest.approx((-10, -2))
 
 
 def test_a_mean_outside_its_interval_is_announced():
@@ -358,7 +358,7 @@ def test_ages_count_from_an_anchor(anchor):
     assert tree.root_hpd == (81, 81)
     assert tree.heights[node_of(tree, "Bus")] == 76
     assert tree.height_hpds[node_of(tree, "Aus")].tolist() == [68, 73]
-    assert sw.plot_timetree(tree).get_xlabel().startswith("Age, with")
+    assert any(text.startswith("Age, with") for text in drawn.texts(sw.plot_timetree(tree)))
     assert sw.timetree(sw.scan_trees(path, exclude_taxa="Cus"), anchor=anchor).root_height == 78
 
 

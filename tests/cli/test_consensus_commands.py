@@ -117,8 +117,10 @@ def test_refusals_come_before_reading(cli, write, options, status, words):
 
 def test_onto_and_plot(cli, write):
     arguments = write("t", P * 3 + Q), "--onto", write("best.nwk", R), "--plot", "tree.svg"
-    assert cli("consensus", *arguments).out == "((A,D)0,C,(B,E)0);\n"
-    assert "Support of 4 trees" in Path("tree.svg").read_text()
+    done = cli("consensus", *arguments, "--width", "2in")
+    assert done.out == "((A,D)0,C,(B,E)0);\n"
+    assert "Caption: A given tree, annotated from 4 trees" in done.err
+    assert 'width="144pt"' in Path("tree.svg").read_text(encoding="utf-8")
 
 
 def test_the_splits_table(cli, write):

@@ -34,7 +34,11 @@ def test_the_records_have_the_keywords_and_defaults_of_search():
 def test_every_keyword_is_a_flag_and_is_in_both_overloads():
     assert KEYWORDS.keys() - {option.name for option in run.params} == {"history", "progress"}
     single, several = map(inspect.signature, typing.get_overloads(sw.search))
-    assert list(single.parameters) == list(several.parameters) == ["alignment", *KEYWORDS]
+    assert (
+        list(single.parameters)
+        == list(several.parameters)
+        == ["alignment", *KEYWORDS, "plot_options"]
+    )
 
 
 def test_the_command_line_gets_its_choices_without_numpy():

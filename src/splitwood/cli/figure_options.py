@@ -4,20 +4,18 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+import splitwood as sw
 from splitwood.cli.console import Console
 from splitwood.cli.options import Callback, Decorator
-from splitwood.reporting.drawing.options import LAYOUTS, SUPPORT_STYLES, FigureOptions
-from splitwood.runtime.errors import OptionError
+from splitwood.reporting.drawing.options import LAYOUTS, SUPPORT_STYLES
+from splitwood.reporting.drawing.request import FigureRequest, figure_request
+from splitwood.runtime.invocations import flag
 
-if TYPE_CHECKING:
-    from splitwood.reporting.drawing.result import TreeFigure
-
-_FLAGS: dict[str, dict[str, Any]] = {
+FLAGS: dict[str, dict[str, Any]] = {
     "layout": {"type": click.Choice(LAYOUTS), "help": "The tree's form. [default: by its data]"},
     "width": {"metavar": "LENGTH", "help": "Of the figure. [default: 89mm, or else 183mm]"},
     "height": {"metavar": "LENGTH", "help": "Of a page of a PDF. [default: 247mm]"},
@@ -45,80 +43,51 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "clades": {"metavar": "FILE", "help": "A table with a clade's name and its taxa on each row."},
     "fold": {"metavar": "CLADES", "help": "Draw these as triangles: names, node numbers, or all."},
     "number_nodes": {"is_flag": True, "help": "Number the inner nodes."},
+    "changes": {"is_flag": True, "help": "Mark the unambiguous changes on the branches."},
+    "character": {
+        "type": click.IntRange(1),
+        "metavar": "N",
+        "help": "Show this character's states.",
+    },
     "caption": {"metavar": "FILE", "help": "Write the figure's caption to this file."},
     "node_table": {"metavar": "FILE", "help": "Write a row for each numbered node to this file."},
 }
+USUAL = [name for name in FLAGS if name not in ("changes", "character")]
 
 
-@dataclass(frozen=True)
-class FigureRequest:
-    """A figure that was asked for. ``keywords`` are those of :func:`splitwood.plot`."""
-
-    path: str
-    keywords: dict[str, Any]
-    caption: str | None
-    node_table: str | None
-
-    @property
-    def outputs(self) -> list[str | None]:
-        return [self.path, self.caption, self.node_table]
-
-    @property
-    def inputs(self) -> list[str | None]:
-        lists = [self.keywords.get("highlight", "")]
-        lists += [clade.partition("=")[2] for clade in self.keywords.get("clade", ())]
-        tables = [self.keywords.get(name) for name in ("tip_table", "clades")]
-        return [*tables, *(names[1:] for names in lists if names.startswith("@"))]
-
-    def write(self, figure: TreeFigure) -> None:
-        from splitwood.formats.tables import write_table
-        from splitwood.runtime.output import write_text
-
-        figure.save(self.path)
-        if self.caption is not None:
-            write_text(self.caption, figure.caption + "\n")
-        if self.node_table is not None:
-            write_table(figure.table(), self.node_table)
-
-    def deliver(self, console: Console, figure: TreeFigure) -> None:
-        """Write it, and say the caption if that goes to no file."""
-        self.write(figure)
-        if self.caption is None:
-            console.say(f"Caption: {figure.caption}")
+def deliver(console: Console, request: FigureRequest, drawn: Any) -> None:
+    """Draw a command's result, and say the caption if that goes to no file."""
+    figure = sw.plot(drawn, **request.keywords)
+    request.write(figure)
+    if request.caption is None:
+        console.say(f"Caption: {figure.caption}")
 
 
-def figure(path: str = "plot", without: Iterable[str] = ()) -> Decorator:
-    """The command receives ``figure``: a :class:`FigureRequest` for the file that its option
-    ``path`` names, or None. That option is the command's own, and is taken from it.
-    """
-    names = [name for name in _FLAGS if name not in without]
+def flags(names: Iterable[str]) -> Decorator:
+    """These options, which the command receives as they are."""
 
     def decorate(function: Callback) -> Callback:
-        @functools.wraps(function)
-        def with_figure(**given: Any) -> None:
-            chosen = {name: value for name in names if (value := given.pop(name))}
-            function(figure=_request(given.pop(path), chosen, path), **given)
-
-        decorated: Callback = with_figure
-        for name in reversed(names):
-            decorated = click.option(_flag(name), **_FLAGS[name])(decorated)
-        return decorated
+        for name in reversed(list(names)):
+            function = click.option(flag(name), **FLAGS[name])(function)
+        return function
 
     return decorate
 
 
-def _request(path: str | None, chosen: dict[str, Any], option: str) -> FigureRequest | None:
-    if path is None:
-        if chosen:
-            raise OptionError(f"{_flag(next(iter(chosen)))} means nothing without {_flag(option)}")
-        return None
-    from splitwood.reporting.figures import figure_format
+def figure(path: str = "plot", more: Iterable[str] = ()) -> Decorator:
+    """All the usual options, and ``more``.
 
-    figure_format(path, _flag(option))
-    caption, node_table = chosen.pop("caption", None), chosen.pop("node_table", None)
-    FigureOptions(**chosen)  # to refuse a wrong one before the work
-    return FigureRequest(path, chosen, caption, node_table)
+    The command receives ``figure`` in place of them and of its own option ``path``: a
+    :class:`FigureRequest` for that file, or None.
+    """
+    names = [*USUAL, *more]
 
+    def decorate(function: Callback) -> Callback:
+        @functools.wraps(function)
+        def with_figure(**given: Any) -> None:
+            keywords = {name: given.pop(name) for name in names}
+            function(figure=figure_request(given.pop(path), keywords, flag(path)), **given)
 
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+        return flags(names)(with_figure)
+
+    return decorate

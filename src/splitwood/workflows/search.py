@@ -24,7 +24,7 @@ from splitwood.runtime.executors import open_executor
 from splitwood.runtime.invocations import Repeated, Unnamed, command_that_made
 from splitwood.runtime.progress import ProgressCallback
 from splitwood.workflows.inputs import SearchInputs, name_of
-from splitwood.workflows.presenting import Presentation
+from splitwood.workflows.presenting import presentation_of
 from splitwood.workflows.series import SearchSeries, seed_of
 
 
@@ -72,6 +72,7 @@ def search(
     plot: str | os.PathLike[str] | None = ...,
     plot_changes: bool = ...,
     tnt_weights: str | None = ...,
+    **plot_options: Any,
 ) -> SearchResult: ...
 @overload
 def search(
@@ -117,6 +118,7 @@ def search(
     plot: str | os.PathLike[str] | None = ...,
     plot_changes: bool = ...,
     tnt_weights: str | None = ...,
+    **plot_options: Any,
 ) -> Sensitivity: ...
 def search(
     alignment: AlignmentLike,
@@ -161,6 +163,7 @@ def search(
     plot: str | os.PathLike[str] | None = None,
     plot_changes: bool = False,
     tnt_weights: str | None = None,
+    **plot_options: Any,
 ) -> SearchResult | Sensitivity:
     """Search for the most parsimonious trees.
 
@@ -196,6 +199,8 @@ def search(
             :func:`score`.
         report: Also write the page ``PREFIX.html``.
         plot, plot_changes: Draw the consensus in this file, and mark the changes on its branches.
+        plot_options: For that figure, those of :func:`plot`, such as ``width`` and ``character``;
+            and the files ``caption`` and ``node_table``. The record also has the ``caption``.
         output: The prefix of files to write, among them a checkpoint. An earlier study there is
             kept whole until this one is, which waits in the folder ``PREFIX.unfinished``.
         resume: Go on from that checkpoint, if there is one.
@@ -263,7 +268,9 @@ def search(
         is_list=_is_list(implied),
         prefix=prefix,
         resume=resume,
-        presentation=Presentation(f"{prefix}.html" if report else None, plot, plot_changes),
+        presentation=presentation_of(
+            f"{prefix}.html" if report else None, plot, plot_changes, plot_options
+        ),
     )
     with series.opened(options, inputs.paths()), noting_warnings() as notes:
         request = inputs.read(options, history)
@@ -289,8 +296,7 @@ def _command(options: SearchOptions, inputs: SearchInputs, series: SearchSeries,
         # These are not among the options.
         "seed": seed,
         "report": series.presentation.page is not None,
-        "plot": series.presentation.plot,
-        "plot_changes": bool(series.presentation.plot_changes),
+        **series.presentation.keywords(),
         "output": series.prefix,
     }
     is_path = isinstance(inputs.alignment, str | os.PathLike)

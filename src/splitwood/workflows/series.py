@@ -44,7 +44,8 @@ class SearchSeries:
     @contextlib.contextmanager
     def opened(self, options: SearchOptions, inputs: Sequence[object]) -> Iterator[None]:
         """Claim and check the outputs. If the work breaks off, keep what results it has."""
-        check_outputs([self.presentation.plot], inputs)
+        if (figure := self.presentation.figure) is not None:
+            check_outputs(figure.outputs, [*inputs, *figure.inputs])
         if self.prefix is None:
             yield
             return
@@ -75,6 +76,7 @@ class SearchSeries:
         notes: list[str],
     ) -> SearchResult | Sensitivity:
         """``notes`` collects the warnings, for the page."""
+        self.presentation.check(request.alignment)
         if self.resume and not checkpoints:
             remark = "There was no checkpoint to resume, so the search started afresh."
             request = replace(request, remarks=(*request.remarks, remark))
@@ -84,7 +86,7 @@ class SearchSeries:
         ]
         outcome = sensitivity_of(results, request.command) if self.is_list else results[0]
         if self._stage is None:
-            self.presentation.write(results, request.alignment, request.command, notes)
+            outcome.record.update(self.presentation.write(results, request.command, notes))
             return outcome
 
         staged = self._stage.staged(str(self.prefix))
@@ -96,10 +98,10 @@ class SearchSeries:
         if presentation.page is not None:
             presentation = replace(presentation, page=str(file_at(staged, files.PAGE)))
         try:
-            presentation.write(results, request.alignment, request.command, notes)
+            outcome.record.update(presentation.write(results, request.command, notes))
         finally:
-            if file_at(staged, files.PAGE).exists():
-                files.write_record(outcome.record, staged)  # which now lists the page
+            if file_at(staged, files.PAGE).exists() or "caption" in outcome.record:
+                files.write_record(outcome.record, staged)  # which now has the page and caption
         return outcome
 
     def _own_prefix(self, concavity: float | None) -> str:

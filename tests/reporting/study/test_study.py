@@ -15,10 +15,9 @@ from splitwood.analysis.study import study
 from splitwood.analysis.study.study import Study
 from splitwood.parsimony.evidence import resolutions
 from splitwood.reporting.figures import figure_bytes
-from splitwood.reporting.study.figure import plot_study
 from splitwood.reporting.study.methods import methods
 from splitwood.reporting.study.page import write_study_page
-from tests.support import naive
+from tests.support import drawn, naive
 from tests.support.browser import expect
 from tests.support.cases import INPUTS
 from tests.support.criteria import random_alignment
@@ -244,7 +243,7 @@ def test_awkward_names_stay_text_under_every_kind_of_character(show):
     page.wait_for_function("() => document.documentElement.scrollWidth <= 390")
 
     drawing = ElementTree.fromstring(
-        figure_bytes(plot_study(analysed(results, alignment), changes=True), "svg")
+        figure_bytes(results[0].plot(changes=True, upright=True, width=500).figure, "svg")
     )
     assert set(AWKWARD[:4]) <= {element.text for element in drawing.iter()}
 
@@ -263,7 +262,7 @@ def test_a_wide_matrix_lists_its_informative_characters(show, monkeypatch):
 def test_a_consensus_without_groups(show, text):
     found = searched(text, bootstrap=3, bremer=True)
     assert "No group to measure" in show(*found).text_content("#findings")
-    assert figure_bytes(plot_study(analysed(*found), changes=True), "pdf").startswith(b"%PDF")
+    assert figure_bytes(found[0][0].plot(changes=True).figure, "pdf").startswith(b"%PDF")
 
 
 @pytest.mark.filterwarnings("ignore::splitwood.SplitwoodWarning")
@@ -305,15 +304,13 @@ def test_the_methods_are_those_of_the_run(beetles):
 
 
 def test_the_figure_marks_each_change_and_no_text_overlaps(beetles):
-    figure = plot_study(analysed(*beetles), changes=True)
     (result,), alignment = beetles
+    figure = result.plot(changes=True)
     clades = set(naive.node_clades(result.consensus))
     rows = sw.changes(alignment, result.best, outgroup="Aus,Bus,Cus,Dus", resolutions="all").rows
-    marks = figure.axes[0].collections[-1].get_offsets()
+    marks = drawn.dots(figure.ax)[:-2]  # the last are the legend's
     assert len(marks) == sum(frozenset(row.clade) in clades for row in rows) > 10
-    boxes = [text.get_window_extent().padded(-1) for text in figure.axes[0].texts]
-    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
-    assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+    drawn.assert_legible(figure.ax)
 
 
 def test_the_command_writes_both_and_the_page_has_a_command_that_repeats_it(cli, write, visit):

@@ -23,6 +23,7 @@ from splitwood.analysis.space.metric_space import (
 )
 from splitwood.analysis.space.points import Points
 from splitwood.metrics.request import MatrixRequest
+from splitwood.model.drawable import Drawable
 from splitwood.model.trees import Tree
 from splitwood.runtime.arrays import Bools, Floats, Int32s, distinct
 from splitwood.runtime.display import Displayed
@@ -48,7 +49,7 @@ class SplitContrast:
 
 
 @dataclass(frozen=True, eq=False)
-class Cluster(Displayed):
+class Cluster(Displayed, Drawable):
     """One cluster.
 
     Attributes:

@@ -21,6 +21,7 @@ from splitwood.analysis.rogues.pruning import PrunedSplits, bytes_needed
 from splitwood.formats.sides import name_list
 from splitwood.formats.trees.coercion import as_trees
 from splitwood.model.building import name_ranks
+from splitwood.model.drawable import Drawable
 from splitwood.model.editing import restrict
 from splitwood.model.rooting import named_taxa
 from splitwood.model.splits import SplitTable, possible_splits
@@ -48,7 +49,7 @@ class Step(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Rogues(Displayed):
+class Rogues(Displayed, Drawable):
     """What :func:`rogues` returns.
 
     Attributes:

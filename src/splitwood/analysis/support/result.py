@@ -13,6 +13,7 @@ from splitwood.analysis.support import COLUMNS
 from splitwood.formats.sides import Sides
 from splitwood.formats.tables import write_json, write_table
 from splitwood.formats.trees.figtree import annotated_nexus
+from splitwood.model.drawable import Drawable
 from splitwood.model.trees import Tree, has_root
 from splitwood.runtime.arrays import Floats, Int64s
 from splitwood.runtime.display import Displayed
@@ -20,7 +21,7 @@ from splitwood.runtime.errors import counted, require_choice
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class BranchSupport(Displayed):
+class BranchSupport(Displayed, Drawable):
     """What :func:`support` returns: a value for each inner branch, NaN where it is undefined.
 
     Attributes:

@@ -8,10 +8,11 @@ import click
 
 import splitwood as sw
 from splitwood.analysis.consensus.options import METHODS, TITLES
-from splitwood.cli import options
+from splitwood.cli import figure_options, options
 from splitwood.cli.console import Console
 from splitwood.cli.summary_options import Frequency, listed_in
 from splitwood.formats.trees import TREE_FORMATS
+from splitwood.reporting.drawing.request import FigureRequest
 from splitwood.runtime.errors import OptionError, counted
 from splitwood.runtime.output import check_outputs, write_text
 
@@ -40,6 +41,7 @@ from splitwood.runtime.output import check_outputs, write_text
     "[default: nexus for .nex, .nexus and .nxs, else newick]",
 )
 @click.option("--plot", metavar="FILE", help="Draw the tree to a .png, .svg or .pdf file.")
+@figure_options.figure()
 @options.json
 @options.reading()
 @options.threads
@@ -48,7 +50,7 @@ def run(
     files: tuple[str, ...],
     output: str,
     format: str | None,
-    plot: str | None,
+    figure: FigureRequest | None,
     as_json: bool,
     reading: dict[str, Any],
     **choices: Any,
@@ -60,11 +62,10 @@ def run(
         raise OptionError("--format means nothing with --json, unless -o names a file for the tree")
     if choices["onto"] == "-" and "-" in files:
         raise OptionError("standard input cannot give both the trees and --onto")
-    if plot is not None:
-        from splitwood.reporting.figures import figure_format, save_figure
-
-        figure_format(plot)
-    check_outputs([output, plot], [*files, choices["onto"], listed_in(choices["outgroup"])])
+    drawn, read = (figure.outputs, figure.inputs) if figure else ([], [])
+    check_outputs(
+        [output, *drawn], [*files, *read, choices["onto"], listed_in(choices["outgroup"])]
+    )
     nexus = tree_format(format, output) == "nexus"
     if choices["method"] == "hipstr":
         reading["rooted"] = True
@@ -76,10 +77,9 @@ def run(
         write_text(output, tree.to_nexus() if nexus else tree.to_newick() + "\n")
     if as_json:
         write_text("-", _json(tree))
-    summary = _summary(tree, choices["threshold"])
-    if plot is not None:
-        save_figure(sw.plot_tree(tree, title=summary), plot)
-    console.say(summary + ".")
+    console.say(_summary(tree, choices["threshold"]) + ".")
+    if figure is not None:
+        figure_options.deliver(console, figure, tree)
 
 
 def _summary(tree: sw.ConsensusTree, threshold: float | None) -> str:

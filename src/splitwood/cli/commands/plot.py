@@ -9,6 +9,9 @@ import click
 import splitwood as sw
 from splitwood.cli import figure_options, options
 from splitwood.cli.console import Console
+from splitwood.cli.summary_options import listed_in
+from splitwood.parsimony.options import GAPS
+from splitwood.reporting.drawing.request import FigureRequest
 from splitwood.runtime.errors import counted
 from splitwood.runtime.output import check_outputs, write_text
 
@@ -22,19 +25,25 @@ from splitwood.runtime.output import check_outputs, write_text
 @click.option(
     "-o", "--output", required=True, metavar="FILE", help="Draw to this .pdf, .svg or .png file."
 )
-@figure_options.figure("output")
+@figure_options.figure("output", more=["changes", "character"])
+@click.option("--alignment", metavar="FILE", help="The matrix for --changes and --character.")
+@click.option("--gaps", type=click.Choice(GAPS), help="As for score. [default: missing]")
+@click.option("--ordered", metavar="LIST", help="As for score.")
+@options.outgroup
 @options.json
 @options.threads
 def run(
     console: Console,
     tree: str,
-    figure: figure_options.FigureRequest,
+    figure: FigureRequest,
     as_json: bool,
     threads: int | None,
     **choices: Any,
 ) -> None:
     """Draw a tree for print, and give its caption."""
-    check_outputs(figure.outputs, [tree, *figure.inputs])
+    check_outputs(
+        figure.outputs, [tree, choices["alignment"], listed_in(choices["outgroup"]), *figure.inputs]
+    )
     drawn = sw.plot(tree, **figure.keywords, **choices)
     figure.write(drawn)
     pages = drawn.pages if figure.path.lower().endswith(".pdf") else 1

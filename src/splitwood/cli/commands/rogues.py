@@ -7,9 +7,10 @@ from typing import Any
 import click
 
 import splitwood as sw
-from splitwood.cli import options
+from splitwood.cli import figure_options, options
 from splitwood.cli.console import Console
 from splitwood.cli.summary_options import Frequency, listed_in
+from splitwood.reporting.drawing.request import FigureRequest
 from splitwood.runtime.errors import OptionError, counted
 from splitwood.runtime.output import check_outputs, write_text
 
@@ -33,6 +34,7 @@ from splitwood.runtime.output import check_outputs, write_text
     help="Write the consensus without the rogues; as NEXUS if it ends in .nex.",
 )
 @click.option("--plot", metavar="FILE", help="Draw that tree to a .png, .svg or .pdf file.")
+@figure_options.figure()
 @options.json
 @options.reading()
 @options.threads
@@ -42,7 +44,7 @@ def run(
     output: str,
     keep: str | None,
     tree: str | None,
-    plot: str | None,
+    figure: FigureRequest | None,
     as_json: bool,
     reading: dict[str, Any],
     **choices: Any,
@@ -53,11 +55,8 @@ def run(
 
     if tree == "-" and (as_json or output == "-"):
         raise OptionError("standard output cannot take both --tree and the table or --json")
-    if plot is not None:
-        from splitwood.reporting.figures import figure_format, save_figure
-
-        figure_format(plot)
-    check_outputs([output, tree, plot], [*files, listed_in(keep)])
+    drawn, read = (figure.outputs, figure.inputs) if figure else ([], [])
+    check_outputs([output, tree, *drawn], [*files, *read, listed_in(keep)])
     trees = sw.scan_trees(*files, **reading)
     found = sw.rogues(trees, keep=keep or (), progress=console.progress, **choices)
     console.clear()
@@ -68,10 +67,9 @@ def run(
         write_text(tree, found.tree.to_nexus() if nexus else found.tree.to_newick() + "\n")
     if as_json:
         write_text("-", json_text(_record(found)))
-    if plot is not None:
-        title = f"Consensus without {counted(len(found.taxa), 'rogue taxon', 'rogue taxa')}"
-        save_figure(sw.plot_tree(found.tree, title=title), plot)
     console.say(_summary(found))
+    if figure is not None:
+        figure_options.deliver(console, figure, found)
 
 
 def _record(found: sw.Rogues) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import splitwood as sw
-from splitwood.cli import alignment_options, options
+from splitwood.cli import alignment_options, figure_options, options
 from splitwood.cli.console import Console
 from splitwood.heuristics.options import BASES, METHODS, SearchOptions
 from splitwood.runtime.errors import counted, warn
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from splitwood.heuristics.runs.sensitivity import Sensitivity
 
 _BREMER = "Bremer values are the least found, and may be too high"
+_NOT_FOR_A_SEARCH = ("changes", "bars", "unit", "youngest", "geological")  # its tree has no ages
 _ENDINGS = {"time": "the time ran out", "target": "the target was reached"}
 
 
@@ -82,6 +83,7 @@ def _concavities(_: click.Context, __: click.Parameter, text: str | None) -> Any
 @click.option("--report", is_flag=True, help="Also write the page PREFIX.html.")
 @click.option("--plot", metavar="FILE", help="Draw the consensus, as PDF, SVG or PNG.")
 @click.option("--plot-changes", is_flag=True, help="Mark the unambiguous changes on its branches.")
+@figure_options.flags(name for name in figure_options.FLAGS if name not in _NOT_FOR_A_SEARCH)
 @click.option("--resume", is_flag=True, help="Go on from the checkpoint of -o PREFIX, if any.")
 @click.option(
     "--implied",
@@ -116,6 +118,8 @@ def run(console: Console, alignment_file: str, as_json: bool, **choices: Any) ->
         _show(console, interrupt.result, prefix, as_json)
         raise
     _show(console, outcome, prefix, as_json)
+    if choices["plot"] and not choices["caption"]:
+        console.say(f"Caption: {outcome.record['caption']}")
 
 
 def _show(

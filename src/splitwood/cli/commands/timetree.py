@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 import math
 from typing import Any
 
@@ -15,35 +14,15 @@ from splitwood.analysis.timetree.options import (
     checked_anchor,
     require_year_of_origin,
 )
-from splitwood.cli import options
+from splitwood.cli import figure_options, options
 from splitwood.cli.console import Console
 from splitwood.cli.summary_options import listed_in
+from splitwood.reporting.drawing.options import youngest_of
+from splitwood.reporting.drawing.request import FigureRequest
 from splitwood.runtime.errors import OptionError, counted
 from splitwood.runtime.output import check_outputs, format_suffix, write_text
 
 _MOST_WEAK, _MOST_NAMES, _LONGEST_LIST = 3, 3, 200
-
-
-class _Year(click.ParamType):  # type: ignore[type-arg]
-    """A decimal year, or a date."""
-
-    name = "YEAR"
-
-    def convert(self, value: Any, param: Any, ctx: Any) -> float:
-        wrong = f"{value!r} is not a year such as 2020.5, or a date such as 2020-07-02"
-        try:
-            year = _decimal_year(value) if str(value).count("-") == 2 else float(value)
-        except ValueError:
-            self.fail(wrong)
-        if not math.isfinite(year):
-            self.fail(wrong)
-        return year
-
-
-def _decimal_year(date: str) -> float:
-    day = datetime.date.fromisoformat(date)
-    days = day.replace(month=12, day=31).timetuple().tm_yday
-    return day.year + (day.timetuple().tm_yday - 1) / days
 
 
 @options.command(
@@ -74,11 +53,7 @@ def _decimal_year(date: str) -> float:
     help="These annotations are states, though they look like numbers.",
 )
 @click.option("--plot", metavar="FILE", help="Draw the tree to a .png, .svg or .pdf file.")
-@click.option(
-    "--youngest",
-    type=_Year(),
-    help="The year or date of the youngest tip, for an axis of dates in the plot.",
-)
+@figure_options.figure()
 @options.json
 @options.reading()
 @options.threads
@@ -86,24 +61,19 @@ def run(
     console: Console,
     files: tuple[str, ...],
     output: str,
-    plot: str | None,
-    youngest: float | None,
+    figure: FigureRequest | None,
     discrete: str | None,
     as_json: bool,
     reading: dict[str, Any],
     **choices: Any,
 ) -> None:
     """Summarise time trees as one tree, with ages, rates and intervals."""
-    if youngest is not None and plot is None:
-        raise OptionError("--youngest means nothing without --plot")
-    require_year_of_origin(youngest, checked_anchor(choices["anchor"]))
+    youngest = youngest_of(figure.keywords.get("youngest") if figure else None)
+    require_year_of_origin(youngest.year, checked_anchor(choices["anchor"]))
     if choices["onto"] == "-" and "-" in files:
         raise OptionError("standard input cannot give both the trees and --onto")
-    if plot is not None:
-        from splitwood.reporting.figures import figure_format, save_figure
-
-        figure_format(plot)
-    check_outputs([output, plot], [*files, choices["onto"], listed_in(discrete)])
+    drawn, read = (figure.outputs, figure.inputs) if figure else ([], [])
+    check_outputs([output, *drawn], [*files, *read, choices["onto"], listed_in(discrete)])
 
     trees = sw.scan_trees(*files, **reading)
     tree = sw.timetree(trees, discrete=discrete or (), progress=console.progress, **choices)
@@ -113,10 +83,9 @@ def run(
         write_text(output, tree.to_newick() + "\n" if newick else tree.to_nexus())
     if as_json:
         write_text("-", _json(tree, choices["heights"]))
-    title = _title(tree)
-    if plot is not None:
-        save_figure(sw.plot_timetree(tree, youngest=youngest, title=title), plot)
-    console.say(_summary(tree, title))
+    console.say(_summary(tree, _title(tree)))
+    if figure is not None:
+        figure_options.deliver(console, figure, tree)
 
 
 def _title(tree: sw.TimeTree) -> str:

@@ -254,6 +254,7 @@ def _result(request: SearchRequest, driver: Driver, coding: Coding) -> SearchRes
     result = SearchResult(
         score=problem.shown(shortest.score),
         length=problem.shown_length(first.length),
+        alignment=request.alignment,
         best=best,
         consensus=consensus.tree,
         consensus_checked=driver.checked,

@@ -7,6 +7,8 @@ from typing import Any
 
 from splitwood.heuristics.options import SearchOptions
 from splitwood.heuristics.runs.held import HeldTrees
+from splitwood.model.alignment import Alignment
+from splitwood.model.drawable import Drawable
 from splitwood.model.trees import Tree, TreeSet
 from splitwood.parsimony.moves.constraints import Splits
 from splitwood.runtime.arrays import Array, Bools, Floats, Int32s
@@ -17,7 +19,7 @@ _INTERNAL = {"internal": True}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SearchResult(Displayed):
+class SearchResult(Displayed, Drawable):
     """What :func:`search` returns.
 
     Attributes:
@@ -59,6 +61,7 @@ class SearchResult(Displayed):
     note: str = field(metadata=_INTERNAL)  # for the end of a summary line
     _: KW_ONLY
     options: SearchOptions = field(metadata=_INTERNAL)
+    alignment: Alignment = field(metadata=_INTERNAL)
     matrix_summary: str = field(metadata=_INTERNAL)  # such as "30 taxa and 40 dna sites"
     outgroup: Int32s | None = field(metadata=_INTERNAL)  # the rows on which the trees are rooted
     splits: Splits = field(metadata=_INTERNAL)  # the constraints

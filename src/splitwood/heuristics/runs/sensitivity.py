@@ -12,13 +12,14 @@ from splitwood.heuristics.runs.result import SearchResult
 from splitwood.heuristics.runs.summary import rooted
 from splitwood.model.building import build_tree
 from splitwood.model.common_taxa import gather
+from splitwood.model.drawable import Drawable
 from splitwood.model.splits import SplitTable
 from splitwood.model.trees import Tree
 from splitwood.runtime.display import Displayed
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sensitivity(Displayed):
+class Sensitivity(Displayed, Drawable):
     """What :func:`search` returns for a list of ``implied``.
 
     Attributes:

@@ -158,6 +158,13 @@ class Canvas:
             each = _for_each(colours, len(points))
             self.marks.append(Dots(self.projection.points(points), each, diameter, outline))
 
+    def diamonds(self, centres: Floats, colours: Colours, half: float) -> None:
+        self._occupy(centres[:, None], half)
+        corners = half * np.array([(0, -1), (1, 0), (0, 1), (-1, 0)])
+        paths = list(self.projection.points(centres)[:, None] + corners)
+        if paths:
+            self.marks.append(Areas(paths, _for_each(colours, len(paths)), INK, Level.SYMBOLS, 1.0))
+
     def pies(self, centres: Floats, shares: Floats, colours: Array, diameter: float) -> None:
         """``shares`` and ``colours`` are (pies, wedges). Wedges go clockwise from the top."""
         self._occupy(centres[:, None], (diameter + THIN) / 2)

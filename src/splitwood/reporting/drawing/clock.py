@@ -8,12 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from splitwood.analysis.timetree.options import require_year_of_origin
+from splitwood.analysis.timetree.result import TimeTree
+from splitwood.model.trees import Tree
 from splitwood.reporting.drawing.options import FigureOptions, unit_in_ma, youngest_of
 from splitwood.reporting.drawing.values import NodeValues, known
 from splitwood.runtime.arrays import Floats
 from splitwood.runtime.errors import OptionError, warn
 
-_AGE_INTERVAL = re.compile(r"(?i)((height|age|CAheight)_?)?95%(_?HPD)?")
+_AGE_INTERVAL = re.compile(r"(?i)((height|age|CAheight|height_ca)_?)?95%(_?HPD)?")
+_SAME_AGE = 0.01  # of the tree's height
 
 
 @dataclass(frozen=True)
@@ -25,14 +29,14 @@ class Clock:
         ma: How many million years a unit is; None if that is unknown.
         offset: The age in Ma of the height 0.
         year: The date of the height 0, for an axis of dates.
-        unit: The user's word for the unit.
+        title: Of an axis in the tree's own unit.
     """
 
     root: float
     ma: float | None
     offset: float
     year: float | None
-    unit: str | None
+    title: str
 
     def ages(self, depths: Any) -> Any:
         """In Ma if the unit is known; else heights."""
@@ -42,18 +46,33 @@ class Clock:
         return self.root - (ages - self.offset) / (self.ma or 1.0)
 
 
-def clock_of(depths: Floats, values: NodeValues, options: FigureOptions) -> Clock:
+def clock_of(tree: Tree, depths: Floats, values: NodeValues, options: FigureOptions) -> Clock:
     """The youngest tip has the height 0, unless the tree itself says otherwise."""
     youngest, last = youngest_of(options.youngest), int(depths.argmax())
-    own = values.get("height")
-    stated = own is not None and own.ndim == 1 and own.dtype != object
-    least = float(np.nanmin(own)) if own is not None and stated and known(own)[last] else 0.0
+    own = tree.heights if isinstance(tree, TimeTree) else values.get("height")
+    least = 0.0
+    if own is not None and own.ndim == 1 and own.dtype != object and known(own)[last]:
+        least = float(np.nanmin(own))
     ma = unit_in_ma(options.unit) if options.unit else None
     if ma is None and (options.geological or youngest.age):
         ma = 1.0
-    offset = youngest.age - least * ma if youngest.age and ma else 0.0
-    year = None if youngest.year is None else youngest.year + least
-    return Clock(float(depths[last]) + least, ma, offset, year, options.unit)
+
+    title = "Time before the youngest tip"
+    if isinstance(tree, TimeTree) and tree.anchor is not None:
+        if youngest.age:
+            raise OptionError("--youngest and --anchor both say how old the tips are; give one")
+        require_year_of_origin(youngest.year, tree.anchor)
+        title = f"Age, with {tree.anchor[0].replace('_', ' ')} at {tree.anchor[1]:.10g}"
+    elif isinstance(tree, TimeTree) and tree._is_pruned:
+        title += " of the unpruned trees"
+    elif abs(least) > _SAME_AGE * depths[last]:
+        title = "Age"
+        if options.youngest is not None:
+            warn(
+                f"the file puts its youngest tip at {least:g}; --youngest is taken as the time of 0"
+            )
+    title += f" ({options.unit})" if options.unit else ""
+    return Clock(float(depths[last]) + least, ma, youngest.age, youngest.year, title)
 
 
 def interval_keys(values: NodeValues) -> list[str]:
@@ -76,6 +95,8 @@ def chosen_intervals(values: NodeValues, heights: Floats, bars: str | None) -> s
         wide = high - low > slack
         return float(inside[wide].mean()) if wide.any() else 1.0
 
+    if bars is None and "height_ca_95%_HPD" in values:
+        bars = "height_ca_95%_HPD"  # which is written only where those ages place the nodes
     key = bars or max(interval_keys(values), key=share_inside, default=None)
     if key is not None and share_inside(key) < 0.5:
         warn(

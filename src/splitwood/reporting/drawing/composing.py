@@ -5,37 +5,61 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from splitwood.analysis.consensus.result import ConsensusTree
+from splitwood.analysis.timetree.result import TimeTree
 from splitwood.reporting.drawing.canvas import Canvas
-from splitwood.reporting.drawing.fitting import PAGE_HEIGHT, PAGE_WIDTH, Space, fitted
+from splitwood.reporting.drawing.fitting import COLUMN, PAGE_HEIGHT, Space, fitted
+from splitwood.reporting.drawing.grid import draw_grid
 from splitwood.reporting.drawing.layer import Layer
 from splitwood.reporting.drawing.options import FigureOptions, points_of
 from splitwood.reporting.drawing.result import Heading, TreeFigure
 from splitwood.reporting.drawing.room import MARGIN
 from splitwood.reporting.drawing.subject import Subject
 from splitwood.reporting.drawing.text import plain, width_of
-from splitwood.runtime.errors import OptionError
+from splitwood.runtime.errors import OptionError, counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _TITLE_SIZE, _TITLE_LINE = 8.0, 11.0
+_SUMMARIES = {
+    "majority": "Majority-rule consensus of",
+    "strict": "Strict consensus of",
+    "greedy": "Greedy consensus of",
+    "mcc": "Maximum clade credibility tree of",
+    "onto": "A given tree, annotated from",
+}
 
 
-def compose(
-    subject: Subject, layers: Sequence[Layer], opening: Sequence[str], ax: Axes | None = None
-) -> TreeFigure:
-    """``opening`` has the first sentences of the caption."""
-    space = space_for(subject.options, ax)
-    title = subject.options.title
-    reserved = heading_of(title, space.width or PAGE_WIDTH / 2.1).height
-    panel = fitted(subject, layers, space._replace(height=space.height - reserved))
-    caption = " ".join([*opening, *captions_of(layers, bool(panel.layout.settings.size))])
-    return TreeFigure(subject, panel, heading_of(title, panel.width), caption, space.height, ax)
+def compose(trees: Sequence[tuple[Subject, Sequence[Layer]]], ax: Axes | None = None) -> TreeFigure:
+    """A figure of one tree or of several, which share their options."""
+    subjects = [subject for subject, _ in trees]
+    space, title = space_for(subjects[0].options, ax), subjects[0].options.title
+    reserved = heading_of(title, space.width or COLUMN).height
+    rest = space._replace(height=space.height - reserved)
+    panel = fitted(*trees[0], rest) if len(trees) == 1 else draw_grid(trees, rest)
+
+    sentences = [_opening(subject) for subject in subjects]
+    if len(trees) > 1:
+        sentences = [f"({chr(ord('a') + at % 26)}) {text}" for at, text in enumerate(sentences)]
+    has_text = bool(panel.layout.settings.size)
+    drawn = [layer for _, layers in trees for layer in layers if has_text or not layer.needs_text()]
+    sentences += dict.fromkeys(text for layer in drawn for text in layer.caption())
+    heading = heading_of(title, panel.width)
+    return TreeFigure(subjects, panel, heading, " ".join(sentences), space.height, ax)
 
 
-def captions_of(layers: Sequence[Layer], has_text: bool) -> list[str]:
-    """Of the layers whose marks are in the figure."""
-    return [text for layer in layers if has_text or not layer.labels() for text in layer.caption()]
+def _opening(subject: Subject) -> str:
+    tree = subject.tree
+    taxa = counted(len(tree.taxa), "taxon", "taxa")
+    if subject.content.opening is not None:
+        return subject.content.opening
+    if isinstance(tree, ConsensusTree | TimeTree) and tree.trees > 1:
+        summary = _SUMMARIES.get(tree.method, f"{tree.method.upper()} tree of")
+        return f"{summary} {counted(tree.trees, 'tree')} on {taxa}."
+    if subject.clock is not None:
+        return f"Dated tree of {taxa}."
+    return f"{'Phylogram' if subject.to_scale else 'Cladogram'} of {taxa}."
 
 
 def space_for(options: FigureOptions, ax: Axes | None) -> Space:

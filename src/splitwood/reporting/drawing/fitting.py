@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -54,6 +55,14 @@ def fitted(subject: Subject, layers: Sequence[Layer], space: Space) -> Panel:
         raise OptionError("the figure has no room for the tree; make it larger") from None
     warn(f"the figure has no names or numbers, since {_remedy(subject.kind, rows, space)}")
     return panel
+
+
+def comfortable(subject: Subject, layers: Sequence[Layer], space: Space) -> Panel | None:
+    """None if the tree does not fit this width with all its names, whole."""
+    for settings in _attempts(subject.kind, len(subject.shape.tips), space):
+        with contextlib.suppress(NoRoom):
+            return None if settings.shortens else draw_panel(subject.shape, layers, settings)
+    return None
 
 
 def _attempts(kind: str, rows: int, space: Space) -> Iterator[Settings]:

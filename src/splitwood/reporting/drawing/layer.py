@@ -23,7 +23,7 @@ class NodeLabel(NamedTuple):
 class KeyEntry(NamedTuple):
     """A line of the legend. A ``ramp`` has many colours, between ``before`` and ``text``."""
 
-    symbol: Literal["dot", "line", "box", "ramp", "title"]
+    symbol: Literal["dot", "diamond", "line", "box", "ramp", "title"]
     colours: Sequence[str]
     text: Runs
     before: Runs = ()
@@ -37,6 +37,13 @@ class Layer:
 
     def labels(self) -> list[NodeLabel]:
         return []
+
+    def needs_text(self) -> bool:
+        """Whether it is left out where the rows are too close for text."""
+        return bool(self.labels())
+
+    def reserve_rest(self, room: Room) -> None:
+        """Ask for room that depends on what all the layers have left."""
 
     def key(self) -> list[KeyEntry]:
         """Its part of the legend."""

@@ -15,15 +15,13 @@ from typing import Any
 import numpy as np
 
 from splitwood.reporting.drawing.projections import Circle, Projection
-from splitwood.reporting.drawing.room import MARGIN, NoRoom, Room, Settings
+from splitwood.reporting.drawing.room import LEAST_STEP, MARGIN, USUAL_STEP, NoRoom, Room, Settings
 from splitwood.reporting.drawing.shape import Shape
 from splitwood.runtime.arrays import Floats
 
-LEAST_STEP = 1.5
-"""The shortest branch of a cladogram that has marks."""
-
 _NARROWEST_TREE = 0.3  # of the width
-_STEP, _FOLD = 6.0, 14.0  # a cladogram's usual branch, and its triangles
+_FOLD = 14.0  # the length of a triangle in a cladogram
+_HALVINGS = 9
 _FULL_TURN = math.radians(352)
 _HOLE = 0.04  # of the radius
 
@@ -65,8 +63,8 @@ class Layout:
         return float(self.x[self.shape.clade(tip)].max())
 
 
-def lay_out(room: Room, opened: Mapping[int, float], height: float | None) -> Layout:
-    """``opened`` has the height of the strip of each such node. ``height`` is the most allowed."""
+def lay_out(room: Room, opened: Mapping[int, tuple[float, float]], height: float | None) -> Layout:
+    """``opened`` has the room above and below each such node. ``height`` is the most allowed."""
     shape, settings = room.shape, room.settings
     circular = settings.kind == "circular"
     across = settings.width / 2 if circular else settings.width
@@ -113,11 +111,17 @@ def steps_to_tips(shape: Shape, lengths: Floats) -> Floats:
 def _cladogram_values(room: Room) -> Floats:
     """The tips are level. Branches are as long as their labels want, as far as the width allows."""
     shape, width = room.shape, room.tree_width()
-    extra = np.maximum(room.wanted, _STEP - room.needed)
+    extra = np.maximum(room.wanted, USUAL_STEP - room.needed)
     heights = steps_to_tips(shape, room.needed + extra)
-    if room.needed.any():
+    if heights[-1] < width:  # each branch gains alike, and so they grow more even
+        gain = 0.0
+        for halving in range(1, _HALVINGS):
+            longer = steps_to_tips(shape, room.needed + extra + gain + width / 2**halving)
+            if longer[-1] <= width:
+                heights, gain = longer, gain + width / 2**halving
+    elif room.needed.any():
         for share in (0.7, 0.4, 0.2, 0.0):
-            if heights[-1] > width:
+            if heights[-1] > width + 1e-6:
                 heights = steps_to_tips(shape, np.maximum(room.needed + share * extra, LEAST_STEP))
         if heights[-1] > width + 1e-6:
             raise NoRoom(room.settings.width + heights[-1] - width)
@@ -137,7 +141,7 @@ def _widest_scale(room: Room, values: Floats, reach: Floats, span: float, width:
     return float(np.min(rest[ends > 0] / ends[ends > 0])) if span > 0 else 1.0
 
 
-def _rows(room: Room, opened: Mapping[int, float]) -> tuple[Floats, float]:
+def _rows(room: Room, opened: Mapping[int, tuple[float, float]]) -> tuple[Floats, float]:
     """The y of each node, and the height of all."""
     shape, half = room.shape, room.settings.pitch / 2
     above, below = np.maximum(room.above, half).tolist(), np.maximum(room.below, half).tolist()
@@ -148,8 +152,8 @@ def _rows(room: Room, opened: Mapping[int, float]) -> tuple[Floats, float]:
         used, level = 0.0, None
         for place, child in enumerate(children):
             if node in opened and place == len(children) // 2:
-                level = used + opened[node] / 2
-                used += opened[node]
+                level = used + opened[node][0]
+                used += sum(opened[node])
             offsets[child] = used + above[child]
             used = offsets[child] + below[child]
         if level is None:

@@ -14,7 +14,7 @@ from splitwood.reporting.figures import MUTED
 
 _LINE, _SPACE, _GAP = 9.0, 7.0, 2.5
 _SIZE = SMALLEST + 0.5
-_WIDTHS = {"dot": 5.0, "line": 10.0, "box": 7.0, "ramp": 56.0, "title": -_GAP}
+_WIDTHS = {"dot": 5.0, "diamond": 5.0, "line": 10.0, "box": 7.0, "ramp": 56.0, "title": -_GAP}
 
 
 def draw_legend(keys: Sequence[Sequence[KeyEntry]], width: float) -> tuple[Canvas, float]:
@@ -40,6 +40,8 @@ def _draw_symbol(canvas: Canvas, entry: KeyEntry, x: float, y: float) -> None:
     width = _WIDTHS[entry.symbol]
     if entry.symbol == "dot":
         canvas.dots([x + width / 2, y], entry.colours, width - 0.5)
+    elif entry.symbol == "diamond":
+        canvas.diamonds(np.array([[x + width / 2, y]]), entry.colours, 2.0)
     elif entry.symbol == "line":
         canvas.lines([[(x + 1, y), (x + width - 1, y)]], entry.colours, 1.6)
     elif entry.symbol == "box":

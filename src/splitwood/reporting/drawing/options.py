@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from splitwood.runtime.errors import OptionError, require_choice
+from splitwood.runtime.errors import OptionError, require_choice, require_count
 
 if TYPE_CHECKING:
     from splitwood.formats.clades import CladeList
@@ -62,6 +62,8 @@ class FigureOptions:
     clades: SourceLike | None = None
     fold: str | Iterable[str | int] | None = None
     number_nodes: bool = False
+    changes: bool = False
+    character: int | None = None
 
     def __post_init__(self) -> None:
         if self.layout is not None:
@@ -73,8 +75,10 @@ class FigureOptions:
         share_of(self.min_support)
         youngest = youngest_of(self.youngest)
         for name in ("geological", "youngest", "bars"):
-            if name in self.chosen() and self.layout in ("cladogram", "phylogram"):
-                raise OptionError(f"--{name} needs --layout time, not {self.layout}")
+            if name in self.chosen() and (
+                self.layout in ("cladogram", "phylogram") or self.changes
+            ):
+                raise OptionError(f"--{name} needs --layout time, not {self.layout or 'cladogram'}")
         if self.unit is not None and self.layout == "cladogram":
             raise OptionError("--unit means nothing to --layout cladogram")
         if self.youngest is not None and self.layout == "circular" and not self.geological:
@@ -91,6 +95,17 @@ class FigureOptions:
             raise OptionError("--supports symbols and --pies both need the nodes; choose one")
         if self.tip_table is not None and self.colour_by is None and self.pies is None:
             raise OptionError("--tip-table means nothing without --colour-by or --pies")
+        if self.changes and self.layout not in (None, "cladogram"):
+            raise OptionError(
+                f"changes can be marked only with --layout cladogram, not {self.layout}"
+            )
+        if self.character is not None:
+            require_count("--character", self.character)
+            if self.colour_by is not None or self.pies is not None or self.supports == "symbols":
+                raise OptionError(
+                    "--character gives the colours and the pies itself, so it conflicts with "
+                    "--colour-by, --pies and --supports symbols"
+                )
 
     def chosen(self) -> dict[str, Any]:
         """Those that were given."""
@@ -98,12 +113,6 @@ class FigureOptions:
         return {
             name: value for name, value in given.items() if value is not None and value is not False
         }
-
-
-def figure_options(keywords: Mapping[str, Any]) -> FigureOptions:
-    if unknown := set(keywords).difference(field.name for field in fields(FigureOptions)):
-        raise OptionError(f"a figure has no option {min(unknown)!r}; see splitwood.plot")
-    return FigureOptions(**keywords)
 
 
 def keys_of(keys: str | Iterable[Any]) -> list[str]:
@@ -159,8 +168,8 @@ def youngest_of(youngest: float | str | datetime.date | None) -> Youngest:
         year = math.nan
     if not math.isfinite(year):
         raise OptionError(
-            f"--youngest needs a year such as 2020.5, a date such as 2020-07-02, or an age such "
-            f"as 66Ma, not {youngest!r}"
+            f"--youngest {youngest!r} is not a year such as 2020.5, a date such as 2020-07-02, or "
+            "an age such as 66Ma"
         )
     return Youngest(year=year)
 

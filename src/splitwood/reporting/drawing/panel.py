@@ -9,7 +9,7 @@ from splitwood.reporting.drawing.canvas import Canvas
 from splitwood.reporting.drawing.layer import Layer, NodeLabel
 from splitwood.reporting.drawing.layout import Layout, lay_out
 from splitwood.reporting.drawing.legend import draw_legend
-from splitwood.reporting.drawing.placing import place_labels, reserve_labels, strip_height
+from splitwood.reporting.drawing.placing import place_labels, reserve_labels, strip_heights
 from splitwood.reporting.drawing.room import MARGIN, NoRoom, Room, Settings
 from splitwood.reporting.drawing.shape import Shape
 from splitwood.runtime.errors import counted, warn
@@ -20,13 +20,11 @@ class Panel(NamedTuple):
 
     canvas: Canvas
     layout: Layout
+    width: float
     height: float
     footer: Canvas
     footer_height: float
-
-    @property
-    def width(self) -> float:
-        return self.layout.settings.width
+    breaks: tuple[float, ...] = ()  # where a page had best end
 
 
 def draw_panel(shape: Shape, layers: Sequence[Layer], settings: Settings) -> Panel:
@@ -38,7 +36,10 @@ def draw_panel(shape: Shape, layers: Sequence[Layer], settings: Settings) -> Pan
     labels = [label for layer in layers for label in layer.labels() if shown[label.node]]
     labels = labels if settings.size else []
     reserve_labels(room, labels)
-    legend, legend_height = draw_legend([layer.key() for layer in layers], settings.width)
+    for layer in layers:
+        layer.reserve_rest(room)
+    keys = [layer.key() for layer in layers if settings.size or not layer.needs_text()]
+    legend, legend_height = draw_legend(keys, settings.width)
     footer_height = sum(layer.footer_height() for layer in layers) + legend_height
     most = None if settings.height is None else settings.height - footer_height - 2 * MARGIN
     if most is not None and most <= 0:
@@ -52,14 +53,14 @@ def draw_panel(shape: Shape, layers: Sequence[Layer], settings: Settings) -> Pan
         top += layer.footer_height()
     footer.paste(legend, dy=top)
     height = settings.width if settings.kind == "circular" else layout.height
-    return Panel(canvas, layout, height, footer, footer_height)
+    return Panel(canvas, layout, settings.width, height, footer, footer_height)
 
 
 def _with_labels(
     room: Room, layers: Sequence[Layer], labels: Sequence[NodeLabel], height: float | None
 ) -> tuple[Layout, Canvas]:
     """Open each node whose labels find no place, until all have one. A circle cannot grow."""
-    opened: dict[int, float] = {}
+    opened: dict[int, tuple[float, float]] = {}
     while True:
         layout = lay_out(room, opened, height)
         canvas = Canvas(layout.projection)
@@ -69,7 +70,7 @@ def _with_labels(
         closed = {label.node for label in homeless}.difference(opened)
         if not closed or layout.kind == "circular":
             break
-        opened |= dict.fromkeys(closed, strip_height(room))
+        opened |= dict.fromkeys(closed, strip_heights(room, labels))
     if homeless:
         warn(
             f"the figure has no room for {counted(len(homeless), 'label')} of nodes; give a "

@@ -15,6 +15,7 @@ from splitwood.reporting.figures import MUTED
 _HEIGHT = LINE * SMALLEST
 _GAP = 1.6  # between a label and its node, along the row
 _LIFT = 0.55  # between a label and its branch
+_BEFORE_MARKS = 0.5
 _FRAME = 1.2  # between a label and its frame
 _FRAME_LIFT = 0.8  # likewise, above and below
 _SIDES = {
@@ -35,10 +36,12 @@ def reserve_labels(room: Room, labels: Sequence[NodeLabel]) -> None:
     room.enlarge(room.after, list(in_a_line), list(in_a_line.values()))
 
 
-def strip_height(room: Room) -> float:
-    """What an opened node needs for its labels, which go above any bar."""
-    line = _HEIGHT + 2 * _FRAME_LIFT + _LIFT
-    return 2 * (line + room.clearance) if room.clearance else line
+def strip_heights(room: Room, labels: Sequence[NodeLabel]) -> tuple[float, float]:
+    """What an opened node needs above itself and below, for labels that go above any bar."""
+    line = max(map(_height, labels)) + _LIFT
+    return (
+        (line + room.clearance, room.clearance + _LIFT) if room.clearance else (line / 2, line / 2)
+    )
 
 
 def place_labels(
@@ -90,12 +93,7 @@ def _places(
     x, y = float(layout.x[node]), float(layout.y[node])
     half, gaps = _height(label) / 2, sorted({_GAP, max(room.name_gap - 0.5, _GAP)})
     if is_opened:
-        level = y
-        if (
-            canvas.obstacles.touching(Box(x + gaps[-1], y, x + gaps[-1] + 0.1, y))
-            and room.clearance
-        ):
-            level = y - room.clearance - half - _LIFT / 2
+        level = y - room.clearance - half - _LIFT / 2 if room.clearance else y
         for left in range(int(layout.edge - x)):
             yield x + _GAP + left, level
         return
@@ -110,8 +108,8 @@ def _places(
             continue
         lefts = [x - gap - width for gap in gaps]
         if room.needed[node]:  # its marks are at the node's end of the branch
-            lefts = [x - room.needed[node] - width - 0.9]
-            lefts = lefts if lefts[0] > start else []
+            left = start + gaps[-1]
+            lefts = [left] if left + width + _BEFORE_MARKS <= x - room.needed[node] else []
         for left in lefts:
             for lift in lifts:
                 rise = lift * canvas.projection.stretch(left)

@@ -7,31 +7,19 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from splitwood.analysis.consensus.result import ConsensusTree
-from splitwood.analysis.timetree.result import TimeTree
 from splitwood.formats.clades import CladeList
-from splitwood.formats.lists import Names
+from splitwood.formats.lists import CharacterList, Names
 from splitwood.formats.sources import SourceLike
-from splitwood.formats.trees.coercion import as_tree
-from splitwood.model.trees import Tree
 from splitwood.reporting.drawing.composing import compose
+from splitwood.reporting.drawing.contents import GivenMatrix, contents_of
 from splitwood.reporting.drawing.layers.choosing import layers_for
 from splitwood.reporting.drawing.options import FigureOptions
 from splitwood.reporting.drawing.result import TreeFigure
 from splitwood.reporting.drawing.subject import Subject
 from splitwood.reporting.figures import figure_format
-from splitwood.runtime.errors import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_SUMMARIES = {
-    "majority": "Majority-rule consensus of",
-    "strict": "Strict consensus of",
-    "greedy": "Greedy consensus of",
-    "mcc": "Maximum clade credibility tree of",
-    "onto": "A given tree, annotated from",
-}
 
 
 def plot(
@@ -58,12 +46,18 @@ def plot(
     clades: SourceLike | None = None,
     fold: str | Iterable[str | int] | None = None,
     number_nodes: bool = False,
+    changes: bool = False,
+    character: int | None = None,
+    outgroup: Names | None = None,
+    alignment: Any = None,
+    gaps: str | None = None,
+    ordered: CharacterList | None = None,
     ax: Axes | None = None,
 ) -> TreeFigure:
     """Draw a tree for print. No text is under 6 pt, and no label touches another, or a branch.
 
     Args:
-        tree: One tree: a result, a file, Newick text, or another library's tree.
+        tree: One tree: a result that holds one, a file, Newick text, or another library's tree.
         output: Also save the figure in this PDF, SVG or PNG file.
         layout: ``cladogram``, ``phylogram``, ``time`` or ``circular``. By default ``time`` for a
             dated tree, ``phylogram`` for another with lengths, and otherwise ``cladogram``.
@@ -87,6 +81,10 @@ def plot(
             is the common ancestor of its taxa, and gets a bracket.
         fold: Clades to draw as triangles: their names, the numbers of their nodes, or ``"all"``.
         number_nodes: Number the inner nodes, as :meth:`TreeFigure.table` does.
+        changes: Mark the unambiguous changes on the branches of a cladogram.
+        character: Show the states of the character with this number, from 1.
+        outgroup: Root the tree on these taxa first.
+        alignment, gaps, ordered: The characters, as for :func:`score`. A search has its own.
         ax: Matplotlib's axes to draw on, at their present size. By default, a new figure.
 
     Example:
@@ -117,22 +115,14 @@ def plot(
         clades=clades,
         fold=fold,
         number_nodes=number_nodes,
+        changes=changes,
+        character=character,
     )
     if output is not None:
         figure_format(output, "-o")
-    subject = Subject(as_tree(tree), options)
-    figure = compose(subject, layers_for(subject), [_opening(subject)], ax)
+    contents = contents_of(tree, options, GivenMatrix(outgroup, alignment, gaps, ordered))
+    subjects = [Subject(content, options) for content in contents]
+    figure = compose([(subject, layers_for(subject)) for subject in subjects], ax)
     if output is not None:
         figure.save(output)
     return figure
-
-
-def _opening(subject: Subject) -> str:
-    tree: Tree = subject.tree
-    taxa = counted(len(tree.taxa), "taxon", "taxa")
-    if isinstance(tree, ConsensusTree | TimeTree):
-        summary = _SUMMARIES.get(tree.method, f"{tree.method.upper()} tree of")
-        return f"{summary} {counted(tree.trees, 'tree')} on {taxa}."
-    if subject.clock is not None:
-        return f"Dated tree of {taxa}."
-    return f"{'Phylogram' if subject.to_scale else 'Cladogram'} of {taxa}."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -19,6 +20,7 @@ from splitwood.reporting.drawing.canvas import THIN, Areas, Canvas, Dots, Image,
 from splitwood.reporting.drawing.text import BASELINE, Run, font, width_of
 
 _TEXT_LEVEL = max(Level) + 1
+_MOST_TEXTS = 600  # that are artists of their own, which a caller can restyle
 _NO_LIGATURES = ("-liga", "-clig")  # which would spoil searching and editing
 
 
@@ -38,10 +40,38 @@ def render(
         artist = _artist(ax, mark, transform, top, bottom)
         ax.add_artist(artist)
         artist.set(clip_on=bool(clip), clip_box=clip, clip_path=None, in_layout=False)
-    for label in canvas.labels:
-        if top <= label.y < bottom:
-            for x, y, run in _words(label):
+    labels = [label for label in canvas.labels if top <= label.y < bottom]
+    in_bulk: defaultdict[tuple[Run, float], list[tuple[float, float, str]]] = defaultdict(list)
+    for label in labels:
+        for x, y, run in _words(label):
+            if len(labels) > _MOST_TEXTS and not label.angle:
+                in_bulk[run._replace(text=""), label.size].append((x, y, run.text))
+            else:
                 ax.add_artist(_text(x, y, run, label, transform))
+    for (style, font_size), words in in_bulk.items():
+        ax.add_artist(Words(words, style, font_size, transform))
+
+
+class Words(Artist):
+    """Many level texts in one style. Matplotlib's own take ten times as long, a piece at a time."""
+
+    def __init__(
+        self, words: list[tuple[float, float, str]], style: Run, size: float, transform: Transform
+    ) -> None:
+        super().__init__()
+        self.words, self.colour = words, style.colour
+        self.font = font(style.italic, style.bold, size)
+        self.set(transform=transform, zorder=_TEXT_LEVEL, in_layout=False)
+
+    def draw(self, renderer: Any) -> None:
+        pen = renderer.new_gc()
+        pen.set_foreground(self.colour)
+        places = self.get_transform().transform([word[:2] for word in self.words])
+        if renderer.flipy():
+            places[:, 1] = renderer.get_canvas_width_height()[1] - places[:, 1]
+        for (x, y), (_, _, text) in zip(places.tolist(), self.words, strict=True):
+            renderer.draw_text(pen, x, y, text, self.font, 0)
+        pen.restore()
 
 
 def _merged(marks: Sequence[Any]) -> Iterator[Lines | Areas | Dots | Image]:

@@ -41,18 +41,19 @@ class TreeFigure:
 
     def __init__(
         self,
-        subject: Subject,
+        subjects: Sequence[Subject],
         panel: Panel,
         heading: Heading,
         caption: str,
         page_height: float,
         ax: Axes | None = None,
     ) -> None:
+        self._subjects, subject = subjects, subjects[0]
         self.caption, self.layout, self.width = caption, subject.kind, round(panel.width / MM, 2)
         self._subject, self._panel, self._heading = subject, panel, heading
         self._given_axes = ax is not None
         self._around = heading.height + panel.footer_height + 2 * MARGIN
-        whole = ax is not None or subject.kind == "circular"
+        whole = ax is not None or (subject.kind == "circular" and len(subjects) == 1)
         self._cuts = [0.0, panel.height] if whole else _cuts(panel, page_height - self._around)
         if ax is not None:
             self.__dict__["ax"] = self._draw(ax, 0, panel.height, page_height)
@@ -74,8 +75,20 @@ class TreeFigure:
         return len(self._cuts) - 1
 
     def table(self) -> dict[str, Any]:
-        """A row for each numbered node. ``pandas.DataFrame`` takes these columns."""
-        return self._subject.node_table()
+        """A row for each numbered node. ``pandas.DataFrame`` takes these columns.
+
+        Where the figure has several trees, the last column is their ``panel``.
+        """
+        if len(self._subjects) == 1:
+            return self._subject.node_table()
+        columns: dict[str, list[Any]] = {}
+        for subject in self._subjects:
+            table = subject.node_table()
+            for name, column in (
+                table | {"panel": [subject.content.title] * len(table["node"])}
+            ).items():
+                columns.setdefault(name, []).extend(column)
+        return columns
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a PDF, SVG or PNG, by the extension. Only a PDF is cut into pages."""
@@ -138,6 +151,9 @@ def _cuts(panel: Panel, most: float) -> list[float]:
         allowed = free[(free > cuts[-1] + 1) & (free <= cuts[-1] + most)]
         if not len(allowed):
             raise OptionError("--height leaves no room for the tree beside its axis and legend")
+        if breaks := [y for y in panel.breaks if cuts[-1] < y <= cuts[-1] + most]:
+            cuts.append(breaks[-1])
+            continue
         share = rest / math.ceil(rest / most)
         later = allowed[allowed >= cuts[-1] + share]
         cuts.append(float(later[0] if len(later) else allowed[-1]))

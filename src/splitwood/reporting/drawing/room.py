@@ -13,6 +13,9 @@ from splitwood.runtime.arrays import Floats
 MARGIN = 2.0
 """Around all that is drawn."""
 
+USUAL_STEP, LEAST_STEP = 6.0, 2.0
+"""The length of a bare branch in a cladogram, and its least where marks need the room."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:

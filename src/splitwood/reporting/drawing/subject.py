@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from splitwood.formats.lists import read_names
 from splitwood.formats.sides import node_sides
 from splitwood.model.trees import Tree, has_root
 from splitwood.reporting.drawing.clock import Clock, chosen_intervals, clock_of, interval_keys
+from splitwood.reporting.drawing.content import Content
 from splitwood.reporting.drawing.options import FigureOptions, keys_of
 from splitwood.reporting.drawing.shape import shape_of
 from splitwood.reporting.drawing.values import tip_values, values_of
@@ -23,7 +24,7 @@ class Subject:
     """What a figure is of.
 
     Attributes:
-        meanings: Of the ``measures``, which are values that label the nodes by default.
+        meanings: What a caption calls those of the ``values`` that came with the content.
         kind: The name of the layout.
         clades: The node of each named clade.
         numbers: Of each inner node, from 1 at the root and then down the page; 0 for a tip.
@@ -33,17 +34,17 @@ class Subject:
     """
 
     def __init__(
-        self,
-        tree: Tree,
-        options: FigureOptions,
-        measures: Mapping[str, tuple[str, Array]] | None = None,
-        *,
-        ladderize: bool = True,
+        self, content: Content | Tree, options: FigureOptions, *, ladderize: bool = True
     ) -> None:
-        self.tree, self.options = tree, options
+        self.content = content = content if isinstance(content, Content) else Content(content)
+        self.tree = tree = content.tree
         self.values = values_of(tree)
-        self.values.update({key: column for key, (_, column) in (measures or {}).items()})
-        self.meanings = {key: meaning for key, (meaning, _) in (measures or {}).items()}
+        self.values.update({key: column for key, (_, column) in content.measures.items()})
+        self.meanings = {key: meaning for key, (meaning, _) in content.measures.items()}
+        if content.states is not None:
+            pies = content.states if f"{content.states}.set" in self.values else None
+            options = replace(options, character=None, colour_by=content.states, pies=pies)
+        self.options = options
         if options.tip_table is not None:
             keys = keys_of([options.colour_by or "", *keys_of(options.pies or ())])
             self.values.update(tip_values(options.tip_table, tree, keys))
@@ -68,7 +69,7 @@ class Subject:
         self.intervals: str | None = None
         depths = self.shape.depths
         if depths is not None and (self.kind == "time" or (dated and self.kind == "circular")):
-            self.clock = clock_of(depths, self.values, options)
+            self.clock = clock_of(tree, depths, self.values, options)
             self.intervals = chosen_intervals(self.values, self.clock.root - depths, options.bars)
 
     @property
@@ -102,6 +103,8 @@ class Subject:
 
     def _layout(self, dated: bool, timed: list[str]) -> str:
         options, lengths = self.options, self.tree.lengths
+        if options.changes:
+            return "cladogram"
         if self.shape.depths is not None:
             return options.layout or ("time" if dated else "phylogram")
         needing = [f"--layout {options.layout}"] if options.layout in ("phylogram", "time") else []

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from splitwood.analysis.consensus.result import ConsensusTree
+from splitwood.analysis.timetree.result import TimeTree
 from splitwood.formats.user_tables import read_user_table
 from splitwood.model.taxa import find_taxa, near_miss
 from splitwood.model.trees import Tree
@@ -57,6 +58,10 @@ def values_of(tree: Tree) -> NodeValues:
             values["height_95%_HPD"] = tree.height_intervals[:, 2:]
     for key, column in (getattr(tree, "annotations", None) or {}).items():
         values.setdefault(key, column if column.dtype == object else column.astype(float))
+    if isinstance(tree, TimeTree):
+        values["height_ca_95%_HPD" if "height_ca_95%_HPD" in values else "height_95%_HPD"] = (
+            tree.height_hpds
+        )
     return NodeValues({key: column for key, column in values.items() if known(column).any()})
 
 

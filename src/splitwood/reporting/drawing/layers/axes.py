@@ -93,7 +93,7 @@ class TimeAxis(Layer):
             return "Date"
         if clock.ma is not None:
             return "Age (ka)" if self._in_ka else "Age (Ma)"
-        return "Time before the youngest tip" + (f" ({clock.unit})" if clock.unit else "")
+        return clock.title
 
     @property
     def _in_ka(self) -> bool:
@@ -117,7 +117,7 @@ class TimeAxis(Layer):
             for step in _round_steps(
                 max(closest * (last - first) / (high - low), (last - first) / 12)
             ):
-                ages = _multiples(step, max(first, 0), last)
+                ages = _multiples(step, first, last)
                 yield [(clock.depths(age / factor), _number(age)) for age in ages]
             return
         start = clock.year - clock.root  # the date of the root

@@ -46,4 +46,5 @@ class AgeBars(Layer):
             return []
         if "95%" not in self.name:
             return [f"Bars: {self.name}."]
-        return [f"Bars: 95% {'HPD ' if 'HPD' in self.name else ''}intervals of the ages."]
+        ages = "the ages of the common ancestors" if "_ca_" in self.name else "the ages"
+        return [f"Bars: 95% {'HPD ' if 'HPD' in self.name else ''}intervals of {ages}."]

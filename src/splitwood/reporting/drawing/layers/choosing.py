@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from splitwood.reporting.drawing.layer import Layer
+from splitwood.reporting.drawing.layers.ancestors import SampledAncestors
 from splitwood.reporting.drawing.layers.axes import ScaleBar, TimeAxis
 from splitwood.reporting.drawing.layers.bars import AgeBars
 from splitwood.reporting.drawing.layers.branches import Branches
@@ -23,6 +24,8 @@ def layers_for(subject: Subject, more: Sequence[Layer] = (), aligned: bool = Fal
     """The names come after all other marks, ``more`` among them; ``aligned`` in a column."""
     options, shape = subject.options, subject.shape
     shares = None if options.pies is None else shares_of(subject.values, keys_of(options.pies))
+    if shares is not None and (meaning := subject.meanings.get(f"{shares.title}.set.prob")):
+        shares = shares._replace(meaning=meaning)
     colouring = None
     same_states = shares is not None and shares.title == options.colour_by
     if options.colour_by is not None:
@@ -34,6 +37,9 @@ def layers_for(subject: Subject, more: Sequence[Layer] = (), aligned: bool = Fal
     if subject.clock is not None and subject.intervals is not None:
         heights, grey = subject.values[subject.intervals], bool(colouring or shares)
         layers.append(AgeBars(shape, subject.clock, subject.intervals, heights, grey))
+    if subject.clock is not None and "sampled_ancestor" in subject.values:
+        lengths = subject.values["length"]
+        layers.append(SampledAncestors(shape, subject.values["sampled_ancestor"], lengths))
     if colouring is not None:
         layers.append(colouring)
     if shares is not None:
@@ -43,7 +49,7 @@ def layers_for(subject: Subject, more: Sequence[Layer] = (), aligned: bool = Fal
     if subject.clades:
         layers.append(CladeBrackets(subject))
     names = Names(subject, colouring and colouring.dots, aligned)
-    return [*layers, *more, names, *_scales(subject)]
+    return [*layers, *subject.content.layers, *more, names, *_scales(subject)]
 
 
 def _scales(subject: Subject) -> list[Layer]:

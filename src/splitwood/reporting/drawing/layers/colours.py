@@ -43,6 +43,7 @@ class Colouring(Layer):
         column, self.name = subject.values.column(key, "--colour-by"), key
         if column.ndim > 1 or any(isinstance(value, tuple) for value in column):
             raise OptionError(f"--colour-by needs one value for each node, and '{key}' has several")
+        self.meaning = subject.meanings.get(key, key)
         present, shape = known(column), subject.shape
         self.dots = np.full(len(column), None, object)
         self.states: dict[str, str] = {}
@@ -81,4 +82,4 @@ class Colouring(Layer):
     def caption(self) -> list[str]:
         if self.spreads:
             return [f"Colours: {self.name} of the taxa, and of each clade whose taxa all agree."]
-        return [f"Colours: {self.name}."]
+        return [f"Colours: {self.meaning}."]

@@ -79,6 +79,8 @@ class Pies(Layer):
         self.nodes, self.table = nodes, np.column_stack([table, np.where(rest > _VISIBLE, rest, 0)])
 
     def reserve(self, room: Room) -> None:
+        if not self.nodes:
+            return
         room.name_gap = max(room.name_gap, _DIAMETER / 2 + 1.8)
         room.left = max(room.left, MARGIN + _DIAMETER / 2)
         room.enlarge(room.wanted, self.nodes, _DIAMETER + 1)
@@ -93,4 +95,4 @@ class Pies(Layer):
         canvas.pies(centres, self.table, colours, _DIAMETER if layout.settings.size else 4.0)
 
     def caption(self) -> list[str]:
-        return [f"Pies: {self.shares.meaning}."]
+        return [f"Pies: {self.shares.meaning}."] if self.nodes else []

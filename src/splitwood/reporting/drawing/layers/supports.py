@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -25,7 +25,7 @@ DISAGREEMENT = 0.2
 
 _SUPPORT_KEY = re.compile(
     r"(?i)[0-9]+|support|posterior|prob|pp[123]?|bootstrap|bs|b|ufboot|(sh-?)?alrt|abayes|[gs]cf"
-    r"|tbe|frequency|gc|jackknife|local_?pp"
+    r"|gdf[12p]|transfer|tbe|frequency|gc|jackknife|local_?pp"
 )
 _MEANINGS = {
     "posterior": "posterior probability",
@@ -52,9 +52,10 @@ class Measure(NamedTuple):
 def support_layers(subject: Subject) -> list[Layer]:
     """For ``--label``; by default, for all the supports and names that the tree has."""
     options, values = subject.options, subject.values
-    if options.label is None:
+    if options.label is None and subject.content.labels is not None:
+        keys = list(subject.content.labels)
+    elif options.label is None:
         keys = values.fields or [key for key in ("support",) if key in values]
-        keys += subject.meanings
         keys += ["name"] if "name" in values else []
     else:
         keys = [key for key in keys_of(options.label) if key != "none"]
@@ -96,10 +97,15 @@ def _measure(subject: Subject, key: str) -> Measure:
         meaning = "frequency among the trees"
     if column.dtype == object or column.ndim > 1 or not _SUPPORT_KEY.fullmatch(key):
         return Measure(meaning, column, False)
-    greatest = np.nanmax(column)
+    greatest = np.fmax.reduce(column)
     if greatest > 100:  # a count of replicates, or no support at all
         return Measure(f"{meaning}, as in the file", column, False)
     return Measure(meaning, column / 100 if greatest > 1 + _ROUNDING else column, True)
+
+
+def _colour(subject: Subject) -> str:
+    """Beside the numbers of characters, those of nodes need a colour of their own."""
+    return PALETTE[0] if subject.options.changes else INK
 
 
 def share_text(share: float, percent: bool) -> str:
@@ -120,6 +126,7 @@ class SupportNumbers(Layer):
         self.measures, self.percent = measures, percent
         self.shape, self.least = subject.shape, share_of(subject.options.min_support)
         self.shares = np.column_stack([measure.values for measure in measures])
+        self.colour = _colour(subject)
         self.omits_full = subject.kind == "time" and self.least is None
         unknown = np.full(len(self.shares), np.nan)
         ends = (subject.values.get(key, unknown) for key in ("support_min", "support_max"))
@@ -141,12 +148,19 @@ class SupportNumbers(Layer):
                 low, high = (share_text(end, self.percent) for end in self.ranges[node])
                 labels.append(NodeLabel(node, plain(f"{text} ({low}–{high})", _DISPUTE_COLOUR)))
             else:
-                labels.append(NodeLabel(node, plain(text)))
+                labels.append(NodeLabel(node, plain(text, self.colour)))
         return labels
 
+    def key(self) -> list[KeyEntry]:
+        text = plain("Orange: the files disagree (lowest–highest)", _DISPUTE_COLOUR)
+        return [KeyEntry("title", (), text)] if self.disputed.any() else []
+
     def caption(self) -> list[str]:
+        if not self.labels() and self.omits_full:
+            return [f"The {self.measures[0].meaning} of every clade is 1."]
         scale = " (%)" if self.percent else ""
-        text = f"Numbers at nodes: {' / '.join(m.meaning for m in self.measures)}{scale}"
+        numbers = "Numbers at nodes" if self.colour == INK else "Blue numbers"
+        text = f"{numbers}: {' / '.join(measure.meaning for measure in self.measures)}{scale}"
         if self.least is not None:
             text += f", where it is at least {share_text(self.least, self.percent)}"
         elif self.omits_full:
@@ -213,6 +227,7 @@ class OtherValues(Layer):
 
     def __init__(self, subject: Subject, measures: list[Measure], bold: bool) -> None:
         self.forks, self.measures, self.bold = subject.shape.forks, measures, bold
+        self.colour = _colour(subject)
 
     def labels(self) -> list[NodeLabel]:
         present = np.column_stack([known(measure.values) for measure in self.measures])
@@ -220,8 +235,8 @@ class OtherValues(Layer):
         for node in self.forks[present[self.forks].any(axis=1)].tolist():
             pairs = zip(self.measures, present[node], strict=True)
             text = "/".join(value_text(m.values[node]) if has else "–" for m, has in pairs)
-            side: Any = "below" if self.bold else "above"
-            labels.append(NodeLabel(node, plain(text, bold=self.bold), side))
+            side: Literal["below", "above"] = "below" if self.bold else "above"
+            labels.append(NodeLabel(node, plain(text, self.colour, bold=self.bold), side))
         return labels
 
     def caption(self) -> list[str]:
