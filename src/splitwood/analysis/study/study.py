@@ -58,6 +58,7 @@ class Study:
     """
 
     def __init__(self, result: SearchResult, alignment: Alignment) -> None:
+        """``alignment`` is the one that was searched, as ``as_alignment`` returned it."""
         self.result, self.alignment, self.options = result, alignment, result.options
         rows = find_taxa(result.consensus.taxa, alignment.taxa)
         consensus = relabelled(singleton(result.consensus), alignment.taxa, rows)
