@@ -94,9 +94,8 @@ def test_each_branch_has_its_supports_and_its_changes(show, beetles):
     assert listed > 10
 
 
-def caption(results, alignment):
-    texts = plot_study(analysed(results, alignment), changes=True).axes[0].texts
-    return texts[-1].get_text().replace("\n", " ")
+def caption(results):
+    return results[0].plot(changes=True).caption
 
 
 def test_a_change_must_be_in_every_binary_tree(show):
@@ -131,7 +130,7 @@ def test_results_from_fewer_trees_than_exist_say_so(show, monkeypatch):
         assert "that the search held" in page.text_content(place)
     assert re.search("(More than|At least) \\d+ trees", page.text_content("#findings"))
     assert "by random moves" in page.text_content("#paragraph")
-    assert "Other best trees may lack" in caption(*found)
+    assert "Other best trees may lack" in caption(found[0])
 
 
 def test_a_forced_group_is_marked_and_has_no_support(show):
@@ -143,7 +142,7 @@ def test_a_forced_group_is_marked_and_has_no_support(show):
     assert "Constraints forced 1 group." in page.text_content("#findings")
     assert "Each group was challenged" not in page.text_content("#findings")
     assert "were not tested" in page.text_content("#paragraph")
-    assert "“forced” was required by a constraint" in caption(*found)
+    assert "“forced” was required by a constraint" in caption(found[0])
 
 
 def test_a_character_is_drawn_on_the_tree(show):
