@@ -12,6 +12,7 @@ import sysconfig
 import tempfile
 from pathlib import Path
 
+from splitwood.cli.main import splitwood
 from tests.support import tour
 
 ROOT = Path(__file__).parents[2]
@@ -26,6 +27,14 @@ def commands_of(page):
         yield from re.findall(r"^\$ splitwood (.*)", block, re.MULTILINE)
 
 
+def seeded(line):
+    """The words of a command line, with a seed if it takes one and the page gives none."""
+    words = shlex.split(line, comments=True)
+    options = splitwood.get_command(None, words[0]).params
+    takes_seed = any("--seed" in option.opts for option in options)
+    return [*words, "--seed", "1"] if takes_seed and "--seed" not in words else words
+
+
 def digest(data):
     return hashlib.sha256(data).hexdigest()[:16]
 
@@ -36,8 +45,7 @@ def digests_of(page):
         shutil.copytree(ROOT / "examples", Path(folder, "examples"))
         given = set(Path(folder).rglob("*"))
         for line in commands_of(page):
-            command = [COMMAND, *shlex.split(line, comments=True)]
-            done = subprocess.run(command, cwd=folder, capture_output=True)
+            done = subprocess.run([COMMAND, *seeded(line)], cwd=folder, capture_output=True)
             assert done.returncode == 0, (line, done.stderr)
             yield f"{digest(done.stdout)} {page}: {line}"
         for path in sorted(set(Path(folder).rglob("*")) - given, key=Path.as_posix):

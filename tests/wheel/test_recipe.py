@@ -23,6 +23,7 @@ def test_the_version():
 
 def test_the_requirements():
     required = {line.partition(";")[0] for line in PROJECT["project"]["dependencies"]}
+    required = {line for line in required if not line.startswith("isal")}  # xopen's brings it
     assert as_for_pip(RECIPE["requirements"]["run"]) == required
     tools = PROJECT["tool"]["splitwood"]
     building = {*PROJECT["build-system"]["requires"], tools["compiler"]}
