@@ -188,6 +188,7 @@ def changes(
     )
     trees = as_trees(trees)
     given = GivenTrees(alignment, trees, options, missing_taxa, reading)
+    given.warn_if_partial()
     given.keep_written_root()
 
     def prepare(coding: Coding) -> Reconstructor:

@@ -1,7 +1,7 @@
 """Find out which files at a prefix an earlier search wrote. Only those may be replaced or removed.
 
-A finished search lists its results in its record, with their checksums. This is the one place where
-a record is read. The files of a running search keep changing, and are known by how they start.
+A finished search lists its results in its record, with their checksums. The files of a running
+search keep changing, and are known by how they start.
 """
 
 from __future__ import annotations

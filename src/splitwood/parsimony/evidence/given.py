@@ -13,6 +13,7 @@ import numpy as np
 from splitwood.formats.alignments.character_options import CharacterOptions
 from splitwood.formats.alignments.reading import AlignmentLike, as_alignment
 from splitwood.formats.reference import excluding
+from splitwood.formats.trees.partial import warn_of_partial
 from splitwood.model.alignment import Alignment, declared_outgroup
 from splitwood.model.common_taxa import mismatch
 from splitwood.model.editing import common_taxa, restrict
@@ -64,6 +65,7 @@ class GivenTrees:
         # Taxa are excluded from the matrix and the trees together, since a name need be in one.
         how = replace(reading, ignore_assumptions=options.ignore_assumptions, exclude_taxa=None)
         self._whole, trees = excluding(as_alignment(alignment, how), trees, reading.exclude_taxa)
+        self._source = trees
         self._trees = _on_common_taxa(trees) if self._prunes else trees
         self._outgroup: list[str] | None = None
         if options.outgroup is not None:
@@ -94,6 +96,10 @@ class GivenTrees:
             self._outgroup = [self._whole.taxa[row]] if row >= 0 else None
         if self._outgroup is None:
             warn_of_root_marks(trees, remedy=_ROOTING_ADVICE)
+
+    def warn_if_partial(self) -> None:
+        """Say if the trees are only some of those that their search found."""
+        warn_of_partial(self._source)
 
     def outgroup(self, alignment: Alignment) -> Int32s:
         """Its rows in what is left of the alignment."""
