@@ -108,23 +108,13 @@ def next_batch(
     problem: Problem, known: Challenges, effort: CheckEffort, executor: Executor
 ) -> BatchOutcome:
     """Walk until that changes nothing, and then challenge the groups that are due."""
-    shortest, due = known.shortest, known.due(problem, effort)
+    shortest, workers = known.shortest, problem.workers(executor, otherwise=1)
     tries: list[tuple[bytes, range]] = []
-    workers = problem.workers(executor, otherwise=1)
     if walked := known.unchanged_batches < effort.walks:
-        works = [probes.wander] * max(_WALKS_AT_ONCE, workers)
-        if known.are_restarts_due():
-            crossings = effort.crossing_tasks if shortest.overflowed else 0
-            works += [probes.cross] * crossings
-            works += [probes.restart] * max(effort.restart_tasks - crossings, 0)
+        works = _walks(known, effort, max(_WALKS_AT_ONCE, workers))
     else:
         task_count = max(_TASKS_AT_ONCE, workers)
-        share = _GROUPS_OF_A_TASK + int(problem.taxa**0.5) // 4
-        # A way to another island may start from only some trees, so few groups get many starts.
-        at_once = min(max(len(due) // 7, _TRIES_AT_ONCE[0]), _TRIES_AT_ONCE[1])
-        for group, count in itertools.islice(due.items(), task_count * share):
-            first = known.failures.get(group, 0)
-            tries.append((group, range(first, first + min(count, at_once))))
+        tries = _next_tries(problem, known, effort, task_count)
         works = [probes.challenge] * min(len(tries), task_count)
 
     rng, trees = generator(problem.seed, CHALLENGE, known.batches), [*shortest.trees.values()]
@@ -138,3 +128,28 @@ def next_batch(
     if problem.deadline.passed():  # the tasks may have been cut short
         return BatchOutcome(met, [], False)
     return BatchOutcome(met, tries, walked)
+
+
+def _walks(known: Challenges, effort: CheckEffort, count: int) -> list[probes.ProbeWork]:
+    """So many walks among the shortest trees, and any crossings and restarts that are due."""
+    works: list[probes.ProbeWork] = [probes.wander] * count
+    if known.are_restarts_due():
+        crossings = effort.crossing_tasks if known.shortest.overflowed else 0
+        works.extend([probes.cross] * crossings)
+        works.extend([probes.restart] * max(effort.restart_tasks - crossings, 0))
+    return works
+
+
+def _next_tries(
+    problem: Problem, known: Challenges, effort: CheckEffort, task_count: int
+) -> list[tuple[bytes, range]]:
+    """The groups for so many tasks to challenge, each with the numbers of its tries."""
+    due, tries = known.due(problem, effort), []
+    groups_of_a_task = _GROUPS_OF_A_TASK + int(problem.taxa**0.5) // 4
+    # A way to another island may start from only some trees, so few groups get many starts.
+    fewest, most = _TRIES_AT_ONCE
+    at_once = min(max(len(due) // 7, fewest), most)
+    for group, count in itertools.islice(due.items(), task_count * groups_of_a_task):
+        first = known.failures.get(group, 0)
+        tries.append((group, range(first, first + min(count, at_once))))
+    return tries

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -22,10 +22,13 @@ from splitwood.parsimony.moves.swapping import LONG_REACH, USUAL_REACH, Swapper
 from splitwood.runtime.arrays import Int32s, Int64s
 
 
+ProbeWork: TypeAlias = Callable[[Problem, Swapper, "Probe"], Iterator[Candidate]]
+
+
 class Probe(NamedTuple):
     """One task of a batch."""
 
-    work: Callable[[Problem, Swapper, Probe], Iterator[Candidate]]
+    work: ProbeWork
     stream: tuple[int, int]
     start: Int32s  # one of the shortest trees
     consensus: frozenset[bytes]
