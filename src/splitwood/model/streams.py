@@ -75,6 +75,7 @@ class InputRun(NamedTuple):
     dropped: int  # as burn-in
     kept: int  # by burn-in and thinning
     marked_rooted: bool  # whether any that was kept is marked [&R]
+    marked_unrooted: bool = False  # likewise, [&U]
 
 
 class _History(NamedTuple):
@@ -120,8 +121,9 @@ class TreeStream(ABC):
     def _damage(self) -> Mapping[str, str]:
         return {}
 
-    def _marked_rooted(self) -> list[str]:
-        return [run.name for run in self._runs() if run.marked_rooted]
+    def _marked(self, rooted: bool) -> list[str]:
+        runs = self._runs()
+        return [run.name for run in runs if (run.marked_rooted if rooted else run.marked_unrooted)]
 
     def _reread(self, reading: Reading) -> Trees:
         return self
@@ -166,11 +168,12 @@ class _InMemory(TreeStream):
     def _history(self) -> _History:
         return self._trees._reading or super()._history()
 
-    def _marked_rooted(self) -> list[str]:
+    def _marked(self, rooted: bool) -> list[str]:
         trees = self._trees
         if trees.root_marks is None:
             return []
-        return [trees.files[origin] for origin in distinct(trees.origins[trees.root_marks == 1])]
+        origins = distinct(trees.origins[trees.root_marks == float(rooted)])
+        return [trees.files[origin] for origin in origins]
 
     def _reread(self, reading: Reading) -> Trees:
         return self._trees
@@ -291,9 +294,19 @@ def warn_of_root_marks(
     *collections: Trees, remedy: str = "Give --rooted to compare their clades instead."
 ) -> None:
     """Warn if any trees are marked ``[&R]``. Call it after scanning them as unrooted trees."""
-    marked = [name for trees in collections for name in _stream(trees)._marked_rooted()]
+    marked = [name for trees in collections for name in _stream(trees)._marked(rooted=True)]
     if marked:
         warn(
             f"trees in {listing(dict.fromkeys(marked))} are marked as rooted ([&R]), but were "
             f"treated as unrooted. {remedy}"
+        )
+
+
+def warn_of_unrooted_marks(*collections: Trees) -> None:
+    """Warn if any trees are marked ``[&U]``. Call it after scanning them as rooted trees."""
+    marked = [name for trees in collections for name in _stream(trees)._marked(rooted=False)]
+    if marked:
+        warn(
+            f"trees in {listing(dict.fromkeys(marked))} are marked as unrooted ([&U]), but were "
+            "treated as rooted, so their clades depend on where each happens to be written from"
         )

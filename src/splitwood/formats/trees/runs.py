@@ -69,7 +69,7 @@ class RunFile:
     def _selected(
         self, name: str, chunks: Iterable[Chunk], dropped: int, reading: Reading
     ) -> Iterator[Chunk]:
-        count, kept, marked_rooted = 0, 0, False
+        count, kept, marked_rooted, marked_unrooted = 0, 0, False, False
         weights: set[float] = set()
         for chunk in chunks:
             _settle_weights(chunk, reading.ignore_weights)
@@ -85,6 +85,7 @@ class RunFile:
                 chunk = chunk.select((after_burnin >= 0) & (after_burnin % reading.thin == 0))
             kept += len(chunk.spans)
             marked_rooted |= bool((chunk.notes[:, ROOT_MARK] == 1).any())
+            marked_unrooted |= bool((chunk.notes[:, ROOT_MARK] == 0).any())
             if len(chunk.spans):
                 note_unread_in(self.source.name, chunk)
                 yield chunk
@@ -93,7 +94,9 @@ class RunFile:
                 f"{name}: a burn-in of {dropped:,} leaves none of its {counted(count, 'tree')}. "
                 "Lower --burnin."
             )
-        run = InputRun(name, 0, self.source.path, count, dropped, kept, marked_rooted)
+        run = InputRun(
+            name, 0, self.source.path, count, dropped, kept, marked_rooted, marked_unrooted
+        )
         self.finished[name] = run
         if reading.burnin:
             note_burnin(run)
