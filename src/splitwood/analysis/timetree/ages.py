@@ -112,7 +112,8 @@ class TipTally:
         self._trees += len(batch.weights)
         self._taxa = self._taxa or batch.taxa
         self._heights.add(batch.tips, batch.rounding)
-        self._root_height = float(np.median(batch.ancestors[-1] - batch.shifts))
+        roots = np.sort(batch.ancestors[-1] - batch.shifts)
+        self._root_height = float(roots[len(roots) // 2])  # np.median would import numpy.ma
         self._shortest = min(self._shortest, batch.totals.min())
         self._longest = max(self._longest, batch.totals.max())
         self._has_whole_lengths &= batch.has_whole_lengths

@@ -174,8 +174,9 @@ def _list_lengths(columns: dict[Key, Floats]) -> dict[str, set[int]]:
 
 def _in_time(batch: TreeSet, parents: Int32s) -> tuple[Floats, Floats]:
     """The heights and lengths of the nodes."""
-    heights = np.full(len(batch.nodes), np.nan)
-    if batch.lengths is not None:
+    if batch.lengths is None:
+        heights = np.full(len(batch.nodes), np.nan)
+    else:
         heights = node_heights(batch, parents)
     unmeasured = ~(heights[batch.offsets[1:] - 1] > 0)
     if batch.lengths is None or unmeasured.any():

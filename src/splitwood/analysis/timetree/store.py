@@ -32,7 +32,8 @@ class ValueStore:
         self.keys: dict[Key, int] = {}  # with how many nodes each is for
         self._nodes, self._trees = node_count, 0
         self._slabs: list[_Slab] = []
-        self._held: list[tuple[int, Mapping[Key, Floats]]] = []
+        self._written = 0  # how many trees the slabs have
+        self._held: list[tuple[int, Mapping[Key, Floats]]] = []  # with how many trees each is of
         self._held_bytes = 0
         self._file: IO[bytes] | None = None
 
@@ -41,20 +42,22 @@ class ValueStore:
         if self._held_bytes > SLAB_BYTES:
             self._write_slab()
         self.keys.update({key: len(array) for key, array in values.items()})
-        self._held.append((self._trees, values))
+        self._held.append((count, values))
         self._held_bytes += sum(array.nbytes for array in values.values())
         self._trees += count
 
     def blocks(self, key: Key) -> Iterator[Floats]:
         """A row for each node and a column for each tree, some rows at a time; NaN if unknown."""
         for nodes in self._groups(key, self._trees):
-            block = np.full((nodes.stop - nodes.start, self._trees), np.nan)
+            block = np.empty((nodes.stop - nodes.start, self._trees))
             for first, count, positions in self._slabs:
                 if self._file is not None and key in positions:
                     self._file.seek(positions[key] + 8 * count * nodes.start)
                     values = np.frombuffer(self._file.read(8 * count * len(block)))
                     block[:, first : first + count] = values.reshape(-1, count)
-            self._copy_held(key, nodes, block[:, self._held[0][0] :])
+                else:
+                    block[:, first : first + count] = np.nan
+            self._copy_held(key, nodes, block[:, self._written :])
             yield block
 
     def close(self) -> None:
@@ -66,20 +69,20 @@ class ValueStore:
         return (slice(at, min(at + step, count)) for at in range(0, count, step))
 
     def _copy_held(self, key: Key, nodes: slice, block: Floats) -> None:
-        for first, values in self._held:
-            if key in values:
-                start = first - self._held[0][0]
-                block[:, start : start + values[key].shape[1]] = values[key][nodes]
+        start = 0
+        for count, values in self._held:
+            block[:, start : start + count] = values[key][nodes] if key in values else np.nan
+            start += count
 
     def _write_slab(self) -> None:
         self._file = self._file or temporary_file("the sampled values")
-        slab = _Slab(self._held[0][0], self._trees - self._held[0][0], {})
+        slab = _Slab(self._written, self._trees - self._written, {})
         for key in self.keys:
             slab.positions[key] = self._file.tell()
             for nodes in self._groups(key, slab.trees):
-                block = np.full((nodes.stop - nodes.start, slab.trees), np.nan)
+                block = np.empty((nodes.stop - nodes.start, slab.trees))
                 self._copy_held(key, nodes, block)
                 self._file.write(block.data)
         self._file.flush()
         self._slabs.append(slab)
-        self._held, self._held_bytes = [], 0
+        self._held, self._held_bytes, self._written = [], 0, self._trees
