@@ -203,3 +203,50 @@ def test_each_result_from_a_sample_says_so(cli, write, tmp_path, monkeypatch):
     figure = (tmp_path / "m.svg").read_text(encoding="utf-8")
     assert "on a sample of 40 trees" in figure
     assert "from 40 landmark trees" in figure
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "distance --rooted",
+        "distance --rooted --missing-taxa pairwise",
+        "cluster --rooted",
+        "map --rooted",
+        "map --rooted --metric weighted",
+        "compare --rooted",
+        "consensus --rooted",
+        "consensus --method hipstr",
+        "splits --rooted",
+        "rogues --rooted",
+    ],
+)
+def test_clades_of_trees_marked_as_unrooted_draw_one_warning(cli, write, command):
+    trees = "((A:1,B:1):1,(C:1,D:1):1);", "(A:1,(B:1,(C:1,D:1):1):1);"
+    marked, plain = write("u", "".join(f"[&U]{t}" for t in trees)), write("p", "".join(trees))
+    assert cli(*command.split(), marked).err.count("marked as unrooted") == 1
+    assert "marked as unrooted" not in cli(*command.split(), plain).err
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "distance --metric weighted",
+        "distance --metric branch-score --missing-taxa pairwise",
+        "distance --metric kendall-colijn --lambda 0.5",
+        "map --metric weighted",
+    ],
+)
+def test_lengths_above_the_roots_draw_a_warning_if_they_differ(cli, write, command):
+    tree = "(((A:1,B:1):1,(C:1,D:1):1):{},E:3):{};"
+    stems = write("stems", tree.format(1, 1) + tree.format(2, 9))
+    assert cli(*command.split(), stems).err.count("above their roots, from 1 to 9") == 1
+    alike = write("alike", tree.format(1, 5) + tree.format(2, 5))
+    assert "above their roots" not in cli(*command.split(), alike).err
+    assert "above their roots" not in cli(*command.split(), alike, "--exclude-taxa", "E").err
+
+
+def test_topologies_with_equal_shares_are_no_chain():
+    shares = sw.compare([io.StringIO("".join(f"[&W 0.25]{tree}\n" for tree in (P, Q, R, S)))])
+    counted = sw.compare([io.StringIO("".join(f"[&W 1]{tree}\n" for tree in (P, Q, R, S)))])
+    assert not shares.runs[0].chain
+    assert counted.runs[0].chain

@@ -576,3 +576,22 @@ def test_a_result_that_was_tampered_with_reaches_no_kernel():
     for use in (sw.TimeTree.table, sw.plot_timetree, lambda tree: tree.weak_clades):
         with pytest.raises(sw.InputError):
             use(broken)
+
+
+def test_a_summary_without_supports_is_given_no_posteriors():
+    tree = sw.timetree(INPUTS / "mcmctree_figtree.tre")
+    assert np.isnan(tree.supports).all()
+    assert tree.to_nexus().count("posterior=") == 1  # the root's
+
+
+def test_one_tree_with_uneven_tips_may_have_no_ages():
+    with pytest.warns(sw.SplitwoodWarning, match="ages only if the branch lengths are times"):
+        sw.timetree("((A:0.12,B:0.3):0.1,(C:0.05,D:0.21):0.02);")
+
+
+def test_the_summary_of_dated_tips_says_what_ages_count_from(cli, write):
+    fossils = write("fossils", "((A:1,B:3):2,C:4);((A:2,B:4):2,C:5);")
+    living = write("living", "((A:1,B:1):2,C:3);((A:2,B:2):2,C:4);")
+    assert "ages count from the youngest" in cli("timetree", fossils).err
+    assert "youngest" not in cli("timetree", fossils, "--anchor", "B=66").err
+    assert "youngest" not in cli("timetree", living).err

@@ -8,24 +8,53 @@ import numpy as np
 
 from splitwood.metrics.request import MatrixRequest
 from splitwood.model.nodes import tip_counts
-from splitwood.model.streams import Trees, warn_of_root_marks
+from splitwood.model.streams import (
+    Trees,
+    original_reading,
+    warn_of_root_marks,
+    warn_of_unrooted_marks,
+)
 from splitwood.model.trees import TreeSet, tree_place
+from splitwood.runtime.arrays import Floats
 from splitwood.runtime.errors import warn
 
 
 def warn_of_ignored_roots(request: MatrixRequest, sources: Sequence[Trees]) -> None:
     """Call this once the trees have been read, since only then are their marks known."""
     metric = request.metric
-    if request.rooted is False or request.rooting(any(trees.rooted for trees in sources)):
+    if request.rooted is False or metric.name == "shared-taxa" or metric.properties.rooted:
         return
-    if metric.properties.rooted is False:
+    if request.rooting(any(trees.rooted for trees in sources)):
+        warn_of_unrooted_marks(*sources)
+    elif metric.properties.rooted is False:
         remedy = (
             f"--metric {metric.name} cannot take --rooted; for rooted trees there are triplet, "
             "kendall-colijn and rf."
         )
         warn_of_root_marks(*sources, remedy=remedy)
-    elif metric.name != "shared-taxa":
+    else:
         warn_of_root_marks(*sources)
+
+
+def root_lengths(trees: TreeSet) -> Floats:
+    """The length above each root, or 0."""
+    if trees.lengths is None:
+        return np.zeros(len(trees))
+    return np.nan_to_num(trees.lengths[trees.offsets[1:] - 1])
+
+
+def warn_of_root_lengths(request: MatrixRequest, sources: Sequence[Trees], lengths: Floats) -> None:
+    """Say so if the trees differ above their roots, unless pruning may have made them."""
+    if not request.metric.properties.lengths or lengths.min() == lengths.max():
+        return
+    readings = [original_reading(trees) for trees in sources]
+    is_pruned = any(read.exclusion is not None or read.missing_taxa == "prune" for read in readings)
+    if not is_pruned and request.missing_taxa != "prune":
+        warn(
+            f"the trees have lengths above their roots, from {lengths.min():.6g} to "
+            f"{lengths.max():.6g}. Those belong to no split, and --metric {request.metric.name} "
+            "leaves them out."
+        )
 
 
 def warn_of_assumptions(request: MatrixRequest, trees: TreeSet) -> None:

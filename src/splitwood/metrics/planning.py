@@ -13,7 +13,12 @@ import numpy as np
 from splitwood.formats.trees.coercion import as_trees
 from splitwood.formats.trees.uncollapsed import warn_of_uncollapsed
 from splitwood.metrics.adapters import HeldIfUnrelated, Renamed
-from splitwood.metrics.cautions import warn_of_assumptions, warn_of_ignored_roots
+from splitwood.metrics.cautions import (
+    root_lengths,
+    warn_of_assumptions,
+    warn_of_ignored_roots,
+    warn_of_root_lengths,
+)
 from splitwood.metrics.engine import FEWEST_TAXA, Engine, MatrixTrees
 from splitwood.metrics.interrupts import QUICK_TAXA, Interruptible, stop_flag
 from splitwood.metrics.matrix import Matrix
@@ -110,6 +115,9 @@ def _prepare_splits(
     if lengths:
         from splitwood.metrics.robinson_foulds.lengths import length_engine
 
+        if request.warns:
+            above = np.concatenate([of for side in found for of in side.root_lengths])
+            warn_of_root_lengths(request, sides, above)
         engine, step = length_engine(found[0], found[-1], metric.name == "branch-score"), 0.0
     else:
         from splitwood.metrics.robinson_foulds.counting import Scale, counting_engine
@@ -164,6 +172,7 @@ def _prepare_trees(
     trees = concatenate(held)
     if request.warns:
         warn_of_assumptions(request, trees)
+        warn_of_root_lengths(request, sides, root_lengths(trees))
     arrays = [array for array in (trees.nodes, trees.lengths) if array is not None]
     digest = _digest(arrays) if request.digest else b""
     both = MatrixTrees(

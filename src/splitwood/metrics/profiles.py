@@ -10,11 +10,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from splitwood.metrics.adapters import Renamed
+from splitwood.metrics.cautions import root_lengths
 from splitwood.model.fingerprints import FINGERPRINT_BITS, TreeSplits, topology_keys
 from splitwood.model.splits import SplitTable
 from splitwood.model.streams import Trees
 from splitwood.model.trees import TreeSet, tree_place
-from splitwood.runtime.arrays import Array, Bools, Int32s, Int64s, grown, runs_of
+from splitwood.runtime.arrays import Array, Bools, Floats, Int32s, Int64s, grown, runs_of
 from splitwood.runtime.errors import InputError
 from splitwood.runtime.progress import ProgressCallback
 
@@ -27,6 +28,7 @@ class Profiles:
     labels: list[str] = field(default_factory=list)
     counts: Int64s = field(default_factory=lambda: np.zeros(0, np.int64))  # trees with each split
     unlisted: Int32s | None = None  # (trees,) the private splits that have no ids
+    root_lengths: list[Floats] = field(default_factory=list)  # of each batch, if lengths count
 
     def __len__(self) -> int:
         return sum(len(batch.offsets) - 1 for batch in self.batches)
@@ -97,6 +99,7 @@ def _profile(
             raise _Collision
         if lengths:
             require_lengths(batch)
+            profiles.root_lengths.append(root_lengths(batch))
         profiles.batches.append(splits._replace(nodes=np.empty(0, np.int32)))
         profiles.labels += batch.labels
     profiles.counts = table.counts.copy()

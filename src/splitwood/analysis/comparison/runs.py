@@ -59,7 +59,7 @@ class RunTrace(Displayed):
 
     Attributes:
         name, group: Of the file, and of its group.
-        chain: False if its trees differ in weight, so that their order means nothing.
+        chain: False if its trees' weights differ or are below 1, so that their order means nothing.
         ess: The Fréchet correlation ESS; NaN if it is no chain, very short, or never moves.
         positions: Of each tree in the file, from 1.
         distances: The RF distance of each tree from the reference tree.
@@ -244,7 +244,8 @@ def _trace(
     name = collection.files[file]
     if not points.tally.total:
         raise InputError(f"{name}: all its trees have weight 0; use --ignore-weights")
-    chain = points.tally.least == points.tally.greatest
+    # A sampler's trees count once each. Equal shares, as in a diffuse .trprobs, are in no order.
+    chain = points.tally.least == points.tally.greatest >= 1
     return RunTrace(
         name=name,
         group=read.names[read.of_files[file]],

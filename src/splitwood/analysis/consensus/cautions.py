@@ -5,7 +5,7 @@ from __future__ import annotations
 from splitwood.formats.sides import Sides
 from splitwood.formats.trees.partial import warn_of_partial
 from splitwood.formats.trees.uncollapsed import warn_of_uncollapsed
-from splitwood.model.streams import Trees, warn_of_root_marks
+from splitwood.model.streams import Trees, warn_of_root_marks, warn_of_unrooted_marks
 from splitwood.model.trees import Tree
 from splitwood.runtime.errors import ResourceError, counted, listing, warn
 from splitwood.runtime.memory import available_memory
@@ -22,6 +22,8 @@ def warn_of_input(trees: Trees, rooted: bool | None) -> bool:
     """
     if rooted is None and not trees.rooted:
         warn_of_root_marks(trees)
+    elif rooted is None or rooted:
+        warn_of_unrooted_marks(trees)
     warn_of_partial(trees)
     return warn_of_uncollapsed(trees)
 

@@ -89,6 +89,11 @@ def outside(heights: Floats, intervals: Floats) -> Bools:
     return (heights < intervals[:, 0] - slack) | (heights > intervals[:, 1] + slack)
 
 
+def has_uneven_tips(tips: Floats, root_height: float) -> bool:
+    """Whether the heights of a tree's tips differ by more than rounded lengths could explain."""
+    return bool(np.ptp(tips) > _ROUGHEST * root_height)
+
+
 def warn_of_edited_heights(trees: Trees) -> None:
     """Warn of the reading options that change heights in a way that cannot be undone."""
     reading = original_reading(trees)

@@ -18,7 +18,7 @@ from splitwood.formats.trees.uncollapsed import warn_of_uncollapsed
 from splitwood.model.building import build_tree
 from splitwood.model.fingerprints import TreeSplits, topology_keys
 from splitwood.model.splits import SplitTable, possible_splits, resolution
-from splitwood.model.streams import Trees, warn_of_root_marks
+from splitwood.model.streams import Trees, warn_of_root_marks, warn_of_unrooted_marks
 from splitwood.model.trees import Tree, TreeSet, singleton, tree_labels
 from splitwood.runtime.arrays import Array, Floats, Int32s, Int64s
 from splitwood.runtime.errors import InputError
@@ -131,11 +131,15 @@ class _CondensedBatch(NamedTuple):
 
 
 def read_collection(
-    sources: Sequence[Trees], rooted: bool | None, threads: int | None, progress: ProgressCallback
+    sources: Sequence[Trees],
+    rooted: bool | None,
+    threads: int | None,
+    progress: ProgressCallback,
+    warns_of_roots: bool = True,
 ) -> Collection:
     """The trees of all ``sources``, which must have the same taxa.
 
-    Where ``rooted`` is None they are as they were read, with a warning if that ignores a mark.
+    Where ``rooted`` is None they are as they were read. Only False silently ignores a mark.
     """
     table = SplitTable(any(source.rooted for source in sources) if rooted is None else rooted)
     files: dict[tuple[int, str], int] = {}
@@ -151,7 +155,9 @@ def read_collection(
     if not batches:
         raise InputError("there are no trees")
     table.frequencies()  # refuses trees that all have weight 0
-    if rooted is None and not table.rooted:
+    if warns_of_roots and table.rooted:
+        warn_of_unrooted_marks(*sources)
+    elif warns_of_roots and rooted is None:
         warn_of_root_marks(*sources)
     for source in sources:
         warn_of_uncollapsed(source)

@@ -8,11 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from splitwood.analysis.space.collection import Collection, as_collection
+from splitwood.analysis.space.collection import Collection, as_collection, read_collection
 from splitwood.formats.trees.coercion import as_trees
 from splitwood.formats.trees.uncollapsed import warn_of_uncollapsed
 from splitwood.metrics.catalogue import SPACE_METRICS, choose_metric
-from splitwood.metrics.cautions import warn_of_assumptions, warn_of_ignored_roots
+from splitwood.metrics.cautions import (
+    root_lengths,
+    warn_of_assumptions,
+    warn_of_ignored_roots,
+    warn_of_root_lengths,
+)
 from splitwood.metrics.request import MatrixRequest
 from splitwood.model.common_taxa import concatenate
 from splitwood.model.streams import collect
@@ -64,6 +69,7 @@ def collection_for(
     if request is not None and not isinstance(trees, Collection):
         trees = as_trees(trees)
         rooted = request.rooting(trees.rooted)  # any warning of roots is left to ``space_of``
+        return read_collection([trees], rooted, threads, progress, warns_of_roots=False)
     return as_collection(trees, rooted, threads, progress)
 
 
@@ -122,4 +128,5 @@ def space_of(
     every = concatenate(held)
     warn_of_ignored_roots(request, sources)
     warn_of_assumptions(request, every)
+    warn_of_root_lengths(request, sources, root_lengths(every))
     return MetricSpace(every, replace(request, warns=False), threads, progress)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from splitwood.analysis.consensus.heights import outside
+from splitwood.analysis.consensus.heights import has_uneven_tips, outside
 from splitwood.analysis.timetree.annotator import STATISTIC
 from splitwood.analysis.timetree.sampling import HEIGHT, DatedBatch
 from splitwood.formats.trees.annotations import Key, unquoted
@@ -43,7 +43,7 @@ def own_annotations(
     names = [name for name in _AGE_INTERVALS if name in own and own[name].shape[1:] == (2,)]
     chosen = _fitting({name: own[name] for name in names}, heights, shift)
     if chosen is None:
-        _warn_of_no_intervals(names)
+        _warn_of_no_intervals(names, has_uneven_tips(tree.tips[0], heights[-1] - shift))
     else:
         name, intervals, offset = chosen
         found["height_95%_HPD"] = intervals
@@ -57,12 +57,16 @@ def own_annotations(
     return found
 
 
-def own_supports(tree: DatedBatch, counted: Floats) -> Floats:
-    """Those of the tree where it has any, in place of the ``counted`` ones, which are 1 or 0."""
-    if tree.supports is None or np.isnan(tree.supports[:-1][counted[:-1] > 0]).all():
+def own_supports(tree: DatedBatch, counted: Floats, is_summary: bool) -> Floats:
+    """Those of the tree, in place of the ``counted`` ones, which are 1 or 0.
+
+    A summary that gives none, such as MCMCTree's of a fixed topology, gets none.
+    """
+    own = np.full(len(counted), np.nan) if tree.supports is None else tree.supports[:, 0]
+    of_clades = own[counted > 0]
+    if np.isnan(of_clades).all() and not is_summary:
         return counted
-    own = tree.supports[:, 0]
-    if np.nanmax(own) > 1 or np.nanmin(own) < 0:
+    if np.any((of_clades > 1) | (of_clades < 0)):
         warn("the supports of this tree are not posterior probabilities, and are left out")
         own = np.full(len(own), np.nan)
     return np.where(counted > 0, own, counted)
@@ -87,11 +91,17 @@ def _fitting(
     return best
 
 
-def _warn_of_no_intervals(unfit: list[str]) -> None:
+def _warn_of_no_intervals(unfit: list[str], is_uneven: bool) -> None:
     if unfit:
         warn(
             f"there is only one tree, and its '{unfit[0]}' does not fit its branch lengths, so the "
             "ages have no intervals. If its youngest tip is not of age 0, give --anchor NAME=AGE."
+        )
+    elif is_uneven:
+        warn(
+            "there is only one tree, with no intervals, and its tips end at different heights. "
+            "Heights are ages only if the branch lengths are times, which those of a tree without "
+            "a clock are not. Nor are the divergences that Auspice's JSON gives as lengths."
         )
     else:
         warn(

@@ -215,7 +215,7 @@ def _describe(
     tips.warn(sampler.anchor, is_from_search(trees))
     if count == 1:
         annotations = own_annotations(batch, annotations, annotator.derived)
-        supports = own_supports(batch, supports)
+        supports = own_supports(batch, supports, is_summary=bool(annotator.derived))
         annotator.uneven -= annotator.derived
         annotator.derived.clear()
     annotator.warn()

@@ -54,8 +54,7 @@ def run(
     console.say(found.verdict)
     if weighted := [run.name for run in found.runs if not run.chain]:
         console.say(
-            f"There is no ESS or entropy for {listing(weighted)}: trees of unequal weight are not "
-            "a chain."
+            f"There is no ESS or entropy for {listing(weighted)}: weighted trees are not a chain."
         )
     if found.steps is not None:
         counts = zip(found.groups, found.steps.counts.tolist(), strict=True)

@@ -84,6 +84,8 @@ def run(
     if as_json:
         write_text("-", _json(tree, choices["heights"]))
     console.say(_summary(tree, _title(tree)))
+    if tree.anchor is None and youngest.year is None:
+        _say_origin(console, tree)
     if figure is not None:
         figure_options.deliver(console, figure, tree)
 
@@ -111,6 +113,17 @@ def _summary(tree: sw.TimeTree, title: str) -> str:
     if tree.trees > 1 or tree.weak_clades:
         parts.append(_weak_clades(tree))
     return f"{'; '.join(parts)}. {tree.verdict or ''}".rstrip()
+
+
+def _say_origin(console: Console, tree: sw.TimeTree) -> None:
+    """Nothing in the trees shows whether the youngest of dated tips is itself a fossil."""
+    from splitwood.analysis.consensus.heights import has_uneven_tips
+
+    if has_uneven_tips(tree.heights[tree.nodes >= 0], tree.root_height):
+        console.say(
+            "The tips differ in age, and ages count from the youngest. If that one is a fossil "
+            "too, give a tip of known age with --anchor NAME=AGE."
+        )
 
 
 def _weak_clades(tree: sw.TimeTree) -> str:
