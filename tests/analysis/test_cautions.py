@@ -250,3 +250,13 @@ def test_topologies_with_equal_shares_are_no_chain():
     counted = sw.compare([io.StringIO("".join(f"[&W 1]{tree}\n" for tree in (P, Q, R, S)))])
     assert not shares.runs[0].chain
     assert counted.runs[0].chain
+
+
+@pytest.mark.parametrize("command", ["consensus", "splits"])
+def test_a_copy_of_a_run_draws_a_warning(cli, write, command):
+    rng = random.Random(1)
+    trees = ["(({},{}),({},{}),({},{}));\n".format(*rng.sample("ABCDEF", 6)) for _ in range(60)]
+    run, other = write("run", "".join(trees[:30])), write("other", "".join(trees[30:]))
+    copy = write("copy", "".join(trees[:30]))
+    assert "run and copy have the very same" in cli(command, run, other, copy).err
+    assert "very same" not in cli(command, run, other).err

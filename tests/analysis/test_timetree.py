@@ -595,3 +595,9 @@ def test_the_summary_of_dated_tips_says_what_ages_count_from(cli, write):
     assert "ages count from the youngest" in cli("timetree", fossils).err
     assert "youngest" not in cli("timetree", fossils, "--anchor", "B=66").err
     assert "youngest" not in cli("timetree", living).err
+
+
+def test_trees_with_and_without_a_clock_rate_draw_a_warning(write):
+    copy = write("copy.nwk", "((A:0.01,B:0.01):0.02,(C:0.02,D:0.02):0.01);")
+    with pytest.warns(sw.SplitwoodWarning, match="no clockrate on 1 of the 3 trees"):
+        sw.timetree(sw.scan_trees(write("run.t", CLOCK), copy))

@@ -114,6 +114,7 @@ def count_splits(
     for batch, splits in table.scan(trees, threads=threads, progress=progress):
         files.add(batch, splits, len(table))
     warn_of_input(trees, rooted)
+    files.warn_of_copies()
 
     assert table.membership is not None
     frequencies = table.frequencies()

@@ -10,10 +10,13 @@ from splitwood.analysis.consensus.rules import DECIMALS, shares
 from splitwood.model.fingerprints import TreeSplits
 from splitwood.model.trees import TreeSet
 from splitwood.runtime.arrays import Array, Floats, Int32s, Int64s, distinct, grown
+from splitwood.runtime.errors import warn
 from splitwood.runtime.jit import kernel
 
 ASDSF_MINIMUM = 0.1
 """MrBayes leaves out the splits that are rarer than this in every run."""
+
+_FEWEST_TREES, _FEWEST_UNCERTAIN = 20, 10  # splits; with fewer, two runs might match by chance
 
 
 class FileTally:
@@ -76,6 +79,24 @@ class FileTally:
         squares = np.bincount(ids, (found - means[ids]) ** 2) + absences * means**2
         deviations = np.sqrt(squares[counted] / (run_count - 1))
         return round(math.fsum(deviations) / len(counted), DECIMALS)
+
+    def warn_of_copies(self) -> None:
+        """Runs with the very same counts agree perfectly, and that shows nothing."""
+        if len(self._totals) < 2:
+            return
+        self._switch_to(None)
+        first_with: dict[bytes, str] = {}
+        for name, (ids, weights) in self._closed.items():
+            total = self._totals[name]
+            if total < _FEWEST_TREES or np.sum(weights < total) < _FEWEST_UNCERTAIN:
+                continue
+            first = first_with.setdefault(ids.tobytes() + weights.tobytes(), name)
+            if first != name:
+                warn(
+                    f"{first} and {name} have the very same split frequencies. If they are meant "
+                    "as independent runs, check that they are different files, made with "
+                    "different seeds."
+                )
 
     def _nonzero(self) -> tuple[Int64s, Floats]:
         """The splits of each file and their frequencies there, with the files end to end."""

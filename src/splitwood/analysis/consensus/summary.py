@@ -120,6 +120,7 @@ def summary_tree(
             forks.add(batch, splits)
         clocked |= has_clock_rates(batch)
 
+    files.warn_of_copies()
     if given is not None:
         shape, edges = given, given_edges(table, given)
     else:

@@ -103,6 +103,7 @@ class TipTally:
         self._root_height = 0.0
         self._shortest, self._longest = np.inf, -np.inf
         self._has_whole_lengths, self._has_scores = True, False
+        self._unrated, self._is_rescaled = 0, False  # by MrBayes' clockrate
 
     def add(self, batch: DatedBatch) -> None:
         self._has_parent += batch.has_parent
@@ -118,6 +119,11 @@ class TipTally:
         self._longest = max(self._longest, batch.totals.max())
         self._has_whole_lengths &= batch.has_whole_lengths
         self._has_scores |= batch.has_scores
+        if batch.clock_rates is None:
+            self._unrated += len(batch.weights)
+        else:
+            self._unrated += int(np.isnan(batch.clock_rates).sum())
+            self._is_rescaled |= bool(np.any(abs(batch.clock_rates - 1) > 0))
 
     @property
     def has_pruned_taxa(self) -> bool:
@@ -138,6 +144,12 @@ class TipTally:
 
     def warn(self, anchor: Anchor | None, from_search: bool) -> None:
         """Say so if the heights are not what a reader will take them for."""
+        if self._is_rescaled and self._unrated:
+            warn(
+                f"there is no clockrate on {self._unrated:,} of the {self._trees:,} trees, so "
+                "their lengths are taken as times, while the others' are divided by it. If they "
+                "are Newick copies of MrBayes' trees, their ages are wrong: give the .t files."
+            )
         steady = self._heights.steady(self._root_height)
         if from_search or self._has_scores or self._look_like_steps(steady):
             warn(

@@ -54,6 +54,7 @@ class DatedBatch(NamedTuple):
     rounding: float  # how far heights may be out, as a share of the root's
     has_whole_lengths: bool  # the first tree
     has_scores: bool
+    clock_rates: Floats | None  # (trees,) NaN where a tree gives none
 
     values: dict[Key, Floats]  # (nodes, trees) NaN without the clade
     supports: Floats | None  # (nodes, trees) the trees' own, if they were read
@@ -134,6 +135,7 @@ class Sampler:
             rounding=rounding_of(whole),
             has_whole_lengths=not np.any(first_lengths % 1),
             has_scores=whole.scores is not None,
+            clock_rates=whole.clock_rates,
             values=values,
             supports=None if batch.supports is None else on_summary(batch.supports),
             list_lengths=_list_lengths(columns),

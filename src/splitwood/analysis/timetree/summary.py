@@ -238,7 +238,8 @@ def _warn_of_places(tree: TimeTree) -> None:
     if displaced := [tree.taxa[taxon] for taxon in tree.nodes[displaced_ancestors(tree)]]:
         warn(
             f"most trees have {listing(displaced)} as a sampled ancestor, but not of the taxa "
-            "beside it in this tree, so here it is on a branch of its own"
+            f"beside it in this tree, so here {'it' if len(displaced) == 1 else 'each'} is on a "
+            "branch of its own"
         )
     from_now = np.broadcast_to([0.0, np.inf], (len(tree.nodes), 2))
     future = tree.nodes[outside(tree.heights, from_now) & (tree.nodes >= 0)]

@@ -121,8 +121,8 @@ def _say_origin(console: Console, tree: sw.TimeTree) -> None:
 
     if has_uneven_tips(tree.heights[tree.nodes >= 0], tree.root_height):
         console.say(
-            "The tips differ in age, and ages count from the youngest. If that one is a fossil "
-            "too, give a tip of known age with --anchor NAME=AGE."
+            "The tips differ in age, and ages count from the youngest. If its own age is not 0, "
+            "give a tip of known age with --anchor NAME=AGE."
         )
 
 
