@@ -47,7 +47,7 @@ def plot_trace(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     """Draw each run's distance from the reference tree. Long runs are drawn as block means."""
     runs = [run for run in comparison.runs if run.chain]
     if not runs:
-        raise InputError("trees of unequal weight are not a chain; use --ignore-weights")
+        raise InputError("weighted trees are not a chain; use --ignore-weights")
     ax = ax or new_axes(*_SIZE)
     long = max(len(run.positions) for run in runs) > _TRACE_POINTS
     for index, run in enumerate(runs):
