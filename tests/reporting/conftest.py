@@ -7,6 +7,8 @@ import pytest
 
 from tests.support.browser import NEXT_FRAME, sync_playwright
 
+OFFLINE = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -15,14 +17,14 @@ def browser():
         give_up = pytest.fail if os.environ.get("CI") else pytest.skip
         give_up("these tests need Playwright, and chromium on the PATH")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
+        yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
 
 
 @pytest.fixture
 def visit(browser):
     """Open a file. Every page must keep a clean console and request nothing else."""
     complaints, requests, opened = [], [], set()
-    page = browser.new_page(viewport={"width": 1280, "height": 1000})
+    page = browser.new_page(viewport={"width": 1280, "height": 1000}, has_touch=True)
     page.on("console", lambda message: complaints.append(message.text))
     page.on("pageerror", lambda error: complaints.append(str(error)))
     page.on("request", lambda request: requests.append(request.url))

@@ -85,6 +85,7 @@ def test_the_methods_say_what_was_dropped_thinned_and_left_out(write):
     left_out = sw.read_trees(files[0]).taxa[0]
     page = page_of(sw.scan_trees(*files, burnin=0.25, thin=2, exclude_taxa=[left_out]))
     methods = page[page.index("<h3>Methods</h3>") :]
+    assert "taxa from 2 runs with splitwood" in methods
     assert "8 of 32 trees were dropped as burn-in (25%): 5 of 20 in a and 3 of 12 in b." in methods
     assert "Of the other 24, one in 2 was kept, which left 13." in methods
     assert f"These taxa were left out: {left_out}." in methods

@@ -27,7 +27,7 @@ from splitwood.runtime.output import Target, open_output, protect_inputs
 from splitwood.runtime.progress import ProgressCallback
 from splitwood.runtime.seeds import resolve_seed
 
-_SCRIPTS = ("common.js", "charts.js", "map.js", "layout.js", "tree.js", "splits.js", "main.js")
+_SCRIPTS = ("charts.js", "map.js", "tree.js", "splits.js", "main.js")
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,8 @@ from splitwood.reporting.figures import printable
 from splitwood.runtime.errors import counted
 from splitwood.runtime.version import __version__
 
+_SHARED_SCRIPTS = ("common.js", "reading.js", "taxa.js", "saving.js", "layout.js")
+
 
 def render(
     package: str,
@@ -27,6 +29,7 @@ def render(
     """The text of a page. Its scripts get ``data``, and its template the ``fields``.
 
     Files are sought in the ``assets`` of ``package``, and then in those that all pages share.
+    The shared scripts run before its own ``scripts``.
     """
     import jinja2
 
@@ -48,7 +51,7 @@ def render(
         "number": lambda value, style=",": "–" if math.isnan(value) else format(value, style),
     }
     payload = json_text(data, compact=True)
-    script = '"use strict";\n' + "\n".join(map(asset, scripts))
+    script = '"use strict";\n' + "\n".join(map(asset, [*_SHARED_SCRIPTS, *scripts]))
     return environment.get_template(template).render(
         **fields,
         version=__version__,

@@ -11,6 +11,7 @@ from splitwood.analysis.comparison.matrices import GroupMatrices
 from splitwood.analysis.survey import Survey
 from splitwood.formats.sides import name_list
 from splitwood.model.taxa import name_key
+from splitwood.reporting.page.labels import group_labels
 from splitwood.reporting.plots.heatmaps import TITLES, cell_texts, colour_limits
 
 MOST_GROUPS = 24  # in a heatmap
@@ -18,6 +19,7 @@ MOST_COLUMNS = 8  # of frequencies, in the table of splits
 
 
 class Heatmap(NamedTuple):
+    measure: str
     title: str
     groups: tuple[str, ...]
     rows: list[list[tuple[str, float | None]]]  # each cell's text, and its shade from 0 to 1
@@ -34,7 +36,8 @@ def heatmaps(matrices: GroupMatrices | None) -> list[Heatmap]:
         scaled = (values - low) / (high - low)
         shades = [[None if np.isnan(shade) else shade for shade in row] for row in scaled.tolist()]
         pairs = zip(cell_texts(matrices, measure), shades, strict=True)
-        made.append(Heatmap(title, matrices.groups, [[*zip(*p, strict=True)] for p in pairs]))
+        rows = [list(zip(*pair, strict=True)) for pair in pairs]
+        made.append(Heatmap(measure, title, matrices.groups, rows))
     return made
 
 
@@ -46,14 +49,16 @@ def cluster_runs(clustering: Clustering) -> list[list[int]]:
 
 def disputed_splits(survey: Survey) -> list[dict[str, Any]]:
     facts, gaps = survey.splits, survey.splits.gaps
+    sides = [survey.collection.taxa_of(split) for split in facts.ids[survey.disputed]]
     return [
         {
-            "taxa": survey.collection.taxa_of(facts.ids[split]),
+            "taxa": taxa,
+            "label": label,
             "overall": facts.overall[split],
             "parts": facts.by_part[split].tolist(),
             "gap": gaps[split],
         }
-        for split in survey.disputed
+        for split, taxa, label in zip(survey.disputed, sides, group_labels(sides), strict=True)
     ]
 
 

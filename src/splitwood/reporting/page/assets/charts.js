@@ -37,6 +37,45 @@ function chartFrame(element, across, up) {
   return { picture, x, y };
 }
 
+/**
+ * Let the pointer and the arrow keys read a chart. `series` returns lists of points, each with its
+ * place `x` and `y` in the picture and its `lines` of text.
+ */
+function readPoints(element, series) {
+  const ring = svg("circle", { class: "ring", r: 5 });
+  const encircle = ({ x, y }) => element.firstChild.append(filled(ring, { cx: x, cy: y }, []));
+  tooltip.follow(element, (event) => {
+    const box = element.firstChild.getBoundingClientRect();
+    let [least, nearest] = [24, null];
+    for (const point of series().flat()) {
+      const away = Math.hypot(box.left + point.x - event.clientX, box.top + point.y - event.clientY);
+      if (away < least) [least, nearest] = [away, point];
+    }
+    if (nearest) encircle(nearest);
+    else ring.remove();
+    return nearest?.lines;
+  });
+  for (const type of ["pointerleave", "blur"]) element.addEventListener(type, () => ring.remove());
+
+  let [line, at] = [0, -1];
+  const move = (lines, points) => () => {
+    const all = series();
+    line = (line + lines + all.length) % all.length;
+    at = clamp(at + points, 0, all[line].length - 1);
+    if (!all[line].length) return;
+    encircle(all[line][at]);
+    tooltip.showAt(ring, all[line][at].lines);
+  };
+  onKeys(element, {
+    ArrowRight: move(0, 1),
+    ArrowLeft: move(0, -1),
+    ArrowDown: move(1, 0),
+    ArrowUp: move(-1, 0),
+    Home: move(0, -Infinity),
+    End: move(0, Infinity),
+  });
+}
+
 function padded([low, high], share = 0.05) {
   return [low - share * (high - low), high + share * (high - low)];
 }
@@ -68,19 +107,14 @@ function lineChart(id, across, up, stepped = false) {
     }
   });
 
-  tooltip.follow(element, (event) => {
-    const box = element.firstChild.getBoundingClientRect();
-    let [nearest, lines] = [24, null];
-    for (const { name, x, y } of curves) {
-      x.forEach((value, i) => {
-        const away = Math.hypot(box.left + frame.x(value) - event.clientX, box.top + frame.y(y[i]) - event.clientY);
-        if (away >= nearest) return;
-        nearest = away;
-        lines = [name, `${across.label}: ${number(value, across.least ? 0 : 2)}`, `${up.label}: ${number(y[i], 2)}`];
-      });
-    }
-    return lines;
+  const point = ({ name, x, y }, i) => ({
+    x: frame.x(x[i]),
+    y: frame.y(y[i]),
+    get lines() {
+      return [name, `${across.label}: ${number(x[i], across.least ? 0 : 2)}`, `${up.label}: ${number(y[i], 2)}`];
+    },
   });
+  readPoints(element, () => curves.map((curve) => curve.x.map((_, i) => point(curve, i))));
 
   const names = [...new Map(curves.map((curve) => [curve.index, curve.name]))];
   const line = (index) => key(20, svg("path", { d: "M-10 0H10", ...stroke(index), "stroke-width": 2 }));
@@ -92,13 +126,14 @@ function histogram() {
   const [element, part] = [byId("chart-histogram"), data.runs.length > 1 ? "run" : "cluster"];
   const shapes = [
     { name: `Within a ${part}`, counts: within, style: { fill: "#a9b8c2" } },
-    { name: `Between ${part}s`, counts: between, style: { fill: "#1d24280f", stroke: "#1d2428", "stroke-width": 1.4 } },
+    { name: `Between ${part}s`, counts: between, style: { fill: INK, "fill-opacity": 0.06, stroke: INK, "stroke-width": 1.4 } },
   ].filter(({ counts }) => counts.some(Boolean));
   for (const shape of shapes) {
     const total = shape.counts.reduce((sum, count) => sum + count);
     shape.shares = shape.counts.map((count) => (100 * count) / total);
   }
   const edge = (bar) => first + (bar - 0.5) * width;
+  let bars;
   whenResized(element, () => {
     const { picture, x, y } = chartFrame(
       element,
@@ -109,7 +144,15 @@ function histogram() {
       const outline = shares.map((share, bar) => `V${y(share)}H${x(edge(bar + 1))}`).join("");
       picture.append(svg("path", { d: `M${x(edge(0))} ${y(0)}${outline}V${y(0)}`, ...style }));
     }
+    bars = shapes.map(({ name, shares }) =>
+      shares.map((share, bar) => {
+        const middle = first + bar * width;
+        const lines = [`RF distance ${width > 1 ? "about " : ""}${number(middle)}`, `${percent(share / 100)} of pairs`];
+        return { x: x(middle), y: y(share), lines: shapes.length > 1 ? [name, ...lines] : lines };
+      }),
+    );
   });
+  readPoints(element, () => bars);
   const swatch = (style) => key(14, svg("rect", { x: -6, y: -5, width: 12, height: 10, ...style }));
   if (between.some(Boolean)) setLegend(byId("legend-histogram"), shapes.map((s) => [swatch(s.style), s.name]));
 }
@@ -117,15 +160,25 @@ function histogram() {
 function runAgainstRun() {
   const element = byId("chart-frequencies");
   const pickers = [byId("run-x"), byId("run-y")];
+  let points;
   const draw = () => {
     const runs = pickers.map((picker, axis) => (picker ? Number(picker.value) : axis));
     const axes = runs.map((run) => ({ range: [-3, 103], label: `Frequency in run ${run + 1} (%)` }));
     const { picture, x, y } = chartFrame(element, ...axes);
     const [xs, ys] = runs.map((run) => data.frequencies[run]);
-    const dots = svg("g", { fill: "#1d2428", "fill-opacity": 0.45 });
+    const dots = svg("g", { fill: INK, "fill-opacity": 0.45 });
     xs.forEach((share, i) => dots.append(svg("circle", { cx: x(100 * share), cy: y(100 * ys[i]), r: 2.8 })));
     picture.append(svg("path", { class: "baseline", d: `M${x(0)} ${y(0)}L${x(100)} ${y(100)}` }), dots);
+    points = xs.map((share, i) => ({
+      x: x(100 * share),
+      y: y(100 * ys[i]),
+      get lines() {
+        return runs.map((run) => `${data.runs[run]}: ${percent(data.frequencies[run][i])}`);
+      },
+    }));
+    points.sort((a, b) => a.x - b.x || b.y - a.y);
   };
+  readPoints(element, () => [points]);
   for (const picker of pickers) picker?.addEventListener("change", draw);
   whenResized(element, draw);
 }
@@ -145,4 +198,9 @@ function drawCharts() {
   for (const id of Object.keys(data.curves)) lineChart(id, ...lines[id]);
   if (byId("chart-histogram")) histogram();
   if (byId("chart-frequencies")) runAgainstRun();
+  for (const figure of document.querySelectorAll("figure")) {
+    const [button, table, legend] = [".save", "table", ".legend"].map((part) => figure.querySelector(part));
+    const made = () => (table ? tableFigure(table) : drawnFigure(figure.querySelector(".chart > svg")));
+    button.addEventListener("click", () => saveFigure(button.id.replace("save-", ""), made(), legend));
+  }
 }

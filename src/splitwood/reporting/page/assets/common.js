@@ -12,6 +12,7 @@ const SHAPES = [
   "M-.9-.9H.9V.9H-.9z",
   "M0-1.3L1.3 0 0 1.3-1.3 0z",
 ];
+const INK = "#1d2428";
 const DASHES = ["none", "5 2.5", "1.5 2.5", "8 2 1.5 2"];
 
 const colourOf = (series) => PALETTE[series % PALETTE.length];
@@ -19,12 +20,20 @@ const variantOf = (series) => Math.floor(series / SAFE_COLOURS.length) % SHAPES.
 const number = (value, digits = 6) => (value + 0).toLocaleString("en", { maximumFractionDigits: digits });
 const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+const channels = (hex) => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
 
 /** A frequency as a percentage, in which 0 and 100 are exact. */
 function percent(share) {
   const text = number(100 * share, 1);
   if (text === "0" && share > 0) return "under 0.1%";
   return text === "100" && share < 1 ? "over 99.9%" : `${text}%`;
+}
+
+/** The red, green and blue at a share of the way along some colours. */
+function blend(colours, share) {
+  const place = share * (colours.length - 1);
+  const [low, high] = [Math.floor(place), Math.ceil(place)].map((stop) => channels(colours[stop]));
+  return low.map((value, i) => Math.round(value + (high[i] - value) * (place % 1)));
 }
 
 function filled(element, attributes, children) {
@@ -36,6 +45,12 @@ function filled(element, attributes, children) {
 const html = (tag, attributes, ...children) => filled(document.createElement(tag), attributes, children);
 const svg = (tag, attributes, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+/** A function that gives the width of a text in this font. */
+function ruler(font) {
+  const context = Object.assign(html("canvas", {}).getContext("2d"), { font });
+  return (text) => context.measureText(text).width;
+}
 
 /** The least and the greatest of any number of values. */
 function extent(values) {
@@ -59,6 +74,11 @@ const key = (width, mark) =>
 
 const pointKey = (series) =>
   key(12, svg("path", { d: SHAPES[variantOf(series)], fill: colourOf(series), transform: "scale(4.5)" }));
+
+function rampKey(colours) {
+  const band = (_, i) => svg("rect", { x: 3 * i - 60, y: -4.5, width: 4, height: 9, fill: `rgb(${blend(colours, i / 39)})` });
+  return filled(key(120, svg("g", {}, ...Array.from({ length: 40 }, band))), { class: "key ramp" }, []);
+}
 
 /** Fill a legend from pairs of a picture and a name. */
 function setLegend(element, entries) {
@@ -86,32 +106,3 @@ function whenResized(element, draw) {
   matchMedia("print").addEventListener("change", check);
   check();
 }
-
-const tooltip = {
-  show(event, lines) {
-    const box = byId("tooltip");
-    box.replaceChildren(...lines.map((line) => html("div", {}, line)));
-    Object.assign(box.style, { left: 0, top: 0 });
-    box.hidden = false;
-    const { offsetWidth: width, offsetHeight: height } = box;
-    const above = event.clientY - height - 14;
-    box.style.left = `${clamp(event.clientX + 12, 4, document.documentElement.clientWidth - width - 4)}px`;
-    box.style.top = `${above > 4 ? above : event.clientY + 18}px`;
-  },
-
-  hide() {
-    byId("tooltip").hidden = true;
-  },
-
-  /** Show what `describe` makes of the pointer's place; a tap does as well as hovering. */
-  follow(element, describe) {
-    const update = (event) => {
-      const lines = describe(event);
-      if (lines) tooltip.show(event, lines);
-      else tooltip.hide();
-    };
-    element.addEventListener("pointermove", update);
-    element.addEventListener("pointerup", update);
-    element.addEventListener("pointerleave", (event) => event.pointerType === "touch" || tooltip.hide());
-  },
-};

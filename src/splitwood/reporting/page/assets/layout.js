@@ -1,5 +1,8 @@
 // Where the nodes of a tree go. No walk is recursive, since a tree may be a comb of any depth.
 
+const [LONGEST_BRANCH, SHORTEST_BRANCH] = [56, 6];
+const LEAST_SCALE = 0.7; // of a drawing that is too wide; one that is wider still must be scrolled
+
 /** For each node of a tree in postorder code, its neighbours and the node that owns that edge. */
 function neighbours(nodes) {
   const [links, stack] = [nodes.map(() => []), []];
@@ -48,4 +51,27 @@ function layOut(nodes, rooted) {
   return places;
 }
 
-const comparable = (name) => name.normalize("NFC").replaceAll("_", " ").toLowerCase();
+/** The places in the order of the drawing: each before its clade, and clades from the top down. */
+const fromTheTop = (places) => [...places].sort((a, b) => a.top - b.top || a.depth - b.depth);
+
+/**
+ * Give each place its `x`, and return the drawing's width. A branch is as long as its `label` needs,
+ * and longer if there is `room`. A tip is followed by its `name`, whose width that function gives.
+ */
+function stretch(places, room, { label, name }) {
+  const sizes = places.map((place) => [Math.ceil(5.4 * label(place).length) + 6, place.children.length ? 0 : name(place)]);
+  const spread = (least) => {
+    places.forEach((place, i) => (place.x = place.parent ? place.parent.x + Math.max(least, sizes[i][0]) : 14.5));
+    return Math.ceil(extent(places.map((place, i) => place.x + sizes[i][1] + 14))[1]);
+  };
+  let least = LONGEST_BRANCH;
+  while (spread(least) > room && least > SHORTEST_BRANCH) least -= 2;
+  return spread(least);
+}
+
+/** A drawing of a tree, which shrinks a little rather than lose the ends of its names. */
+function fittedPicture(width, height, room, ...parts) {
+  const scale = clamp(room / width, LEAST_SCALE, 1);
+  const size = { width: Math.floor(width * scale), height: Math.ceil(height * scale) };
+  return svg("svg", { ...size, viewBox: `0 0 ${width} ${height}` }, ...parts);
+}

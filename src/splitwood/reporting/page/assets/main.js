@@ -1,16 +1,20 @@
 // Start the parts that this page has, and tie them together.
 
 for (const mark of document.querySelectorAll("[data-mark]")) mark.append(pointKey(Number(mark.dataset.mark)));
-document.addEventListener("scroll", tooltip.hide, { capture: true, passive: true });
 
 const treeView = new TreeView();
-const treeMap = byId("map") && new TreeMap(chooseCluster);
+const treeMap = byId("map") && new TreeMap(() => chooseCluster(0));
 const clusterRows = [...document.querySelectorAll("#clusters tbody tr")];
+
+/** The tree without the rogues is of all the trees, and can show no cluster's or table's splits. */
+function restoreRogues() {
+  if (treeView.kind === "pruned") byId("tree-kind").querySelector("button").click();
+}
 
 function chooseCluster(cluster) {
   clusterRows.forEach((row, index) => row.querySelector("button").setAttribute("aria-pressed", index === cluster));
   if (cluster === treeView.cluster) return;
-  if (treeView.kind === "pruned") byId("tree-kind").querySelector("button").click();
+  restoreRogues();
   treeView.show(cluster);
   treeMap.choose(cluster);
 }
@@ -20,8 +24,8 @@ chooseCluster(0);
 drawCharts();
 
 if (byId("splits")) {
-  splitTable((taxa) => {
-    treeView.mark(taxa);
-    byId("consensus").scrollIntoView();
+  splitTable((group, button) => {
+    restoreRogues();
+    treeView.goTo(group, button);
   });
 }

@@ -2,7 +2,8 @@
 
 const FIRST_ROWS = 12;
 
-function splitTable(onTaxa) {
+/** `onChoice` is called with a split's taxa and label, and with its button. */
+function splitTable(onChoice) {
   const table = byId("splits");
   const [body, headings] = [table.tBodies[0], [...table.tHead.rows[0].cells]];
   let shown = FIRST_ROWS;
@@ -25,11 +26,14 @@ function splitTable(onTaxa) {
 
   headings.forEach((heading, column) => heading.addEventListener("click", () => sortBy(column)));
   for (const button of body.querySelectorAll("button")) {
-    button.addEventListener("click", () => onTaxa(data.disputed[button.value]));
+    const taxa = data.disputed[button.value];
+    const choose = () => onChoice({ taxa, label: button.textContent }, button);
+    button.addEventListener("click", button.matches(".list") ? () => listTaxa(taxa) : choose);
   }
   byId("more").addEventListener("click", () => {
     shown = Infinity;
     trim();
+    body.rows[FIRST_ROWS].querySelector("button").focus();
   });
   trim();
 }

@@ -8,17 +8,23 @@ class TreeView {
   constructor() {
     this.box = byId("tree");
     this.cluster = 0;
-    this.marked = new Set();
+    this.group = null; // that the reader has chosen: its taxa, and its label
     this.split = data.rooted ? "clade" : "split";
-    const ruler = html("canvas", {}).getContext("2d");
-    ruler.font = `bold 11.5px ${getComputedStyle(this.box).fontFamily}`;
-    this.nameWidths = data.taxa.map((name) => ruler.measureText(name).width);
+    this.nameWidths = data.taxa.map(ruler(`bold 11.5px ${getComputedStyle(this.box).fontFamily}`));
+    this.finder = new TaxonFinder(this.box, () => this.names, () => this.choose(null));
+    this.wayBack = new WayBack(this.box);
+    const read = (target) => tooltip.showAt(target, this.describe(target));
+    this.keys = new BranchKeys(this.box, (node) => this.chooseBranch(this.placeOf.get(node)), read);
     exclusive(byId("tree-kind"), (kind) => this.show(this.cluster, kind));
     whenResized(this.box, () => this.draw());
-    tooltip.follow(this.box, (event) => this.describe(event.target.dataset.edge));
-    byId("download").addEventListener("click", () => this.download());
-    byId("find").addEventListener("input", (event) => this.find(event.target.value));
-    byId("find").addEventListener("keydown", (event) => event.key === "Enter" && this.reveal(this.current + 1));
+    tooltip.follow(this.box, (event) => this.describe(event.target));
+    byId("list-group").addEventListener("click", () => listTaxa(this.group.taxa));
+    byId("download").addEventListener("click", () => save(`${this.tree.newick}\n`, `${this.fileName}.nwk`));
+    byId("save-tree").addEventListener("click", () => saveFigure(this.fileName, drawnFigure(this.box.firstChild), byId("tree-legend")));
+  }
+
+  get fileName() {
+    return `${this.cluster && this.kind !== "pruned" ? `cluster${this.cluster}` : "all"}.${this.kind}`;
   }
 
   get tree() {
@@ -29,6 +35,7 @@ class TreeView {
   show(cluster, kind = this.kind) {
     [this.cluster, this.kind] = [cluster, kind];
     this.places = layOut(this.tree.nodes, data.rooted);
+    this.placeOf = new Map(this.places.map((place) => [place.node, place]));
     // A cluster's strict consensus is set against the overall strict one; all else against majority.
     this.against = kind === "strict" ? "strict" : "majority";
     const overall = new Set(data.trees[0][this.against].splits.filter((split) => split >= 0));
@@ -36,52 +43,67 @@ class TreeView {
     this.lacking = overall.size - this.tree.splits.filter((split) => overall.has(split)).length;
     this.draw();
     this.explain();
-    this.reveal(0);
+    this.finder.step(0);
+  }
+
+  /** Only the branches that are splits have support. */
+  hasSupport({ edge, children }) {
+    return children.length > 0 && (this.tree.splits[edge] >= 0 || (this.kind === "pruned" && this.tree.supports[edge] > 0));
+  }
+
+  supportText(place) {
+    const support = this.tree.supports?.[place.edge];
+    return this.hasSupport(place) && support < 1 ? String(Math.min(Math.round(100 * support), 99)) : "";
   }
 
   draw() {
-    const { nodes, supports, splits } = this.tree;
-    const tips = this.places.filter((place) => nodes[place.node] >= 0);
-    const room = (tip) => (this.box.clientWidth - 32 - this.nameWidths[nodes[tip.node]]) / (tip.depth || 1);
-    const step = clamp(extent(tips.map(room))[0], 17, 64);
-    const x = (place) => 14.5 + Math.round(place.depth * step);
+    const [{ nodes }, room] = [this.tree, this.box.clientWidth];
+    const sizes = { label: (place) => this.supportText(place), name: (tip) => this.nameWidths[nodes[tip.node]] };
+    const width = stretch(this.places, room, sizes);
     const y = (place) => 18.5 + Math.round(place.row * ROW);
-    const width = extent(tips.map((tip) => x(tip) + this.nameWidths[nodes[tip.node]] + 14))[1];
-    const height = tips.length * ROW + 20;
 
     const [lines, marks] = [[], svg("g", {})];
-    this.names = [];
-    for (const place of this.places) {
-      const { parent, children, edge } = place;
-      if (children.length) lines.push(`M${x(place)} ${y(children[0])}V${y(children.at(-1))}`);
-      if (parent) lines.push(`M${x(parent)} ${y(place)}H${x(place)}`);
+    this.names = new Map();
+    for (const place of fromTheTop(this.places)) {
+      const { parent, children, x } = place;
+      if (children.length) lines.push(`M${x} ${y(children[0])}V${y(children.at(-1))}`);
+      if (parent) lines.push(`M${parent.x} ${y(place)}H${x}`);
       if (nodes[place.node] >= 0) {
-        const taxon = nodes[place.node];
-        const label = svg("text", { class: "name", x: x(place) + 5, y: y(place) + 4 }, data.taxa[taxon]);
-        this.names[place.row] = { taxon, label, x: x(place), y: y(place) };
-        marks.append(label);
-      } else if (splits[edge] >= 0 || (this.kind === "pruned" && supports[edge])) {
-        marks.append(...this.edgeMarks(edge, supports[edge], x(parent), x(place), y(place)));
+        const name = svg("text", { class: "name", x: x + 5, y: y(place) + 4 }, data.taxa[nodes[place.node]]);
+        this.names.set(nodes[place.node], name);
+        marks.append(name);
+      } else if (this.hasSupport(place)) {
+        marks.append(...this.edgeMarks(place, y(place)));
       }
     }
     const branches = svg("path", { class: "branch", d: lines.join("") });
-    this.box.replaceChildren(svg("svg", { width, height, viewBox: `0 0 ${width} ${height}` }, branches, marks));
-    this.highlight();
+    this.keys.replace(fittedPicture(width, this.names.size * ROW + 20, room, branches, marks));
+    this.finder.mark();
+    this.markGroup();
   }
 
-  edgeMarks(edge, support, from, to, y) {
+  edgeMarks(place, y) {
+    const [{ edge, x: to }, from, support] = [place, place.parent.x, this.supportText(place)];
     const split = this.tree.splits[edge];
     const gap = data.splits.gap[split];
     return [
       this.novel.has(split) && svg("path", { class: "differs", d: `M${from} ${y}H${to}` }),
       gap >= LEAST_GAP && svg("circle", { class: "gap", cx: to, cy: y, r: 4.5 * Math.sqrt(gap) + 0.5 }),
-      support < 1 && svg("text", { class: "support", x: to - 4, y: y - 4 }, Math.min(Math.round(100 * support), 99)),
-      svg("rect", { class: "target", "data-edge": edge, x: from, y: y - 8, width: to - from + 5, height: 14 }),
+      support && svg("text", { class: "support", x: to - 4, y: y - 4 }, support),
+      BranchKeys.target(place, { x: from, y: y - 8, width: to - from + 5, height: 14 }, `Branch of ${number(place.size)} taxa`),
     ].filter(Boolean);
   }
 
-  describe(edge) {
-    if (edge === undefined) return null;
+  taxaOf({ top, size }) {
+    return [...this.names.keys()].slice(top, top + size);
+  }
+
+  describe(target) {
+    const place = this.placeOf.get(Number(target.dataset.node));
+    return place && [branchLabel(this.taxaOf(place)), ...this.frequencies(place.edge)];
+  }
+
+  frequencies(edge) {
     const split = this.tree.splits[edge];
     if (split < 0) return [`In ${percent(this.tree.supports[edge])} of the trees, without the rogues`];
     const byRun = data.runs.length > 1 ? data.splits.byRun[split] : [];
@@ -122,39 +144,51 @@ class TreeView {
     ].filter(Boolean));
   }
 
-  find(text) {
-    const wanted = comparable(text.trim());
-    this.marked = new Set(wanted ? [...data.taxa.keys()].filter((i) => comparable(data.taxa[i]).includes(wanted)) : []);
-    this.highlight();
-    this.reveal(0);
+  /** Mark a group, or none for null. `button` is the one that led here from a table. */
+  choose(group, button = null) {
+    this.group = group;
+    this.wayBack.leadTo(button);
+    if (group) this.finder.clear();
+    this.markGroup();
   }
 
-  /** Mark some taxa, given by their indexes, in place of any search. */
-  mark(taxa) {
-    byId("find").value = "";
-    this.marked = new Set(taxa);
-    this.highlight();
-    this.reveal(0);
+  chooseBranch(place) {
+    this.choose({ taxa: this.taxaOf(place), label: branchLabel(this.taxaOf(place)) }, this.wayBack.button);
   }
 
-  highlight() {
-    for (const { taxon, label } of this.names) label.classList.toggle("match", this.marked.has(taxon));
+  /** Mark a group of a table, and take the reader to it. */
+  goTo(group, button) {
+    this.choose(group, button);
+    byId("consensus").scrollIntoView();
+    const target = this.keys.targetOf(this.branchOfGroup()?.node);
+    if (target) return this.keys.focus(target);
+    this.box.focus({ preventScroll: true });
+    bringIntoView(this.box.querySelector(".inside"), this.box);
   }
 
-  /** Scroll to one of the marked taxa, counting round from the top. */
-  reveal(index) {
-    const matches = this.names.filter(({ taxon }) => this.marked.has(taxon));
-    this.current = matches.length ? index % matches.length : 0;
-    const none = byId("find").value.trim() ? "No match" : "";
-    byId("found").textContent = matches.length ? `${this.current + 1} of ${number(matches.length)}` : none;
-    if (!matches.length) return;
-    const { taxon, x, y } = matches[this.current];
-    this.box.scrollTo(x + this.nameWidths[taxon] + 24 - this.box.clientWidth, y - this.box.clientHeight / 3);
+  /** The branch that parts the chosen taxa from the rest, if this tree has one. */
+  branchOfGroup() {
+    const inside = new Set(this.group.taxa.filter((taxon) => this.names.has(taxon)));
+    const before = [0]; // for each row, the chosen taxa above it
+    for (const taxon of this.names.keys()) before.push(before.at(-1) + Number(inside.has(taxon)));
+    const isSide = (size, count) => (place) =>
+      this.hasSupport(place) && place.size === size && before[place.top + size] - before[place.top] === count;
+    const own = this.places.find(isSide(inside.size, inside.size));
+    return own ?? (data.rooted ? undefined : this.places.find(isSide(this.names.size - inside.size, 0)));
   }
 
-  download() {
-    const href = URL.createObjectURL(new Blob([`${this.tree.newick}\n`], { type: "application/octet-stream" }));
-    html("a", { href, download: `${this.cluster && this.kind !== "pruned" ? `cluster${this.cluster}` : "all"}.${this.kind}.nwk` }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  markGroup() {
+    const inside = new Set(this.group?.taxa);
+    for (const [taxon, name] of this.names) name.classList.toggle("inside", inside.has(taxon));
+    byId("group").hidden = !this.group;
+    const branch = this.group && this.branchOfGroup();
+    this.keys.press(branch?.node);
+    if (!this.group) return;
+    const absent = this.group.taxa.filter((taxon) => !this.names.has(taxon)).map((taxon) => data.taxa[taxon]);
+    byId("group-name").textContent = this.group.label;
+    byId("group-note").textContent = [
+      absent.length && `Of its taxa, this tree leaves out ${absent.join(", ")}.`,
+      !absent.length && !branch && `This tree lacks that ${this.split}.`,
+    ].filter(Boolean).join(" ");
   }
 }
