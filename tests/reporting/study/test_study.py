@@ -18,7 +18,7 @@ from splitwood.reporting.figures import figure_bytes
 from splitwood.reporting.study.methods import methods
 from splitwood.reporting.study.page import write_study_page
 from tests.support import drawn, naive
-from tests.support.browser import expect
+from tests.support.browser import NEXT_FRAME, cut_names, expect, listed_taxa, saved_figure, texts_of
 from tests.support.cases import INPUTS
 from tests.support.criteria import random_alignment
 
@@ -59,8 +59,8 @@ def paragraph(results, alignment):
 
 def each_branch(page):
     """Choose each branch in turn, and yield the taxa that this marks."""
-    for node in page.locator(".target").evaluate_all("all => all.map(t => t.dataset.node)"):
-        page.locator(f'.target[data-node="{node}"]').dispatch_event("click")
+    for target in page.locator("#consensus-tree .target").all():
+        target.dispatch_event("click")
         yield frozenset(page.locator(".inside").all_text_contents())
 
 
@@ -179,6 +179,11 @@ def test_a_wandering_taxon_is_pruned(show):
     assert page.locator("#reduced-tree .name:not(.cell)").all_text_contents() == list("OABCDEF")
     assert page.locator("#reduced-tree .differs").count() == 4
     assert "has 4 groups instead of 0" in page.text_content("#unstable-caption")
+    assert texts_of(saved_figure(page, "#save-reduced")) == list("OABCDEF")
+    page.press("#reduced-tree", "ArrowDown")
+    for key in ("End", "ArrowLeft"):
+        page.keyboard.press(key)
+    expect(page.locator("#spoken")).to_have_text("E, F. A new group")
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -214,6 +219,89 @@ def test_groups_under_several_concavities(show):
             found.add(frozenset(page.locator(".inside").all_text_contents()))
         assert found == groups
         expect(page.locator("#views button").nth(view)).to_have_attribute("aria-pressed", "true")
+
+
+@pytest.fixture(scope="module")
+def two_concavities():
+    alignment = random_alignment(5, 12, 30, "unordered", change=0.6)
+    return searched(alignment, implied=[0.1, 100], symmetric=5)
+
+
+def test_all_that_depends_on_k_names_it_on_screen_and_in_print(show, two_concavities):
+    page = show(*two_concavities)
+    for result in two_concavities[0]:
+        assert f"of score {result.score:.5f}" in page.text_content("#findings")
+    page.click("#views >> text=k = 100")
+    page.click("#measure >> text=GC")
+    page.emulate_media(media="print")
+    for place in ("#evidence h2", "#tree-caption", "#unstable h2", "#unstable-caption"):
+        expect(page.locator(place)).to_be_visible()
+        assert "with k = 100" in page.inner_text(place)
+    assert "Above branches: GC" in page.inner_text("#tree-caption")
+
+
+def test_a_group_of_the_table_takes_the_focus_and_can_be_listed(show, two_concavities):
+    page = show(*two_concavities)
+    page.press("#more", "Enter")
+    expect(page.locator("#groups .list:focus")).to_have_count(1)
+    row = page.locator("#groups tbody tr").first
+    row.locator(".holds button").press("Enter")
+    expect(page.locator('#consensus-tree [aria-pressed="true"]')).to_be_focused()
+    marked = sorted(page.locator(".inside").all_text_contents())
+    page.keyboard.press("Escape")
+    expect(row.locator(".holds button")).to_be_focused()
+    row.locator(".list").click()
+    assert sorted(listed_taxa(page)) == marked
+    labels = page.locator("#groups tbody th").all_text_contents()
+    assert set(labels) <= set(texts_of(saved_figure(page, "#save-groups")))
+    assert len(set(labels)) == len(labels)
+
+
+def test_the_keyboard_reads_every_branch(show, beetles):
+    page, labels = show(*beetles), []
+    page.press("#consensus-tree", "ArrowDown")
+    page.keyboard.press("Home")
+    for _ in page.locator("#consensus-tree .target").all():
+        labels.append(page.text_content("#branch-name"))
+        page.keyboard.press("ArrowDown")
+    assert len(set(labels)) == len(labels) > 13
+    page.keyboard.press("ArrowLeft")
+    page.set_viewport_size({"width": 1024, "height": 700})
+    page.evaluate(NEXT_FRAME)
+    expect(page.locator('#consensus-tree [aria-pressed="true"]')).to_be_focused()
+    page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    assert listed_taxa(page) == sorted(page.locator(".inside").all_text_contents())
+
+
+def test_the_search_steps_through_matches_and_the_trees_download(show, beetles):
+    page = show(*beetles)
+    page.fill("#find", "fossil")
+    for name in ("Fossil_one", "Fossil_two", "Fossil_one"):
+        expect(page.locator(".current")).to_have_text(name)
+        page.press("#find", "Enter")
+    page.locator("#characters tbody tr").first.click()
+    expect(page.locator("#found")).to_have_text("2 of 2")
+    texts = texts_of(saved_figure(page, "#save-consensus"))
+    assert page.text_content("#mapped-name") in texts
+    assert all(any(text.endswith(name) for text in texts) for name in beetles[1].taxa)
+    page.press("#unmap", "Enter")
+    expect(page.locator("#characters tbody button").first).to_be_focused()
+
+
+def test_no_name_of_a_deep_tree_is_cut_off_in_a_small_window(show):
+    rows = [f"Archaeopteryx_lithographica_{n} {'1' * n:0<30}" for n in range(30)]
+    page = show(*searched("30 30\n" + "\n".join(rows), method="tbr", bootstrap=2))
+    page.set_viewport_size({"width": 1024, "height": 700})
+    page.evaluate(NEXT_FRAME)
+    assert cut_names(page, "#consensus-tree") == []
+
+
+def test_taxa_without_data_are_named_at_the_top(show, beetles):
+    page = show(*searched(LADDER))
+    assert "1 taxon has no data in the characters analysed: X." in page.text_content("#warnings")
+    assert "Without 1 unstable taxon, it has 4 groups." in page.text_content("#findings")
+    assert "no data" not in show(*beetles).text_content("header")
 
 
 def test_awkward_names_stay_text_under_every_kind_of_character(show):
@@ -332,8 +420,17 @@ def test_the_command_writes_both_and_the_page_has_a_command_that_repeats_it(cli,
     assert not list(Path().glob("u.*"))
 
 
-def test_the_page_has_the_warnings_of_its_search(cli, write):
-    write("m.phy", LADDER)
-    done = cli("search", "m.phy", "--outgroup", "O,E", "--report", "-o", "s")
+def test_the_warning_of_an_outgroup_that_is_no_clade_is_true_of_the_drawing(cli, visit):
+    done = cli("search", BEETLES, "--outgroup", "Aus,Kus", "--seed", 1, "--report", "-o", "s")
     assert "not a clade" in done.err
-    assert "not a clade" in Path("s.html").read_text(encoding="utf-8")
+    page = visit(Path("s.html").resolve())
+    (warning,) = page.locator("#warnings li", has_text="not a clade").all_text_contents()
+    assert "this page roots the trees on Aus alone" in warning
+    assert page.get_attribute("#consensus-tree .target", "aria-label") == "Aus"
+
+
+def test_the_page_has_the_warnings_of_its_search(cli, write):
+    write("m.phy", "5 1\nA 0\nB 0\nC 0\nD 0\nE 1\n")
+    done = cli("search", "m.phy", "--report", "-o", "s")
+    assert "no informative character" in done.err
+    assert "no informative character" in Path("s.html").read_text(encoding="utf-8")

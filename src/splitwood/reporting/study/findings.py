@@ -8,6 +8,7 @@ import numpy as np
 
 from splitwood.analysis.study.study import Study, compared_groups
 from splitwood.parsimony.evidence.phrases import score_phrase
+from splitwood.reporting.figures import printable
 from splitwood.reporting.page.findings import Finding
 from splitwood.runtime.arrays import Floats
 from splitwood.runtime.errors import counted
@@ -20,6 +21,9 @@ RESAMPLINGS = {
 FORCED, PARTLY_FORCED = "forced", "†"
 """What stands on the branch of a group that a constraint requires, or requires in part."""
 
+_MOST_NAMES = 20
+_OF_ROOTED_FILES = "the outgroup is not a clade of the tree;"  # how that warning begins
+
 
 def findings(studies: Sequence[Study]) -> list[Finding]:
     first = studies[0]
@@ -27,6 +31,50 @@ def findings(studies: Sequence[Study]) -> list[Finding]:
         support = _support(first, f", with {concavity(first)}")
         return [_matrix(first), _searches(studies), _shared(studies), support]
     return [_matrix(first), _trees(first), _consensus(first), _support(first, "")]
+
+
+def page_warnings(studies: Sequence[Study], given: Sequence[str]) -> list[str]:
+    """What a reader must know first, and the warnings of the search that hold for the page."""
+    rooting = _rooting_notes(studies)
+    others = [text for text in given if not (rooting and text.startswith(_OF_ROOTED_FILES))]
+    return list(dict.fromkeys(filter(None, [_without_data_note(studies[0]), *rooting, *others])))
+
+
+def _listed(names: Sequence[str]) -> str:
+    rest = len(names) - _MOST_NAMES
+    return printable(", ".join(names[:_MOST_NAMES]) + (f" and {rest:,} more" if rest > 0 else ""))
+
+
+def _taxa_without_data(study: Study) -> list[str]:
+    return study.names(np.flatnonzero(study.missing_shares() == 1).tolist())
+
+
+def _without_data_note(study: Study) -> str:
+    names = _taxa_without_data(study)
+    if not names:
+        return ""
+    return (
+        f"{counted(len(names), 'taxon has', 'taxa have')} no data in the characters analysed: "
+        f"{_listed(names)}. A taxon without data fits equally well anywhere, which collapses the "
+        "strict consensus. Leave such taxa out with --exclude-taxa, and search again."
+    )
+
+
+def _rooting_notes(studies: Sequence[Study]) -> list[str]:
+    """Where a tree is drawn from one taxon of the outgroup, and not from all."""
+    named = studies[0].result.outgroup
+    partly = [s for s in studies if named is not None and len(s.outgroup) < len(named)]
+    if named is None or not partly:
+        return []
+    names = partly[0].names(named)
+    where = f" with {', '.join(map(concavity, partly))}" if len(partly) < len(studies) else ""
+    reason = f"The outgroup ({_listed(names)}) is not a clade of the consensus{where}"
+    if partly[0].coding.directed:
+        reason = "Asymmetric costs need a single taxon at the root"
+    return [
+        f"{reason}, so this page roots the trees on {_listed(names[:1])} alone. The consensus file "
+        "is rooted on the branch that comes closest to the whole outgroup, and may look different."
+    ]
 
 
 def concavity(study: Study) -> str:
@@ -141,7 +189,10 @@ def _matrix(study: Study) -> Finding:
     taxa = counted(len(study.alignment.taxa), "taxon", "taxa")
     informative = int(np.sum(fits.max != fits.min))
     detail = f"{informative:,} of the characters can tell trees apart."
-    return Finding("Matrix", f"{taxa}, {counted(len(fits.characters), 'character')}", detail)
+    headline = f"{taxa}, {counted(len(fits.characters), 'character')}"
+    if without_data := len(_taxa_without_data(study)):
+        detail += f" {counted(without_data, 'taxon has', 'taxa have')} no data."
+    return Finding("Matrix", headline, detail, "caution" if without_data else "plain")
 
 
 def _trees(study: Study) -> Finding:
@@ -159,11 +210,13 @@ def _trees(study: Study) -> Finding:
 
 def _searches(studies: Sequence[Study]) -> Finding:
     doubtful = [concavity(study) for study in studies if _is_doubtful(study)]
-    detail = "; ".join(f"{tree_count(study)} with {concavity(study)}" for study in studies) + "."
+    detail = " ".join(
+        f"With {concavity(study)}, {tree_count(study)} of {best_score(study)}." for study in studies
+    )
     if doubtful:
         detail += f" The best score was reached only once with {', '.join(doubtful)}."
     headline = f"{len(studies)} values of k"
-    return Finding("Best trees", headline, _capital(detail), "caution" if doubtful else "plain")
+    return Finding("Best trees", headline, detail, "caution" if doubtful else "plain")
 
 
 def _checking(studies: Sequence[Study]) -> tuple[str, str]:
@@ -184,7 +237,11 @@ def _checking(studies: Sequence[Study]) -> tuple[str, str]:
 
 def _consensus(study: Study) -> Finding:
     possible = counted(len(study.alignment.taxa) - 3, "possible group")
-    return Finding("Consensus", f"{len(study.groups):,} of {possible}", *_checking([study]))
+    detail, tone = _checking([study])
+    if (reduced := study.reduced) is not None:
+        unstable = counted(len(reduced.taxa), "unstable taxon", "unstable taxa")
+        detail += f" Without {unstable}, it has {counted(reduced.groups, 'group')}."
+    return Finding("Consensus", f"{len(study.groups):,} of {possible}", detail, tone)
 
 
 def _shared(studies: Sequence[Study]) -> Finding:

@@ -7,18 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from splitwood.analysis.study.study import Study, compared_groups
+from splitwood.analysis.study.study import ComparedGroup, Study, compared_groups
+from splitwood.model.building import clade_runs
 from splitwood.parsimony.characters.coding import THOUSANDTH
 from splitwood.parsimony.evidence.phrases import gap_note
 from splitwood.parsimony.evidence.reconstruction import Reconstructor, ends_of
 from splitwood.reporting.figures import printable
+from splitwood.reporting.page.labels import GroupLabel, group_labels
 from splitwood.reporting.page.rendering import render
 from splitwood.reporting.study import findings
 from splitwood.reporting.study.methods import methods
 from splitwood.runtime.errors import noting_warnings
 from splitwood.runtime.output import Target, open_output
 
-_SCRIPTS = ("common.js", "layout.js", "cladogram.js", "characters.js", "study.js")
+_SCRIPTS = ("cladogram.js", "characters.js", "study.js")
+_FEW_TAXA = 4  # a larger group is labelled by the taxa outside it, if those are fewer
 
 
 def write_study_page(
@@ -38,11 +41,16 @@ def write_study_page(
     with noting_warnings() as later:
         legends = [_Legend(first.reconstructor, site) for site in first.mapped_sites.tolist()]
         views = [_view(study, legends) for study in studies]
+    groups = compared_groups(studies) if len(studies) > 1 else []
+    for view, labels in zip(views, _branch_labels(studies), strict=True):
+        view["labels"] = labels
+    rows = {name: row for row, name in enumerate(alignment.taxa)}
     data = {
         "taxa": [printable(name) for name in alignment.taxa],
         "resampling": first.resampling and findings.RESAMPLINGS[first.resampling],
         "characters": [legend.data() for legend in legends],
         "views": views,
+        "groups": [[rows[name] for name in group.taxa] for group in groups],
     }
     text, references = methods(studies)
     note = gap_note(alignment, first.options.criterion.gaps).strip()
@@ -54,9 +62,11 @@ def write_study_page(
         data,
         title=alignment.name,
         findings=findings.findings(studies),
-        warnings=list(dict.fromkeys(filter(None, [*warnings, *later, note]))),
+        warnings=findings.page_warnings(studies, [*warnings, *later, note]),
         studies=studies,
-        groups=compared_groups(studies) if len(studies) > 1 else [],
+        groups=groups,
+        group_labels=_table_labels(groups),
+        concavity=findings.concavity,
         support_text=findings.support_text,
         constraint_mark=findings.constraint_mark,
         constraint_notes=findings.constraint_notes(studies),
@@ -67,6 +77,24 @@ def write_study_page(
     )
     with open_output(output) as stream:
         stream.write(page.encode(errors="replace"))
+
+
+def _branch_labels(studies: Sequence[Study]) -> list[list[str]]:
+    """For each node of each consensus. A group has the same label in all."""
+    clades = []
+    for study in studies:
+        nodes = study.tree.nodes
+        tips = study.names(nodes[nodes >= 0])
+        clades += [tips[start:stop] for start, stop in clade_runs(nodes).tolist()]
+    labels = iter(group_labels(clades))
+    return [[str(next(labels)) for _ in study.tree.nodes] for study in studies]
+
+
+def _table_labels(groups: Sequence[ComparedGroup]) -> list[tuple[bool, GroupLabel]]:
+    """For each group, whether its label is of the taxa outside it, and that label."""
+    turned = [len(group.taxa) > max(_FEW_TAXA, len(group.others)) for group in groups]
+    sides = [g.others if outside else g.taxa for g, outside in zip(groups, turned, strict=True)]
+    return list(zip(turned, group_labels(sides), strict=True))
 
 
 class _Legend:
@@ -133,6 +161,7 @@ def _view(study: Study, legends: list[_Legend]) -> dict[str, Any]:
     ]
     return {
         "summary": f"{findings.tree_count(study)} of {findings.best_score(study)}",
+        "concavity": None if study.options.criterion.implied is None else findings.concavity(study),
         "trees": findings.binary_trees(study),
         "caveats": {
             "changes": findings.caveat(study, "and they may lack some of these changes"),

@@ -201,6 +201,6 @@ function drawCharts() {
   for (const figure of document.querySelectorAll("figure")) {
     const [button, table, legend] = [".save", "table", ".legend"].map((part) => figure.querySelector(part));
     const made = () => (table ? tableFigure(table) : drawnFigure(figure.querySelector(".chart > svg")));
-    button.addEventListener("click", () => saveFigure(button.id.replace("save-", ""), made(), legend));
+    button.addEventListener("click", () => saveFigure(button.id.replace("save-", ""), made(), legend?.children));
   }
 }

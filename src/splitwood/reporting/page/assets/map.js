@@ -316,7 +316,7 @@ class TreeMap {
       this.reset();
       onReset();
     });
-    byId("save-map").addEventListener("click", () => saveFigure("map", this.figure(), byId("map-legend")));
+    byId("save-map").addEventListener("click", () => saveFigure("map", this.figure(), byId("map-legend").children));
     addEventListener("beforeprint", () => {
       if (!this.canvas.clientWidth) return;
       const { group, width, height } = this.figure();

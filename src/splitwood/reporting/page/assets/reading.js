@@ -69,7 +69,7 @@ function bringIntoView(element, box) {
   if (own.left < frame.left || own.right > frame.right - 20) box.scrollLeft += own.right - frame.right + 40;
   const { top, bottom } = element.getBoundingClientRect();
   const covered = box.parentNode.querySelector(".pinned")?.offsetHeight ?? 0;
-  if (top < covered || bottom > innerHeight) scrollBy(0, top - innerHeight / 2);
+  if (top < covered || bottom > 0.85 * innerHeight) scrollBy(0, top - innerHeight / 2);
 }
 
 /**

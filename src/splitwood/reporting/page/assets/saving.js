@@ -37,11 +37,11 @@ function styledCopy(drawing) {
 }
 
 /** The entries of a legend, in rows no wider than `width` where they fit. */
-function legendFigure(legend, width) {
+function legendFigure(entries, width) {
   const [group, textWidth] = [svg("g", { fill: INK, "font-size": 12 }), ruler(`12px ${SAVED_FONT}`)];
   const widthOf = (part) => (part instanceof SVGElement ? part.width.baseVal.value : textWidth(part.textContent));
   let [x, rows, widest] = [Infinity, 0, 0];
-  for (const entry of legend?.children ?? []) {
+  for (const entry of entries) {
     const parts = [...entry.childNodes];
     if (x + parts.reduce((sum, part) => sum + widthOf(part) + 6, 0) > width) [x, rows] = [12, rows + 1];
     const y = (rows - 0.5) * LEGEND_ROW;
@@ -87,7 +87,7 @@ function tableFigure(table) {
   return { group, width: widths.reduce((sum, width) => sum + width), height: rows.length * rowHeight };
 }
 
-function saveFigure(name, figure, legend) {
+function saveFigure(name, figure, legend = []) {
   const below = legendFigure(legend, figure.width);
   const [width, height] = [Math.ceil(Math.max(figure.width, below.width)), Math.ceil(figure.height + below.height)];
   filled(below.group, { transform: `translate(0 ${figure.height})` }, []);

@@ -20,7 +20,7 @@ class TreeView {
     tooltip.follow(this.box, (event) => this.describe(event.target));
     byId("list-group").addEventListener("click", () => listTaxa(this.group.taxa));
     byId("download").addEventListener("click", () => save(`${this.tree.newick}\n`, `${this.fileName}.nwk`));
-    byId("save-tree").addEventListener("click", () => saveFigure(this.fileName, drawnFigure(this.box.firstChild), byId("tree-legend")));
+    byId("save-tree").addEventListener("click", () => saveFigure(this.fileName, drawnFigure(this.box.firstChild), byId("tree-legend").children));
   }
 
   get fileName() {

@@ -1,7 +1,7 @@
 // The characters: their table, and how the states of one are drawn on the tree.
 
 const INAPPLICABLE = -1;
-const RAMP = "linear-gradient(to right in oklab, #e6a800, #1f9e89, #3b1a72)";
+const RAMP = ["#e6a800", "#1f9e89", "#3b1a72"];
 
 const unpacked = (text) => text.split(" ").map(Number);
 
@@ -22,12 +22,10 @@ function styleOf(character, shown) {
     const ordered = [...shown].sort((a, b) => a.level - b.level);
     const [low, high] = [ordered[0], ordered.at(-1)];
     const stroke = ({ level }) => {
-      const share = (200 * (level - low.level)) / (high.level - low.level || 1);
-      const mix = share < 100 ? `#1f9e89 ${share}%, #e6a800` : `#3b1a72 ${share - 100}%, #1f9e89`;
-      return { class: "state", style: `stroke: color-mix(in oklab, ${mix})` };
+      const share = (level - low.level) / (high.level - low.level || 1);
+      return { class: "state", stroke: `rgb(${blend(RAMP, share)})` };
     };
-    const ramp = html("span", { class: "ramp", style: `background: ${RAMP}` });
-    return { stroke, legend: [[low.symbol, ramp, high.symbol]] };
+    return { stroke, legend: [[low.symbol, rampKey(RAMP), high.symbol]] };
   }
   const stroke = ({ state }) => {
     if (state === undefined) return { class: "state ambiguous" };
@@ -86,6 +84,11 @@ class CharacterTable {
     data.characters.forEach(({ number, name }, place) => {
       this.rows[place].hidden = /^\d+$/.test(wanted) ? number !== Number(wanted) : !comparable(name).includes(wanted);
     });
+  }
+
+  /** Put the focus on a character, or on the filter if that hides it. */
+  focus(place) {
+    (this.rows[place].hidden ? byId("filter") : this.rows[place].querySelector("button")).focus({ preventScroll: true });
   }
 
   mark(chosen) {

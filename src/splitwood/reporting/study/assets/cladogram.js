@@ -4,15 +4,12 @@ const ROW = 19;
 const CELL_GAP = 7;
 
 class Cladogram {
-  /** `onChoice`, if there is one, is called with the node below a branch that is chosen. */
-  constructor(box, onChoice) {
-    [this.box, this.onChoice] = [box, onChoice];
-    this.ruler = html("canvas", {}).getContext("2d");
-    this.ruler.font = `bold 11.5px ${getComputedStyle(box).fontFamily}`;
+  /** `onChoice` and `onArrival` are called with the node below a branch that is chosen, or reached by a key. */
+  constructor(box, onChoice, onArrival) {
+    this.box = box;
+    this.textWidth = ruler(`bold 11.5px ${getComputedStyle(box).fontFamily}`);
+    this.keys = new BranchKeys(box, onChoice, (target) => onArrival(Number(target.dataset.node)));
     whenResized(box, () => this.nodes && this.draw());
-    const choose = ({ target }) => target.dataset.node && onChoice(Number(target.dataset.node));
-    box.addEventListener("click", choose);
-    box.addEventListener("keydown", (event) => event.key === "Enter" && choose(event));
   }
 
   /**
@@ -34,35 +31,22 @@ class Cladogram {
     return this.tips.slice(top, top + size).map((tip) => this.nodes[tip.node]);
   }
 
-  /** Give each place its `x`. A branch is as long as its labels need, and longer if there is room. */
-  stretch(widthOf) {
-    const { above, below } = this.look;
-    this.places[0].x = 14.5;
-    const spread = (least) => {
-      for (const place of this.places.slice(1)) {
-        const letters = Math.max(above?.(place.node).length ?? 0, below?.(place.node).length ?? 0);
-        place.x = place.parent.x + Math.max(least, Math.ceil(5.4 * letters) + 6);
-      }
-      return extent(this.tips.map((tip) => tip.x + widthOf(tip) + 14))[1];
-    };
-    let least = 56;
-    while (spread(least) > this.box.clientWidth && least > 12) least -= 2;
-    return spread(least);
-  }
-
   draw() {
     const { above, below, stroke, fork, cell } = this.look;
     this.tips = this.places.filter((place) => !place.children.length).sort((a, b) => a.row - b.row);
     const nameOf = (tip) => data.taxa[this.nodes[tip.node]];
     const cellOf = (tip) => cell?.(this.nodes[tip.node]) ?? "";
-    const width = this.stretch((tip) => this.ruler.measureText(cellOf(tip) + nameOf(tip)).width + CELL_GAP);
+    const labelWidth = (tip) => this.textWidth(cellOf(tip) + nameOf(tip)) + CELL_GAP;
+    const longerLabel = ({ node }) => [above?.(node) ?? "", below?.(node) ?? ""].sort((a, b) => b.length - a.length)[0];
+    const room = this.box.clientWidth;
+    const width = stretch(this.places, room, { label: longerLabel, name: labelWidth });
     const height = this.tips.length * ROW + 20;
     const y = (place) => 19.5 + Math.round(place.row * ROW);
 
     const [plain, strokes, labels, targets] = [[], svg("g", {}), svg("g", {}), svg("g", {})];
     this.names = new Map();
     const line = (d, own) => (own ? strokes.prepend(svg("path", { ...own, d })) : plain.push(d));
-    for (const place of this.places) {
+    for (const place of fromTheTop(this.places)) {
       const { node, parent, children, x } = place;
       if (children.length) line(`M${x} ${y(children[0])}V${y(children.at(-1))}`, fork?.(node));
       if (!parent) continue;
@@ -76,29 +60,27 @@ class Cladogram {
         const name = svg("tspan", { class: "name", dx: state ? CELL_GAP : 0 }, nameOf(place));
         this.names.set(this.nodes[node], name);
         labels.append(svg("text", { x: x + 5, y: y(place) + 4 }, svg("tspan", { class: "name cell" }, state), name));
-        reach += this.ruler.measureText(state + nameOf(place)).width + 12;
+        reach += labelWidth(place) + 5;
       }
-      if (this.onChoice) {
-        const frame = { x: parent.x + 1, y: y(place) - 9, width: reach - parent.x - 1, height: 18, rx: 3 };
-        const label = children.length ? `Clade of ${place.size} taxa` : nameOf(place);
-        targets.append(svg("rect", { ...frame, class: "target", "data-node": node, tabindex: 0, role: "button", "aria-label": label }));
-      }
+      const frame = { x: parent.x + 1, y: y(place) - 9, width: reach - parent.x - 1, height: 18 };
+      targets.append(BranchKeys.target(place, frame, children.length ? `Clade of ${number(place.size)} taxa` : nameOf(place)));
     }
     const branches = svg("path", { class: "branch", d: plain.join("") });
-    this.box.replaceChildren(svg("svg", { width, height, viewBox: `0 0 ${width} ${height}` }, branches, strokes, labels, targets));
-    this.mark({});
+    this.keys.replace(fittedPicture(width, height, room, branches, strokes, labels, targets));
+    this.box.classList.toggle("overflowing", width * LEAST_SCALE > room);
+    this.choose(this.chosen);
+    this.finder?.mark();
   }
 
-  /** Mark the `chosen` node, and the taxa that are `found`. Each is kept until it is given again. */
-  mark(marks) {
-    const { chosen, found } = (this.marks = { ...this.marks, ...marks });
-    const inside = new Set(this.placeOf.has(chosen) ? this.taxaOf(chosen) : []);
-    for (const [taxon, name] of this.names) {
-      name.classList.toggle("inside", inside.has(taxon));
-      name.classList.toggle("match", found?.includes(taxon) ?? false);
-    }
-    for (const target of this.box.querySelectorAll(".target")) {
-      target.setAttribute("aria-pressed", Number(target.dataset.node) === chosen);
-    }
+  /** Mark a node's branch and taxa, until another is chosen. */
+  choose(node) {
+    this.chosen = node;
+    const inside = new Set(this.placeOf.has(node) ? this.taxaOf(node) : []);
+    for (const [taxon, name] of this.names) name.classList.toggle("inside", inside.has(taxon));
+    this.keys.press(node);
+  }
+
+  figure() {
+    return drawnFigure(this.box.firstChild);
   }
 }

@@ -1,7 +1,9 @@
 // Tie the consensus, the branch that is chosen and the characters together.
 
-const consensusTree = new Cladogram(byId("consensus-tree"), chooseBranch);
-const reducedTree = new Cladogram(byId("reduced-tree"));
+const consensusTree = new Cladogram(byId("consensus-tree"), chooseBranch, chooseBranch);
+const reducedTree = new Cladogram(byId("reduced-tree"), (node) => listTaxa(reducedTree.taxaOf(node)), readReduced);
+consensusTree.finder = new TaxonFinder(consensusTree.box, () => consensusTree.names);
+const wayBack = new WayBack(consensusTree.box);
 const characterTable = new CharacterTable(chooseCharacter);
 let [view, measure, mappedCharacter] = [data.views[0], "frequency", null];
 
@@ -11,17 +13,26 @@ function named(taxa, most) {
   return taxa.length > most ? `${names} and ${number(taxa.length - most)} more` : names;
 }
 
-function chooseView(index) {
-  view = data.views[index];
+/** The words that name the k of the view, where there is one; and the same for a file's name. */
+const withConcavity = () => (view.concavity ? ` with ${view.concavity}` : "");
+const fileName = (stem) => (view.concavity ? `${stem}.${view.concavity.replace(" = ", "")}` : stem);
+
+function explainTree() {
   const { frequency, bremer } = view.supports;
   byId("tree-caption").textContent = [
-    `Of ${view.summary}, rooted on ${named(view.outgroup, 3)}.`,
-    frequency && `Above branches: support by ${data.resampling}, in percent.`,
+    `Of ${view.summary}${withConcavity()}, rooted on ${named(view.outgroup, 3)}.`,
+    frequency && `Above branches: ${measure === "gc" ? "GC" : "frequency"} by ${data.resampling}, in percent.`,
     bremer && "Below branches: Bremer support.",
     ...view.constraintNotes,
-    "Choose a branch for its changes.",
   ].filter(Boolean).join(" ");
-  byId("fits-caption").textContent = `States and values are from ${view.trees}. ${view.caveats.characters}`;
+}
+
+function chooseView(index) {
+  view = data.views[index];
+  const { bremer } = view.supports;
+  for (const place of document.querySelectorAll(".concavity")) place.textContent = withConcavity();
+  explainTree();
+  byId("fits-caption").textContent = `States and values are from ${view.trees}${withConcavity()}. ${view.caveats.characters}`;
   characterTable.show(view.fits);
   consensusTree.show(view.nodes, {
     above: (node) => (view.supports[measure]?.[node] ?? "") + view.constrained[node],
@@ -37,9 +48,8 @@ function chooseView(index) {
 }
 
 function chooseBranch(node) {
-  consensusTree.mark({ chosen: node });
-  const taxa = consensusTree.taxaOf(node);
-  byId("branch-name").textContent = named(taxa, 3);
+  consensusTree.choose(node);
+  byId("branch-name").textContent = view.labels[node];
   const { frequency, gc, bremer } = view.supports;
   byId("branch-support").textContent = [
     frequency?.[node] && `Frequency ${frequency[node]}%`,
@@ -59,7 +69,7 @@ function chooseBranch(node) {
   const count = changes.length + view.unlisted[node];
   const atRoot = consensusTree.placeOf.get(node).depth === 1;
   byId("changes-caption").textContent = [
-    `${count ? counted(count, "unambiguous change") : "No unambiguous change"} common to ${view.trees}.`,
+    `${count ? counted(count, "unambiguous change") : "No unambiguous change"} common to ${view.trees}${withConcavity()}.`,
     count && view.caveats.changes,
     view.unlisted[node] && `${number(view.unlisted[node])} of them are in characters that are not listed.`,
     changes.length && "●\u00a0marks a character without homoplasy.",
@@ -91,12 +101,12 @@ function chooseCharacter(place) {
 
 function showReduced() {
   const { reduced, groups, trees, caveats } = view;
-  const basis = `This is from ${trees}. ${caveats.unstable}`;
+  const basis = `This is from ${trees}${withConcavity()}. ${caveats.unstable}`;
   byId("reduced").hidden = !reduced;
   if (!reduced) {
     const resolved = groups === data.taxa.length - 3;
     byId("unstable-caption").textContent = resolved
-      ? "The consensus is fully resolved."
+      ? `The consensus${withConcavity()} is fully resolved.`
       : `No taxon or pair of taxa was found whose removal gives the consensus more groups. ${basis}`;
     return;
   }
@@ -110,42 +120,57 @@ function showReduced() {
   reducedTree.show(reduced.nodes, { stroke: (node) => reduced.gained.includes(node) && { class: "differs" } });
 }
 
-function findTaxa(text) {
-  const wanted = comparable(text.trim());
-  const found = [...data.taxa.keys()].filter((taxon) => wanted && comparable(data.taxa[taxon]).includes(wanted));
-  consensusTree.mark({ found });
-  byId("found").textContent = wanted && `${number(found.length)} found`;
+function describeReduced(node) {
+  const gained = view.reduced.gained.includes(node);
+  return [branchLabel(reducedTree.taxaOf(node)), gained && "A new group"].filter(Boolean);
 }
 
-exclusive(byId("views"), chooseView);
+function readReduced(node) {
+  tooltip.showAt(reducedTree.keys.targetOf(node), describeReduced(node));
+}
+
+/** The consensus as it is shown. The name of a character goes with its legend. */
+function saveConsensus() {
+  if (mappedCharacter === null) return saveFigure(fileName("consensus"), consensusTree.figure());
+  const name = `${fileName("consensus")}.character${data.characters[mappedCharacter].number}`;
+  saveFigure(name, consensusTree.figure(), [byId("mapped-name"), ...byId("mapped-legend").children]);
+}
+
+if (data.views.length > 1) exclusive(byId("views"), chooseView);
+else chooseView(0);
 exclusive(byId("measure"), (chosen) => {
   measure = chosen;
+  explainTree();
   consensusTree.draw();
 });
-byId("unmap").addEventListener("click", () => chooseCharacter(null));
-byId("find").addEventListener("input", ({ target }) => findTaxa(target.value));
-byId("find").addEventListener("keydown", ({ key }) => {
-  if (key === "Enter") document.querySelector(".match")?.scrollIntoView({ block: "center" });
+byId("unmap").addEventListener("click", () => {
+  characterTable.focus(mappedCharacter);
+  chooseCharacter(null);
 });
+tooltip.follow(reducedTree.box, ({ target }) => target.dataset.node && describeReduced(Number(target.dataset.node)));
+byId("list-group").addEventListener("click", () => listTaxa(consensusTree.taxaOf(consensusTree.chosen)));
+byId("list-unstable").addEventListener("click", () => listTaxa(view.reduced.taxa));
+byId("save-consensus").addEventListener("click", saveConsensus);
+byId("save-reduced").addEventListener("click", () => saveFigure(fileName("reduced"), reducedTree.figure()));
+byId("save-groups")?.addEventListener("click", () => saveFigure("groups", tableFigure(byId("groups"))));
 
 for (const button of document.querySelectorAll(".holds button")) {
   button.addEventListener("click", () => {
     byId("views").children[button.dataset.view].click();
-    chooseBranch(Number(button.dataset.node));
-    document.querySelector('.target[aria-pressed="true"]').scrollIntoView({ block: "center" });
+    wayBack.leadTo(button);
+    consensusTree.keys.focus(consensusTree.keys.targetOf(button.dataset.node));
   });
 }
+for (const button of document.querySelectorAll("#groups .list")) {
+  button.addEventListener("click", () => listTaxa(data.groups[button.value]));
+}
 byId("more")?.addEventListener("click", ({ target }) => {
-  for (const row of document.querySelectorAll("#groups tr")) row.hidden = false;
+  const rows = document.querySelectorAll("#groups tr[hidden]");
+  for (const row of rows) row.hidden = false;
+  rows[0].querySelector("button").focus();
   target.hidden = true;
 });
-byId("copy").addEventListener("click", async ({ target }) => {
-  const parts = document.querySelectorAll("#paragraph, .references li");
-  try {
-    await navigator.clipboard.writeText([...parts].map((part) => part.textContent).join("\n\n"));
-    target.textContent = "Copied";
-  } catch {
-    getSelection().selectAllChildren(byId("paragraph"));
-    target.textContent = "Selected: copy it from the keyboard";
-  }
+byId("copy").addEventListener("click", ({ target }) => {
+  const parts = [...document.querySelectorAll("#paragraph, .references li")].map((part) => part.textContent);
+  copy(parts.join("\n\n"), target, () => getSelection().selectAllChildren(byId("paragraph")));
 });
