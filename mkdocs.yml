@@ -34,6 +34,7 @@ nav:
       - Reading trees: trees.md
       - Consensus: consensus.md
       - Time trees: timetree.md
+      - Figures: figures.md
       - Support and rogues: support.md
       - Distances: distances.md
       - Exploring: exploring.md

@@ -1,4 +1,4 @@
-"""Make the files in this folder: simulate two matrices, and run MrBayes (``mb``) on one."""
+"""Make the files in this folder: simulate matrices and trees, and run MrBayes (``mb``)."""
 
 import shutil
 import subprocess
@@ -47,6 +47,33 @@ Sound file: absent present; Light organ: absent present; Pygidium: covered expos
 Metasternal keel: absent present; Larval legs: long short; Larval tail: simple forked
 """
 ORDERED = "8 10 18"
+
+# Invented fishes. A tip is its name, age in Ma and habitat, and a node is its age and children.
+HALINUS = (43, ("Halinus_major", 0, "marine"), ("Halinus_minor", 0, "marine"))
+ARCHINUS = (
+    188,
+    ("Archinus_priscus", 152, "marine"),
+    (121, ("Archinus_sp._MX204", 84, "marine"), HALINUS),
+)
+OSTIUS = (
+    71,
+    ("Ostius_pallidus", 0, "marine"),
+    (28, ("Ostius_niger", 0, "brackish"), ("Ostius_vagus", 0, "brackish")),
+)
+LACINUS = (
+    58,
+    ("Lacinus_salinus", 0, "brackish"),
+    (24, ("Lacinus_borealis", 0, "freshwater"), ("Lacinus_elegans", 0, "freshwater")),
+)
+RIVUS = (
+    134,
+    ("Rivus_fossilis", 101, "freshwater"),
+    (92, (57, ("Rivus_robustus", 34, "freshwater"), ("Rivus_alpinus", 0, "freshwater")), LACINUS),
+)
+LITORUS = (112, ("Litorus_cf._gracilis", 68, "brackish"), OSTIUS)
+FISHES = (236, ARCHINUS, (204, ("Litorus_antiquus", 171, "brackish"), (163, LITORUS, RIVUS)))
+HABITATS = ("marine", "brackish", "freshwater")
+DATED_TREES, MOVES_PER_MYR = 100, 0.002
 
 
 def simulate(rng: np.random.Generator) -> list[str]:
@@ -109,8 +136,67 @@ def morphology(rng: np.random.Generator) -> str:
     )
 
 
+def is_tip(node: tuple) -> bool:
+    return isinstance(node[0], str)
+
+
+def age_of(node: tuple) -> float:
+    return node[1] if is_tip(node) else node[0]
+
+
+def varied(rng: np.random.Generator, node: tuple) -> tuple:
+    """A clade with other ages, in which a node has now and then changed places with its aunt."""
+    if is_tip(node):
+        return node
+    age, first, second = node[0], varied(rng, node[1]), varied(rng, node[2])
+    if not is_tip(second) and age_of(first) < second[0] and rng.random() < 0.25:
+        first, second = second[1], (second[0], first, second[2])
+    return (
+        max(age + rng.normal(0, 3 + 0.03 * age), age_of(first) + 2, age_of(second) + 2),
+        first,
+        second,
+    )
+
+
+def moves(span: float) -> np.ndarray:
+    """The probability of going from each habitat to each in this time."""
+    staying = np.exp(-len(HABITATS) * MOVES_PER_MYR * span)
+    return staying * np.eye(len(HABITATS)) + (1 - staying) / len(HABITATS)
+
+
+def likelihoods(node: tuple) -> np.ndarray:
+    """Of the habitats of a clade's taxa, for each habitat of its ancestor."""
+    if is_tip(node):
+        return np.array([habitat == node[2] for habitat in HABITATS], float)
+    return np.prod([moves(node[0] - age_of(c)) @ likelihoods(c) for c in node[1:]], axis=0)
+
+
+def with_habitats(rng: np.random.Generator, node: tuple, prior: np.ndarray) -> str:
+    """A clade as BEAST writes it, with its ancestors' habitats drawn from their posterior."""
+    weights = prior * likelihoods(node)
+    state = rng.choice(len(HABITATS), p=weights / weights.sum())
+    comment = f'[&habitat="{HABITATS[state]}"]'
+    if is_tip(node):
+        return node[0] + comment
+    spans = [round(node[0], 2) - round(age_of(child), 2) for child in node[1:]]
+    children = (
+        f"{with_habitats(rng, child, moves(span)[state])}:{span:.2f}"
+        for child, span in zip(node[1:], spans, strict=True)
+    )
+    return f"({','.join(children)}){comment}"
+
+
+def dated_sample(rng: np.random.Generator) -> str:
+    trees = (
+        f"tree STATE_{number} = [&R] {with_habitats(rng, varied(rng, FISHES), np.ones(3))};\n"
+        for number in range(DATED_TREES)
+    )
+    return f"#NEXUS\nbegin trees;\n{''.join(trees)}end;\n"
+
+
 def main() -> None:
     (HERE / "beetles.nex").write_text(morphology(np.random.default_rng(SEED)))
+    (HERE / "fishes.trees").write_text(dated_sample(np.random.default_rng(SEED)))
     sequences = simulate(np.random.default_rng(SEED))
     rows = [(f"taxon_{number:02}", sequence) for number, sequence in enumerate(sequences, 1)]
     (HERE / "alignment.fasta").write_text("".join(f">{name}\n{text}\n" for name, text in rows))

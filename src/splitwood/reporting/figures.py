@@ -45,7 +45,7 @@ _DRAWING = threading.RLock()  # Matplotlib's settings belong to the whole proces
 _DPI, _PRINT_DPI = 150, 600
 _MOST_PIXELS = 40e6
 _ARIALS = re.compile(rb"'(Arial|Liberation Sans|Arimo)', 'DejaVu Sans'")
-_ANY_ARIAL = b"'Arial', 'Liberation Sans', 'Helvetica', sans-serif"  # whichever the reader has
+_ANY_ARIAL = b"'Arial', 'Liberation Sans', 'Helvetica', sans-serif; font-kerning: none"
 _LONGEST_SIDE = 32_000  # pixels; many viewers open nothing larger
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 

@@ -21,7 +21,7 @@ from splitwood.reporting.drawing.text import BASELINE, Run, font, width_of
 
 _TEXT_LEVEL = max(Level) + 1
 _MOST_TEXTS = 600  # that are artists of their own, which a caller can restyle
-_NO_LIGATURES = ("-liga", "-clig")  # which would spoil searching and editing
+_FEATURES = ("-liga", "-clig", "-kern")  # ligatures spoil editing, and kerning the measured widths
 
 
 def render(
@@ -35,16 +35,17 @@ def render(
     width, height = size
     transform = Affine2D().translate(0, dy - height).scale(1 / width, -1 / height) + ax.transAxes
     top, bottom = window or (-math.inf, math.inf)
-    clip = window and TransformedBbox(Bbox([[0, bottom], [width, top]]), transform)
+    clip = TransformedBbox(Bbox([[0, bottom], [width, top]]), transform) if window else None
     for mark in _merged(canvas.marks):
         artist = _artist(ax, mark, transform, top, bottom)
         ax.add_artist(artist)
-        artist.set(clip_on=bool(clip), clip_box=clip, clip_path=None, in_layout=False)
+        artist.set_clip_box(clip)
+        artist.set_in_layout(False)
     labels = [label for label in canvas.labels if top <= label.y < bottom]
     in_bulk: defaultdict[tuple[Run, float], list[tuple[float, float, str]]] = defaultdict(list)
     for label in labels:
         for x, y, run in _words(label):
-            if len(labels) > _MOST_TEXTS and not label.angle:
+            if len(canvas.labels) > _MOST_TEXTS and not label.angle:
                 in_bulk[run._replace(text=""), label.size].append((x, y, run.text))
             else:
                 ax.add_artist(_text(x, y, run, label, transform))
@@ -59,18 +60,21 @@ class Words(Artist):
         self, words: list[tuple[float, float, str]], style: Run, size: float, transform: Transform
     ) -> None:
         super().__init__()
-        self.words, self.colour = words, style.colour
-        self.font = font(style.italic, style.bold, size)
-        self.set(transform=transform, zorder=_TEXT_LEVEL, in_layout=False)
+        self.words, self.font = words, font(style.italic, style.bold, size)
+        self._template = _text(0, 0, style, Label(0, 0, (), size, 0), transform)
+        self.set_transform(transform)
+        self.set_zorder(_TEXT_LEVEL)
+        self.set_in_layout(False)
 
     def draw(self, renderer: Any) -> None:
-        pen = renderer.new_gc()
-        pen.set_foreground(self.colour)
+        pen, template = renderer.new_gc(), self._template
+        pen.set_foreground(template.get_color())
         places = self.get_transform().transform([word[:2] for word in self.words])
         if renderer.flipy():
             places[:, 1] = renderer.get_canvas_width_height()[1] - places[:, 1]
-        for (x, y), (_, _, text) in zip(places.tolist(), self.words, strict=True):
-            renderer.draw_text(pen, x, y, text, self.font, 0)
+        for (x, y), word in zip(places.tolist(), self.words, strict=True):
+            template.set_position(word[:2])  # from which the renderer of SVG takes the place
+            renderer.draw_text(pen, x, y, word[2], self.font, 0, mtext=template)
         pen.restore()
 
 
@@ -183,5 +187,5 @@ def _text(x: float, y: float, run: Run, label: Label, transform: Transform) -> T
     text.set_clip_on(False)
     text.set_in_layout(False)
     if hasattr(text, "set_fontfeatures"):  # since Matplotlib 3.11, which brought ligatures
-        text.set_fontfeatures(_NO_LIGATURES)
+        text.set_fontfeatures(_FEATURES)
     return text

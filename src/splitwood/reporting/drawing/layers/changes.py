@@ -13,13 +13,14 @@ from splitwood.reporting.drawing.layout import Layout, steps_to_tips
 from splitwood.reporting.drawing.room import LEAST_STEP, USUAL_STEP, Room
 from splitwood.reporting.drawing.text import SMALLEST, plain, width_of
 from splitwood.reporting.figures import INK, MUTED
-from splitwood.runtime.arrays import Floats
+from splitwood.runtime.arrays import Array, Floats
 
-_DIAMETER, _SPACE = 3.6, 2.2
+_DIAMETER, _SPACE = 3.6, 1.5
 _RISE = 5.25  # from the branch to the middle of a number
 _LINE = 17.5  # the height of a line of marks
 _MOST_EVEN_ROWS = 30  # in a larger tree, a row without marks is narrower
-_COLUMNS = (10, 8, 6, 5, 4, 3, 2, 1)  # the most on a line, as they are tried
+_SQUEEZE = 1.5  # times the width: a tree that wants no more keeps its marks on few lines
+_BLANK = "\N{NO-BREAK SPACE}"  # which no viewer of SVG collapses
 
 
 class Mark(NamedTuple):
@@ -29,48 +30,66 @@ class Mark(NamedTuple):
 
 
 class ChangeMarks(Layer):
-    """The marks of a branch go on as many lines as the width makes necessary."""
+    """The marks of a branch go on as many lines as the width makes necessary.
+
+    The numbers of a line are one text, spaced by blanks, since each text takes long to draw.
+    """
 
     def __init__(self, marks: Sequence[Sequence[Mark]], sentences: list[str]) -> None:
         self.marks, self.sentences = marks, sentences
         self.counts = np.array([len(own) for own in marks])
-        self.texts = {text: plain(text) for own in marks for mark in own for text in mark[:2]}
-        widths = {text: width_of(runs, SMALLEST) for text, runs in self.texts.items()}
-        widest = [max((widths[text] for m in own for text in m[:2]), default=0) for own in marks]
-        self.pitches = np.maximum(widest, _DIAMETER) + _SPACE
+        texts = {_BLANK, *(text for own in marks for mark in own for text in mark[:2])}
+        self.widths = {text: width_of(plain(text), SMALLEST) for text in texts}
+        widest = [max((self.widths[t] for m in own for t in m[:2]), default=0) for own in marks]
+        blank = self.widths[_BLANK]
+        self.pitches = blank * np.ceil((np.array(widest) + _SPACE) / blank).clip(4)
         self.columns = self.counts
 
     def reserve_rest(self, room: Room) -> None:
-        counts, ends = self.counts * room.shape.shown, room.name_gap + _end(room)
+        counts = self.counts * room.shape.shown
         self.columns = np.zeros_like(counts)
         if not room.settings.size or not counts.any():
             return
-
-        def needed(columns: Floats) -> Floats:
-            return np.where(counts > 0, columns * self.pitches + ends - _SPACE, 0.0)
-
-        for most in _COLUMNS:
-            self.columns = np.minimum(counts, most)
-            lengths = np.maximum(needed(self.columns) + room.wanted, USUAL_STEP)
-            heights = steps_to_tips(room.shape, lengths)
-            if heights[-1] <= room.tree_width():
-                break
-        else:
-            heights = steps_to_tips(room.shape, np.maximum(needed(self.columns), LEAST_STEP))
-        # With the tips level, many branches are longer than they need be, and so hold more.
-        stretch = max(room.tree_width() / heights[-1], 1.0)
-        spare = (heights[room.shape.parents] - heights) * stretch - room.wanted - ends + _SPACE
-        most_of_each = np.maximum(self.columns, spare // self.pitches).clip(1)
-        lines = np.ceil(counts / most_of_each)
+        lines = np.ceil(counts / self._most_columns(room, counts))
         self.columns = np.ceil(counts / lines.clip(1)).astype(int)
-
         nodes = np.flatnonzero(counts)
-        room.enlarge(room.needed, nodes, needed(self.columns)[nodes])
+        room.enlarge(room.needed, nodes, self._needed(room, self.columns)[nodes])
         if len(room.shape.tips) <= _MOST_EVEN_ROWS:
             room.enlarge(room.above, room.shape.tips, _LINE / 2)
             room.enlarge(room.below, room.shape.tips, _LINE / 2)
         room.enlarge(room.above, nodes, _LINE / 2)
         room.enlarge(room.below, nodes, _LINE * (lines[nodes] - 0.5))
+
+    def _needed(self, room: Room, columns: Array) -> Floats:
+        return np.where(columns > 0, columns * self.pitches + 2 * _end(room), 0.0)
+
+    def _most_columns(self, room: Room, counts: Array) -> Array:
+        """Share out the width along each path from the root, in proportion to what is lacking.
+
+        Where it is short, a large clade gives way, as its marks can hang beside its own taxa.
+        """
+        shape, width = room.shape, room.tree_width()
+        one_column = self._needed(room, counts.clip(max=1))
+        labels = room.wanted
+        least = np.maximum(one_column + labels, USUAL_STEP)
+        if steps_to_tips(shape, least)[-1] > width:
+            labels, least = np.zeros_like(labels), np.maximum(one_column, LEAST_STEP)
+        ideal = np.maximum(self._needed(room, counts) + room.wanted, least)
+        if steps_to_tips(shape, ideal)[-1] > _SQUEEZE * width:
+            hanging = np.ceil(counts / np.ceil(shape.sizes / 2))
+            ideal = np.maximum(self._needed(room, hanging) + room.wanted, least)
+        at_least = (least + steps_to_tips(shape, least)).tolist()
+        at_best = (ideal + steps_to_tips(shape, ideal)).tolist()
+
+        columns, left = np.ones_like(counts), [width] * len(counts)
+        bare = labels + 2 * _end(room)
+        for node in shape.order[1:].tolist():
+            rest = left[shape.parents[node]]
+            share = (rest - at_least[node]) / max(at_best[node] - at_least[node], 1e-9)
+            length = least[node] + min(max(share, 0), 1) * (ideal[node] - least[node])
+            columns[node] = max((length - bare[node] + 1e-6) // self.pitches[node], 1)
+            left[node] = rest - length
+        return columns
 
     def key(self) -> list[KeyEntry]:
         if not self.counts.any():
@@ -84,19 +103,30 @@ class ChangeMarks(Layer):
         centres, fills, further_lines = [], [], []
         for node in np.flatnonzero(self.columns).tolist():
             columns, pitch = int(self.columns[node]), float(self.pitches[node])
-            first = float(layout.x[node]) - _end(layout.room) - (columns - 0.5) * pitch + _SPACE / 2
-            level = float(layout.y[node])
-            for place, mark in enumerate(self.marks[node]):
-                line, column = divmod(place, columns)
-                x, y = first + column * pitch, level + line * _LINE
-                canvas.text(x, y - _RISE, self.texts[mark.character], SMALLEST, align=0.5)
-                canvas.text(x, y + _RISE, self.texts[mark.state], SMALLEST, align=0.5)
-                centres.append((x, y))
-                fills.append(INK if mark.filled else "white")
-                if line and column:
-                    further_lines.append([(x - pitch, y), (x, y)])
+            first = float(layout.x[node]) - _end(layout.room) - (columns - 0.5) * pitch
+            for start in range(0, len(self.marks[node]), columns):
+                line = self.marks[node][start : start + columns]
+                y = float(layout.y[node]) + start // columns * _LINE
+                self._write(canvas, [mark.character for mark in line], first, pitch, y - _RISE)
+                self._write(canvas, [mark.state for mark in line], first, pitch, y + _RISE)
+                centres += [(first + place * pitch, y) for place in range(len(line))]
+                fills += [INK if mark.filled else "white" for mark in line]
+                if start:
+                    further_lines.append([(first - pitch / 2, y), (centres[-1][0] + pitch / 2, y)])
         canvas.lines(further_lines, MUTED, THIN, Level.GUIDES)
         canvas.dots(centres, fills, _DIAMETER)
+
+    def _write(
+        self, canvas: Canvas, texts: list[str], first: float, pitch: float, y: float
+    ) -> None:
+        """Each is centred on its circle: exactly for digits, which are as wide as two blanks."""
+        left, blank = first - self.widths[texts[0]] / 2, self.widths[_BLANK]
+        line, end = "", left
+        for place, text in enumerate(texts):
+            blanks = round((first + place * pitch - self.widths[text] / 2 - end) / blank)
+            line += _BLANK * blanks + text
+            end += blanks * blank + self.widths[text]
+        canvas.text(left, y, plain(line), SMALLEST)
 
     def needs_text(self) -> bool:
         return True
@@ -106,5 +136,5 @@ class ChangeMarks(Layer):
 
 
 def _end(room: Room) -> float:
-    """Between the last mark and its node."""
-    return room.name_gap - 0.5
+    """Between the cells of the marks and each end of their branch."""
+    return room.name_gap - 1.5
