@@ -108,6 +108,20 @@ def steps_to_tips(shape: Shape, lengths: Floats) -> Floats:
     return np.array(heights)
 
 
+def shared_lengths(shape: Shape, least: Floats, ideal: Floats, width: float) -> Floats:
+    """Lengths of branches between these two, which share out the width on each path to a tip."""
+    at_least = (least + steps_to_tips(shape, least)).tolist()
+    at_best = (ideal + steps_to_tips(shape, ideal)).tolist()
+    lengths, gains = least.tolist(), (ideal - least).tolist()
+    left, parents = [width] * len(lengths), shape.parents.tolist()
+    for node in shape.order[1:].tolist():
+        rest = left[parents[node]]
+        share = (rest - at_least[node]) / max(at_best[node] - at_least[node], 1e-9)
+        lengths[node] += min(max(share, 0), 1) * gains[node]
+        left[node] = rest - lengths[node]
+    return np.array(lengths)
+
+
 def _cladogram_values(room: Room) -> Floats:
     """The tips are level. Branches are as long as their labels want, as far as the width allows."""
     shape, width = room.shape, room.tree_width()
@@ -119,12 +133,12 @@ def _cladogram_values(room: Room) -> Floats:
             longer = steps_to_tips(shape, room.needed + extra + gain + width / 2**halving)
             if longer[-1] <= width:
                 heights, gain = longer, gain + width / 2**halving
-    elif room.needed.any():
-        for share in (0.7, 0.4, 0.2, 0.0):
-            if heights[-1] > width + 1e-6:
-                heights = steps_to_tips(shape, np.maximum(room.needed + share * extra, LEAST_STEP))
-        if heights[-1] > width + 1e-6:
-            raise NoRoom(room.settings.width + heights[-1] - width)
+    else:
+        least = np.maximum(room.needed, LEAST_STEP)
+        lacking = steps_to_tips(shape, least)[-1] - width
+        if lacking > 1e-6 and room.needed.any():
+            raise NoRoom(room.settings.width + lacking)
+        heights = steps_to_tips(shape, shared_lengths(shape, least, room.needed + extra, width))
     return 1 - heights / (heights[-1] or 1.0)
 
 

@@ -9,13 +9,13 @@ import numpy as np
 
 from splitwood.reporting.drawing.canvas import THIN, Canvas, Level
 from splitwood.reporting.drawing.layer import KeyEntry, Layer
-from splitwood.reporting.drawing.layout import Layout, steps_to_tips
+from splitwood.reporting.drawing.layout import Layout, shared_lengths, steps_to_tips
 from splitwood.reporting.drawing.room import LEAST_STEP, USUAL_STEP, Room
 from splitwood.reporting.drawing.text import SMALLEST, plain, width_of
 from splitwood.reporting.figures import INK, MUTED
 from splitwood.runtime.arrays import Array, Floats
 
-_DIAMETER, _SPACE = 3.6, 1.5
+_DIAMETER, _SPACE = 3.6, 2.5
 _RISE = 5.25  # from the branch to the middle of a number
 _LINE = 17.5  # the height of a line of marks
 _MOST_EVEN_ROWS = 30  # in a larger tree, a row without marks is narrower
@@ -64,10 +64,7 @@ class ChangeMarks(Layer):
         return np.where(columns > 0, columns * self.pitches + 2 * _end(room), 0.0)
 
     def _most_columns(self, room: Room, counts: Array) -> Array:
-        """Share out the width along each path from the root, in proportion to what is lacking.
-
-        Where it is short, a large clade gives way, as its marks can hang beside its own taxa.
-        """
+        """Where the width is short, a large clade gives way: its marks can hang beside it."""
         shape, width = room.shape, room.tree_width()
         one_column = self._needed(room, counts.clip(max=1))
         labels = room.wanted
@@ -78,18 +75,8 @@ class ChangeMarks(Layer):
         if steps_to_tips(shape, ideal)[-1] > _SQUEEZE * width:
             hanging = np.ceil(counts / np.ceil(shape.sizes / 2))
             ideal = np.maximum(self._needed(room, hanging) + room.wanted, least)
-        at_least = (least + steps_to_tips(shape, least)).tolist()
-        at_best = (ideal + steps_to_tips(shape, ideal)).tolist()
-
-        columns, left = np.ones_like(counts), [width] * len(counts)
-        bare = labels + 2 * _end(room)
-        for node in shape.order[1:].tolist():
-            rest = left[shape.parents[node]]
-            share = (rest - at_least[node]) / max(at_best[node] - at_least[node], 1e-9)
-            length = least[node] + min(max(share, 0), 1) * (ideal[node] - least[node])
-            columns[node] = max((length - bare[node] + 1e-6) // self.pitches[node], 1)
-            left[node] = rest - length
-        return columns
+        spare = shared_lengths(shape, least, ideal, width) - labels - 2 * _end(room)
+        return ((spare + 1e-6) // self.pitches).clip(1)
 
     def key(self) -> list[KeyEntry]:
         if not self.counts.any():

@@ -117,6 +117,8 @@ def _fitting_name(unit: Unit, width: float) -> Runs:
         forms = [unit.name, first, first[0] + ".", first[0]]
     elif rest:
         forms = [unit.name, unit.name.removeprefix("Cambrian "), unit.name[-2:].strip()]
+    elif unit.name == "Paleogene":  # whose start is also that of Paleocene
+        forms = [unit.name, unit.symbol]
     else:
         forms = [unit.name, *(unit.name[:n] + "." for n in (5, 4, 3) if n + 2 < len(unit.name))]
         forms.append(unit.symbol or unit.name[:2] + ".")
