@@ -21,7 +21,6 @@ from splitwood.parsimony.moves.shapes import taxa_below
 from splitwood.parsimony.moves.swapping import LONG_REACH, USUAL_REACH, Swapper
 from splitwood.runtime.arrays import Int32s, Int64s
 
-
 ProbeWork: TypeAlias = Callable[[Problem, Swapper, "Probe"], Iterator[Candidate]]
 
 
