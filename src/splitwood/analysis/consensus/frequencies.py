@@ -17,6 +17,7 @@ from splitwood.analysis.consensus.cautions import (
 from splitwood.analysis.consensus.rules import shares
 from splitwood.analysis.consensus.runs import FileTally, spread
 from splitwood.formats.sides import Sides, name_list, name_lists, sides_of
+from splitwood.formats.split_networks import refuse_clades, splits_block
 from splitwood.formats.trees.coercion import as_trees
 from splitwood.model.splits import SplitTable
 from splitwood.runtime.arrays import Floats, Int64s
@@ -59,6 +60,11 @@ class SplitFrequencies(Displayed):
         """The columns that ``splitwood splits`` prints. ``pandas.DataFrame`` takes them."""
         sizes = [len(side) for side in self.splits]
         return split_columns(self, list(name_lists(self.taxa, self.splits)), sizes)
+
+    def to_nexus(self) -> str:
+        """A NEXUS file from which SplitsTree draws a network, with the frequencies as weights."""
+        refuse_clades(self.rooted)
+        return "".join(splits_block(self.taxa, self.splits, self.frequencies))
 
     def _first_rows(self, count: int) -> dict[str, Any]:
         return split_columns(self, map(name_list, self.splits), map(len, self.splits))

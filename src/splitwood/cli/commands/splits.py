@@ -18,9 +18,13 @@ from splitwood.runtime.output import check_outputs
 @options.command(
     "splits run1.t run2.t --burnin 0.25 --min-frequency 0.1",
     "splits beast.trees --rooted -o clades.csv",
+    "splits genes.nwk --min-frequency 0.1 -o network.nex",
 )
 @options.files
-@options.output("Write to this file; as CSV if it ends in .csv. [default: standard output]")
+@options.output(
+    "Write to this file: CSV if it ends in .csv, and NEXUS for SplitsTree if in .nex. "
+    "[default: standard output]"
+)
 @click.option(
     "--min-frequency",
     type=Frequency(),
@@ -40,13 +44,19 @@ def run(
 ) -> None:
     """List the splits, with their frequency in each file."""
     from splitwood.analysis.consensus.frequencies import count_splits, split_columns
+    from splitwood.formats.split_networks import refuse_clades, write_splits_block
     from splitwood.formats.tables import write_json, write_table
+    from splitwood.formats.trees.writing import tree_format
 
     check_outputs([output], files)
+    if as_nexus := tree_format(None, output) == "nexus":
+        refuse_clades(reading["rooted"])
     trees = sw.scan_trees(*files, **reading)
     found, sides = count_splits(trees, rooted=None, progress=console.progress, **choices)
     console.clear()
-    if not as_json or output != "-":
+    if as_nexus:
+        write_splits_block(found.taxa, sides.names(), found.frequencies, output)
+    elif not as_json or output != "-":
         write_table(split_columns(found, sides.texts(), sides.sizes), output)
     if as_json:
         write_json(_record(found, sides.names()), "-")
