@@ -12,7 +12,8 @@ from splitwood.cli.console import Console
 from splitwood.cli.summary_options import listed_in
 from splitwood.parsimony.options import GAPS
 from splitwood.reporting.drawing.request import FigureRequest
-from splitwood.runtime.errors import counted
+from splitwood.runtime.errors import OptionError, counted
+from splitwood.runtime.invocations import flag
 from splitwood.runtime.output import check_outputs, write_text
 
 
@@ -20,6 +21,8 @@ from splitwood.runtime.output import check_outputs, write_text
     "plot iqtree.treefile -o tree.pdf --width 89mm --min-support 70%",
     "plot mcc.nex -o dated.pdf --geological --colour-by habitat --pies habitat",
     "plot best.nwk -o tree.svg --layout circular --clades families.csv",
+    "plot mcc.nex -o cloud.pdf --cloud run1.trees --cloud run2.trees --burnin 0.25",
+    "plot nuclear.nwk -o tanglegram.pdf --against plastid.nwk",
 )
 @click.argument("tree", metavar="TREE")
 @click.option(
@@ -29,6 +32,14 @@ from splitwood.runtime.output import check_outputs, write_text
 @click.option("--alignment", metavar="FILE", help="The matrix for --changes and --character.")
 @click.option("--gaps", type=click.Choice(GAPS), help="As for score. [default: missing]")
 @click.option("--ordered", metavar="LIST", help="As for score.")
+@click.option(
+    "--cloud",
+    metavar="FILE",
+    multiple=True,
+    help="Draw all these trees behind it, as a density. May be repeated.",
+)
+@click.option("--against", "facing", metavar="TREE", help="Draw a tanglegram with this tree.")
+@options.reading()
 @options.outgroup
 @options.json
 @options.threads
@@ -36,15 +47,23 @@ def run(
     console: Console,
     tree: str,
     figure: FigureRequest,
+    cloud: tuple[str, ...],
+    facing: str | None,
+    reading: dict[str, Any],
     as_json: bool,
-    threads: int | None,
     **choices: Any,
 ) -> None:
     """Draw a tree for print, and give its caption."""
-    check_outputs(
-        figure.outputs, [tree, choices["alignment"], listed_in(choices["outgroup"]), *figure.inputs]
+    files = options.input_files(cloud) if cloud else []
+    others = [*files, facing, choices["alignment"], listed_in(choices["outgroup"]), *figure.inputs]
+    check_outputs(figure.outputs, [tree, *others])
+    drawn = sw.plot(
+        **_trees(tree, files, facing, reading),
+        **figure.keywords,
+        **choices,
+        progress=console.progress,
     )
-    drawn = sw.plot(tree, **figure.keywords, **choices)
+    console.clear()
     figure.write(drawn)
     pages = drawn.pages if figure.path.lower().endswith(".pdf") else 1
     if as_json:
@@ -55,3 +74,18 @@ def run(
     elif figure.caption is None:
         write_text("-", drawn.caption + "\n")
     console.say(f"Drew {figure.path}: {counted(pages, 'page')}, {drawn.width:g} mm wide.")
+
+
+def _trees(
+    tree: str, cloud: list[str], facing: str | None, reading: dict[str, Any]
+) -> dict[str, Any]:
+    """The options of reading are for a cloud's files; ``--rooted`` is also for a tanglegram."""
+    if cloud:
+        return {"tree": tree, "cloud": sw.scan_trees(*cloud, **reading), "against": facing}
+    source = click.get_current_context().get_parameter_source
+    given = [name for name in reading if source(name) is not click.core.ParameterSource.DEFAULT]
+    if idle := [name for name in given if facing is None or name != "rooted"]:
+        raise OptionError(f"{flag(idle[0])} means nothing without --cloud")
+    if not reading["rooted"]:
+        return {"tree": tree, "against": facing}
+    return {"tree": tree, "against": sw.scan_trees(facing, rooted=True)}

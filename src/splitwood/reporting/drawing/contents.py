@@ -40,12 +40,22 @@ def contents_of(drawn: Any, options: FigureOptions, given: GivenMatrix) -> list[
     content = _of_result(drawn)
     if given.outgroup is not None:
         names = read_names(given.outgroup, "--outgroup")
-        content = _rooted(content, matching_taxa(names, content.tree.taxa, "--outgroup"))
+        content = rooted_on(content, matching_taxa(names, content.tree.taxa, "--outgroup"))
     if options.changes or options.character is not None:
         return [_with_matrix(content, options, given)]
     if idle := [name for name in given.chosen() if name != "outgroup"]:
         raise OptionError(f"--{idle[0]} means nothing without --changes or --character")
     return [content]
+
+
+def only_content(drawn: Any, options: FigureOptions, given: GivenMatrix, option: str) -> Content:
+    """For an ``option`` that makes a figure of one panel."""
+    content, *others = contents_of(drawn, options, given)
+    if others:
+        raise OptionError(
+            f"{option} needs one tree, not {len(others) + 1}; give one of the results"
+        )
+    return content
 
 
 def _is_a(drawn: Any, module: str, name: str) -> bool:
@@ -81,7 +91,7 @@ def _of_searches(results: list[Any], options: FigureOptions, given: GivenMatrix)
     return [study_content(study, options, len(studies) > 1) for study in studies]
 
 
-def _rooted(content: Content, outgroup: Bools) -> Content:
+def rooted_on(content: Content, outgroup: Bools) -> Content:
     if outgroup.all():
         raise OptionError("--outgroup must name some of the taxa, and not all")
     tree, edges = root_on_outgroup(content.tree, outgroup)
@@ -108,7 +118,7 @@ def _with_matrix(content: Content, options: FigureOptions, given: GivenMatrix) -
     matrix, rows = matrix_for(tree, given.alignment, CharacterOptions(ordered=given.ordered))
     if tree.nodes[-1] != -2:
         outgroup = np.isin(rows, outgroup_rows(None, matrix))
-        content = _rooted(content, outgroup if outgroup.any() else rows == rows.min())
+        content = rooted_on(content, outgroup if outgroup.any() else rows == rows.min())
     site = None if options.character is None else options.character - 1
     mapped = map_characters(content.tree, matrix, rows, given.gaps or "missing", site)
     return with_characters(content, mapped, options, "on this tree")

@@ -84,7 +84,7 @@ def lay_out(room: Room, opened: Mapping[int, tuple[float, float]], height: float
         left, projection = room.left, Projection()
         scale = _widest_scale(room, values - low, room.reach - low, high - low, edge - left)
 
-    y, needed = _rows(room, opened)
+    y, needed = _even_rows(room, to_scale) if room.slanted else _rows(room, opened)
     if height is not None and needed > height and settings.size:
         raise NoRoom
     if height is None or (needed <= height and not (settings.fills or circular)):
@@ -125,6 +125,8 @@ def shared_lengths(shape: Shape, least: Floats, ideal: Floats, width: float) -> 
 def _cladogram_values(room: Room) -> Floats:
     """The tips are level. Branches are as long as their labels want, as far as the width allows."""
     shape, width = room.shape, room.tree_width()
+    if room.slanted:
+        return shape.depths_by_size()
     extra = np.maximum(room.wanted, USUAL_STEP - room.needed)
     heights = steps_to_tips(shape, room.needed + extra)
     if heights[-1] < width:  # each branch gains alike, and so they grow more even
@@ -181,3 +183,18 @@ def _rows(room: Room, opened: Mapping[int, tuple[float, float]]) -> tuple[Floats
     for node in shape.order[1:].tolist():
         y[node] = y[parents[node]] + offsets[node]
     return np.array(y), above[-1] + below[-1]
+
+
+def _even_rows(room: Room, to_scale: bool) -> tuple[Floats, float]:
+    """For slanted branches. In a cladogram each clade is then a triangle, so none of them cross."""
+    shape = room.shape
+    pitch = max(room.settings.pitch, (room.above + room.below)[shape.tips].max())
+    y = np.full(len(shape.parents), np.nan)
+    y[shape.tips] = pitch * (np.arange(len(shape.tips)) + 0.5)
+    for node in shape.order[::-1].tolist():
+        if children := shape.children[node]:
+            middle = (y[children[0]] + y[children[-1]]) / 2
+            y[node] = (
+                middle if to_scale else y[children] @ shape.sizes[children] / shape.sizes[node]
+            )
+    return y, pitch * len(shape.tips)

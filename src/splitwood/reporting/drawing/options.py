@@ -10,6 +10,7 @@ from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from splitwood.runtime.errors import OptionError, require_choice, require_count
+from splitwood.runtime.invocations import flag
 
 if TYPE_CHECKING:
     from splitwood.formats.clades import CladeList
@@ -106,6 +107,13 @@ class FigureOptions:
                     "--character gives the colours and the pies itself, so it conflicts with "
                     "--colour-by, --pies and --supports symbols"
                 )
+
+    def refuse(self, option: str, *names: str) -> None:
+        """For an ``option`` that can serve neither a circle nor the options with these names."""
+        if self.layout == "circular":
+            raise OptionError(f"{option} cannot be drawn with --layout circular")
+        if given := [name for name in names if name in self.chosen()]:
+            raise OptionError(f"{option} cannot be drawn with {flag(given[0])}")
 
     def chosen(self) -> dict[str, Any]:
         """Those that were given."""

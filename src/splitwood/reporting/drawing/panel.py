@@ -59,7 +59,7 @@ def draw_panel(shape: Shape, layers: Sequence[Layer], settings: Settings) -> Pan
 def _with_labels(
     room: Room, layers: Sequence[Layer], labels: Sequence[NodeLabel], height: float | None
 ) -> tuple[Layout, Canvas]:
-    """Open each node whose labels find no place, until all have one. A circle cannot grow."""
+    """Open each node whose labels find no place, until all have one. Not every layout can."""
     opened: dict[int, tuple[float, float]] = {}
     while True:
         layout = lay_out(room, opened, height)
@@ -68,7 +68,7 @@ def _with_labels(
             layer.draw(layout, canvas)
         homeless = place_labels(layout, canvas, labels, opened)
         closed = {label.node for label in homeless}.difference(opened)
-        if not closed or layout.kind == "circular":
+        if not closed or layout.kind == "circular" or room.slanted:
             break
         opened |= dict.fromkeys(closed, strip_heights(room, labels))
     if homeless:

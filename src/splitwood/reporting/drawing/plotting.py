@@ -11,12 +11,14 @@ from splitwood.formats.clades import CladeList
 from splitwood.formats.lists import CharacterList, Names
 from splitwood.formats.sources import SourceLike
 from splitwood.reporting.drawing.composing import compose
-from splitwood.reporting.drawing.contents import GivenMatrix, contents_of
+from splitwood.reporting.drawing.contents import GivenMatrix, contents_of, only_content
 from splitwood.reporting.drawing.layers.choosing import layers_for
 from splitwood.reporting.drawing.options import FigureOptions
 from splitwood.reporting.drawing.result import TreeFigure
 from splitwood.reporting.drawing.subject import Subject
 from splitwood.reporting.figures import figure_format
+from splitwood.runtime.errors import OptionError
+from splitwood.runtime.progress import ProgressCallback
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,7 +54,11 @@ def plot(
     alignment: Any = None,
     gaps: str | None = None,
     ordered: CharacterList | None = None,
+    cloud: Any = None,
+    against: Any = None,
     ax: Axes | None = None,
+    threads: int | None = None,
+    progress: ProgressCallback = None,
 ) -> TreeFigure:
     """Draw a tree for print. No text is under 6 pt, and no label touches another, or a branch.
 
@@ -85,6 +91,9 @@ def plot(
         character: Show the states of the character with this number, from 1.
         outgroup: Root the tree on these taxa first.
         alignment, gaps, ordered: The characters, as for :func:`score`. A search has its own.
+        cloud: A collection, every tree of which is drawn behind the tree, as a density. For a
+            burn-in and the like, give what :func:`scan_trees` returns.
+        against: A second tree, to draw face to face with the first and with the conflicts marked.
         ax: Matplotlib's axes to draw on, at their present size. By default, a new figure.
 
     Example:
@@ -120,9 +129,22 @@ def plot(
     )
     if output is not None:
         figure_format(output, "-o")
-    contents = contents_of(tree, options, GivenMatrix(outgroup, alignment, gaps, ordered))
-    subjects = [Subject(content, options) for content in contents]
-    figure = compose([(subject, layers_for(subject)) for subject in subjects], ax)
+    given = GivenMatrix(outgroup, alignment, gaps, ordered)
+    if against is not None:
+        from splitwood.reporting.drawing.tanglegrams.figure import tanglegram
+
+        if cloud is not None:
+            raise OptionError("--cloud and --against make different figures; choose one")
+        figure = tanglegram(tree, against, options, given, ax)
+    elif cloud is not None:
+        from splitwood.reporting.drawing.clouds.figure import with_cloud
+
+        content = only_content(tree, options, given, "--cloud")
+        drawn = with_cloud(content, options, cloud, outgroup is not None, threads, progress)
+        figure = compose([drawn], ax)
+    else:
+        subjects = [Subject(content, options) for content in contents_of(tree, options, given)]
+        figure = compose([(subject, layers_for(subject)) for subject in subjects], ax)
     if output is not None:
         figure.save(output)
     return figure

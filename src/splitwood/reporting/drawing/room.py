@@ -57,6 +57,7 @@ class Room:
         self.right = MARGIN  # after the highest
         self.columns: list[float] = []  # the widths of the strips to the right of the names
         self.name_gap = 2.5  # between a tip and its name
+        self.slanted = False  # whether branches go straight to their nodes, between even rows
         self.clearance = 0.0  # between a branch and a label, for any bar on it
         self.reach = np.full(count, -np.inf)  # the value to which each node's marks go
         self.after = np.zeros(count)  # the width of each node's text, which may follow them

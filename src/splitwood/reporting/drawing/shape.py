@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,6 +44,19 @@ class Shape:
 
     def clade(self, node: int) -> slice:
         return slice(int(self.firsts[node]), node + 1)
+
+    def depths_by_size(self) -> Floats:
+        """From 0 at the root to 1 at the tips, in step with the number of taxa."""
+        return 1 - (self.sizes - 1) / max(int(self.sizes[-1]) - 1, 1)
+
+    def turned(self, children: list[list[int]]) -> Shape:
+        """The same, with the children of each node in this order."""
+        order, pending = [], [self.root]
+        while pending:
+            order.append(pending.pop())
+            pending += reversed(children[order[-1]])
+        tips = [node for node in order if not children[node]]
+        return replace(self, children=children, order=np.array(order), tips=np.array(tips))
 
     def rows_of(self, node: int) -> Int64s:
         """The ``tips`` of a clade."""

@@ -29,8 +29,10 @@ class Subject:
         clades: The node of each named clade.
         numbers: Of each inner node, from 1 at the root and then down the page; 0 for a tip.
         highlighted: Which nodes are tips to highlight.
+        faint: Which are tips to name in grey.
         clock: None unless the tree is drawn as dated.
         intervals: The key of the bars, or None.
+        has_bars: Whether those are drawn.
     """
 
     def __init__(
@@ -56,7 +58,7 @@ class Subject:
         if options.fold is not None:
             folded = [node for name in keys_of(options.fold) for node in self._to_fold(name)]
             self.shape = shape_of(tree, ladderize=ladderize, folded=folded)
-        self.highlighted = np.zeros(len(tree.nodes), bool)
+        self.highlighted, self.faint = np.zeros((2, len(tree.nodes)), bool)
         if options.highlight is not None:
             names = read_names(options.highlight, "--highlight")
             chosen = matching_taxa(names, tree.taxa, "--highlight")
@@ -67,6 +69,7 @@ class Subject:
         self.kind = self._layout(dated, timed)
         self.clock: Clock | None = None
         self.intervals: str | None = None
+        self.has_bars = True
         depths = self.shape.depths
         if depths is not None and (self.kind == "time" or (dated and self.kind == "circular")):
             self.clock = clock_of(tree, depths, self.values, options)

@@ -10,6 +10,7 @@ from splitwood.reporting.drawing.layer import Layer
 from splitwood.reporting.drawing.layout import Layout
 from splitwood.reporting.drawing.room import MARGIN, Room
 from splitwood.reporting.drawing.shape import Shape
+from splitwood.reporting.drawing.slants import slanted_paths
 from splitwood.reporting.figures import FAINT, INK
 from splitwood.runtime.arrays import Array
 
@@ -41,7 +42,8 @@ class Branches(Layer):
         farthest_first = np.argsort(-np.abs(y[nodes] - y[parents]), kind="stable")
         nodes, parents = nodes[farthest_first], parents[farthest_first]
         elbows = np.column_stack([x[parents], y[parents], x[parents], y[nodes], x[nodes], y[nodes]])
-        canvas.lines(elbows.reshape(-1, 3, 2), self.colours[nodes].tolist(), width)
+        paths = slanted_paths(layout, nodes) if layout.room.slanted else elbows.reshape(-1, 3, 2)
+        canvas.lines(paths, self.colours[nodes].tolist(), width)
         if has_root(shape.tree) and layout.kind != "circular":
             canvas.lines([[(x[-1] - _ROOT, y[-1]), (x[-1], y[-1])]], self.colours[-1], width)
 

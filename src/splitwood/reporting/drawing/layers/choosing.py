@@ -34,7 +34,7 @@ def layers_for(subject: Subject, more: Sequence[Layer] = (), aligned: bool = Fal
 
     layers: list[Layer] = [Branches(shape, colouring and colouring.branches)]
     layers += support_layers(subject)
-    if subject.clock is not None and subject.intervals is not None:
+    if subject.clock is not None and subject.intervals is not None and subject.has_bars:
         heights, grey = subject.values[subject.intervals], bool(colouring or shares)
         layers.append(AgeBars(shape, subject.clock, subject.intervals, heights, grey))
     if subject.clock is not None and "sampled_ancestor" in subject.values:

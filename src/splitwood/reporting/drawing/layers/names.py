@@ -40,7 +40,7 @@ class Names(Layer):
             runs = plain(f"{named[0]} ({size:,})" if named else f"{size:,} taxa")
         if self.highlighted[self.shape.clade(tip)].any():
             return tuple(run._replace(bold=True, colour=self.emphasis) for run in runs)
-        return runs
+        return tuple(run._replace(colour=MUTED) for run in runs) if subject.faint[tip] else runs
 
     def reserve(self, room: Room) -> None:
         settings, lead = room.settings, 0.0 if self.dots is None else _DOT + 1.5

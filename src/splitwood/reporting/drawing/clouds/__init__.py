@@ -1,0 +1,1 @@
+"""Every tree of a collection, as a density behind one tree."""

@@ -1,0 +1,1 @@
+"""Two trees face to face, with lines between their taxa."""
