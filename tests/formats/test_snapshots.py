@@ -99,9 +99,7 @@ def test_a_file_that_changes_otherwise_is_refused(write, count, change):
         os.utime(write("new", edited + P).replace(path), (1, 1))
     else:
         path.unlink()
-    with pytest.raises(
-        sw.InputError, match=r"run.nwk: (the file has .* since|no such file)"
-    ):
+    with pytest.raises(sw.InputError, match=r"run.nwk: (the file has .* since|no such file)"):
         sw.describe(stream)
 
 

@@ -76,7 +76,7 @@ def comparison(function: Callback) -> Callback:
     return functools.reduce(lambda inner, option: option(inner), reversed(options), function)
 
 
-def load_alignment(choices: dict[str, Any]) -> None:
+def load_alignment(choices: dict[str, Any], reading: dict[str, Any]) -> None:
     """Replace ``alignment`` and the options for reading it by the alignment."""
     keywords = alignment_options.for_reading(choices)
     if choices["alignment"] is None:
@@ -84,7 +84,17 @@ def load_alignment(choices: dict[str, Any]) -> None:
             if value is not None and name != "ignore_assumptions":
                 raise OptionError(f"--{name.replace('_', '-')} means nothing without --alignment")
         return
-    choices["alignment"] = sw.read_alignment(choices["alignment"], **keywords)
+    choices["alignment"] = sw.read_alignment(
+        choices["alignment"], rename=reading["rename"], **keywords
+    )
+
+
+def rename_reference(choices: dict[str, Any], reading: dict[str, Any]) -> None:
+    """Apply any ``--rename`` to the tree of ``--reference``."""
+    if choices["reference"] is not None and reading["rename"] is not None:
+        from splitwood.formats.trees.coercion import as_tree
+
+        choices["reference"] = as_tree(choices["reference"], reading["rename"])
 
 
 def beside_alignment(trees: Trees, choices: dict[str, Any]) -> Trees:
@@ -122,7 +132,10 @@ def inputs(tree_files: Sequence[str]) -> list[str]:
     from splitwood.formats.inputs import list_named_by
 
     given = click.get_current_context().params
-    paths = [*tree_files, *(given.get(name) for name in ("alignment", "reference", "costs"))]
+    paths = [
+        *tree_files,
+        *(given.get(name) for name in ("alignment", "reference", "costs", "rename")),
+    ]
     lists = [*given.get("files", ()), str(given.get("exclude_taxa")), given.get("outgroup")]
     for text in given.get("groups", ()):
         listed = text.partition("=")[2]

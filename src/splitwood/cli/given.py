@@ -63,7 +63,8 @@ class Job:
         if (choices["outgroup"] or "").startswith("@"):
             options.protect(choices["outgroup"][1:])
         self._console, self._output, self._as_json = console, output, as_json
-        alignment = sw.read_alignment(alignment_file, **alignment_options.for_reading(choices))
+        how = alignment_options.for_reading(choices)
+        alignment = sw.read_alignment(alignment_file, rename=reading["rename"], **how)
         self.alignment, self._trees = excluding(alignment, sw.scan_trees(*files, **reading), None)
         self._choices = choices | {"missing_taxa": reading["missing_taxa"]}
 

@@ -39,6 +39,7 @@ def command(*examples: str) -> Callable[[Callback], click.Command]:
         def with_console(quiet: bool, **options: Any) -> None:
             if (names := str(options.get("exclude_taxa"))).startswith("@"):
                 protect(names[1:])
+            protect(options.get("rename"))
             with Console(quiet) as console:
                 for name in {"files", "against", "like"}.intersection(options):
                     options[name] = tuple(input_files(options[name]))
@@ -98,6 +99,9 @@ exclude_taxa = click.option(
     callback=_exclusion,
     help="Leave these taxa out: names between commas, or @FILE with one on each line.",
 )
+rename = click.option(
+    "--rename", metavar="FILE", help="A table of old and new names of taxa, applied on reading."
+)
 scheduler = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler."
 )
@@ -140,6 +144,7 @@ def reading(*missing_taxa: str, uses_supports: bool = False) -> Decorator:
             type=click.Choice(["error", "prune", *missing_taxa]),
             help="For trees on different taxa: stop, or prune to the taxa that all have.",
         ),
+        "rename": rename,
         "exclude_taxa": exclude_taxa,
         "collapse_length": click.option(
             "--collapse-length",
@@ -175,8 +180,14 @@ def reading(*missing_taxa: str, uses_supports: bool = False) -> Decorator:
             supports_matter = uses_supports or chosen["collapse_support"] is not None
             if chosen["support_field"] is not None and not supports_matter:
                 raise OptionError("--support-field means nothing without --collapse-support")
+            if chosen["rename"] is not None:  # all the inputs share it: a name need be in only one
+                from splitwood.formats.renames import read_renaming
+
+                chosen["rename"] = read_renaming(chosen["rename"])
             with noting_burnin() as runs:
                 function(console=console, reading=chosen, **given)
+            if chosen["rename"] is not None:
+                chosen["rename"].warn_of_unused()
             if runs:
                 console.say(burnin_summary(list(runs.values())))
 

@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from splitwood.formats.sources import Source
+from splitwood.formats.sources import Source, SourceLike
 from splitwood.runtime.arrays import Bools
 from splitwood.runtime.errors import OptionError, warn
 
 if TYPE_CHECKING:
     from splitwood.model.exclusion import Exclusion
+    from splitwood.model.renaming import Renaming
 
 Names: TypeAlias = str | Iterable[str]
 """Names between commas, ``@FILE`` with a name on each line, or the names themselves."""
+
+Renames: TypeAlias = "SourceLike | Mapping[str, str] | Renaming"
+"""A file with an old and a new name on each row, or the new name for each old one."""
 
 CharacterList: TypeAlias = str | int | Iterable[int]
 """A text such as ``1-5,9`` or ``all``, numbers from 1, or a mask."""

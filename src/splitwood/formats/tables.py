@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from splitwood.formats.extensions import check_kind
 from splitwood.runtime.arrays import Array
 from splitwood.runtime.output import Target, format_suffix, open_output
 
@@ -42,6 +43,7 @@ def _cell(value: Any, separator: str) -> str:
 
 def write_table(columns: Mapping[str, Iterable[Any]], target: Target) -> None:
     """Write columns under their names: as CSV to a ``.csv``, else as TSV. Unknowns are ``NA``."""
+    check_kind(target, "a table")
     separator = "," if format_suffix(target) == ".csv" else "\t"
     rows = zip(*(_cells(column, separator) for column in columns.values()), strict=True)
     header = [_cell(name, separator) for name in columns]

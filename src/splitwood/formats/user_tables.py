@@ -46,9 +46,13 @@ class UserTable(NamedTuple):
         cell = first.cells[column] if column < len(first.cells) else ""
         if name_key(cell) in set(map(name_key, taxa)):
             return self
-        if not _HEADING.search(cell):
+        if not looks_like_heading(cell):
             warn(f"{self.place(first)} is taken as a header, since '{cell}' is not among the taxa")
         return self._replace(rows=self.rows[1:], header=first.cells)
+
+
+def looks_like_heading(cell: str) -> bool:
+    return bool(_HEADING.search(cell))
 
 
 def read_user_table(file: SourceLike) -> UserTable:

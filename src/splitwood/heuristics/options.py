@@ -43,6 +43,7 @@ _BY_CONTENT = (
     "ordered",
     "unordered",
     "exclude_characters",
+    "rename",
     "exclude_taxa",
     "skipped_states",
     "costs",

@@ -23,7 +23,7 @@ from splitwood.runtime.errors import InputError
 
 PRUNING_ADVICE = "Use --missing-taxa prune to keep only the taxa that all the trees have."
 
-_ABSENT: dict[str, Any] = {"captions": "", "weights": 1.0}
+_ABSENT: dict[str, Any] = {"captions": "", "_notes": "", "_heads": "", "weights": 1.0}
 
 
 class TaxaMismatch(InputError):

@@ -6,11 +6,12 @@ imports nothing, because every start of the package loads it.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Protocol
 
 if TYPE_CHECKING:
     from splitwood.model.trees import Tree, TreeSet
+    from splitwood.runtime.arrays import Array
 
 
 class Conversions(Protocol):
@@ -31,6 +32,26 @@ class Conversions(Protocol):
     def to_ete(self, tree: Tree) -> Any: ...
 
     def to_skbio(self, tree: Tree) -> Any: ...
+
+    def to_frame(self, trees: Any) -> Any: ...
+
+    def annotations_of(self, trees: Tree | TreeSet) -> Mapping[str, Array]: ...
+
+    def editing(self) -> Editing: ...
+
+
+class Editing(Protocol):
+    """The edits, which take names and trees in all the forms that users give them in."""
+
+    def root(self, trees: Any, outgroup: Any, midpoint: bool) -> Any: ...
+
+    def prune(self, trees: Any, taxa: Any, keep: Any) -> Any: ...
+
+    def rename(self, trees: Any, names: Any) -> Any: ...
+
+    def collapse(self, trees: Any, length: float | None, support: float | None) -> Any: ...
+
+    def join(self, collections: Iterable[Any]) -> TreeSet: ...
 
 
 _load: Callable[[], Conversions]

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from splitwood.model.nodes import parents_of
-from splitwood.model.trees import Tree, TreeSet, comments_of, relabelled, singleton
-from splitwood.runtime.arrays import Bools, Floats, Int32s, Int64s
+from splitwood.model.trees import Tree, TreeSet, comments_of, relabelled, singleton, tree_place
+from splitwood.runtime.arrays import Array, Bools, Floats, Int32s, Int64s
 from splitwood.runtime.errors import InputError, counted
 from splitwood.runtime.jit import kernel
 
@@ -22,6 +22,15 @@ def restrict(trees: TreeSet, kept: Bools) -> TreeSet:
         return trees
     pruned = _without(trees, (trees.nodes >= 0) & ~kept.take(trees.nodes, mode="clip"))
     return relabelled(pruned, [trees.taxa[i] for i in np.flatnonzero(kept)], np.cumsum(kept) - 1)
+
+
+def require_some_taxa(trees: TreeSet, kept: Bools, cause: str) -> None:
+    """Refuse a tree that has none of the taxa that ``kept`` marks."""
+    staying = (trees.nodes >= 0) & kept.take(trees.nodes, mode="clip")
+    left = np.add.reduceat(staying, trees.offsets[:-1], dtype=np.int64)
+    if left.min() == 0:
+        place = tree_place(trees, int(left.argmin()))
+        raise InputError(f"{place}: {cause} leaves none of its taxa")
 
 
 def common_taxa(presence: Int64s, tree_count: int, rooted: bool) -> Bools:
@@ -77,9 +86,12 @@ def _root_pairs(trees: TreeSet) -> Int64s:
 
 def _without(trees: TreeSet, doomed: Bools) -> TreeSet:
     nodes, source, stack = np.empty((3, len(trees.nodes)), np.int32)
+    heirs = np.full(0 if trees._notes is None else len(nodes), -1, np.int32)
     offsets = np.zeros_like(trees.offsets)
     lengths, supports = (np.array([] if a is None else a) for a in (trees.lengths, trees.supports))
-    _remove(trees.nodes, trees.offsets, doomed, lengths, supports, nodes, offsets, source, stack)
+    _remove(
+        trees.nodes, trees.offsets, doomed, lengths, supports, nodes, offsets, source, stack, heirs
+    )
     source = source[: offsets[-1]]
     return replace(
         trees,
@@ -89,7 +101,31 @@ def _without(trees: TreeSet, doomed: Bools) -> TreeSet:
         supports=None if trees.supports is None else supports[source],
         captions=None if trees.captions is None else trees.captions[source],
         _comments=comments_of(trees, source),
+        _notes=None if trees._notes is None else _joined_notes(trees, trees._notes, heirs)[source],
     )
+
+
+def _joined_notes(trees: TreeSet, notes: Array, heirs: Int32s) -> Array:
+    """The notes, once each edge has taken in those whose heir it is."""
+    from splitwood.model.edited_annotations import joined_note
+
+    unknown = np.full(len(notes), np.nan)
+    lengths = unknown if trees.lengths is None else trees.lengths
+    ranks = np.nan_to_num(unknown if trees.supports is None else trees.supports, nan=-np.inf)
+    chains: dict[int, list[int]] = {}
+    for node in np.flatnonzero(heirs >= 0).tolist():
+        chains.setdefault(int(heirs[node]), [int(heirs[node])]).append(node)
+    joined = notes.copy()
+    for heir, chain in chains.items():
+        supported = 0 if trees.nodes[heir] >= 0 else int(ranks[chain].argmax())
+        if not _is_root(trees, chain[-1]):
+            joined[heir] = joined_note(notes[chain].tolist(), lengths[chain].tolist(), supported)
+    return joined
+
+
+def _is_root(trees: TreeSet, node: int) -> bool:
+    """The heir of a root is the new root, and has no branch to speak of."""
+    return bool(trees.offsets[trees.offsets.searchsorted(node, side="right")] == node + 1)
 
 
 @kernel
@@ -103,8 +139,12 @@ def _remove(
     new_offsets: Int64s,
     source: Int32s,
     stack: Int32s,
+    heirs: Int32s,
 ) -> None:
-    """Drop the doomed nodes. ``stack`` holds how many subtrees each old subtree has become."""
+    """Drop the doomed nodes. ``stack`` holds how many subtrees each old subtree has become.
+
+    Unless ``heirs`` is empty, it gets the child that takes over the edge of a node left with one.
+    """
     size = 0
     for tree in range(len(offsets) - 1):
         top = 0
@@ -120,6 +160,8 @@ def _remove(
                 subtrees = 1
             elif not doomed[at] and subtrees == 1:
                 child = source[size - 1]
+                if len(heirs):
+                    heirs[at] = child
                 if len(lengths):
                     lengths[child] += lengths[at]
                 if len(supports) and nodes[child] < 0:

@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from splitwood.model.editing import restrict
+from splitwood.model.editing import require_some_taxa, restrict
 from splitwood.model.taxa import name_key, near_miss
-from splitwood.model.trees import TreeSet, tree_place
+from splitwood.model.trees import TreeSet
 from splitwood.runtime.arrays import Bools
 from splitwood.runtime.errors import InputError, listing
 
@@ -64,9 +64,5 @@ class Exclusion:
         kept = self.keeps(trees.taxa)
         if kept.all():
             return trees
-        staying = (trees.nodes >= 0) & kept.take(trees.nodes, mode="clip")
-        left = np.add.reduceat(staying, trees.offsets[:-1], dtype=np.int64)
-        if left.min() == 0:
-            place = tree_place(trees, int(left.argmin()))
-            raise InputError(f"{place}: --exclude-taxa leaves none of its taxa")
+        require_some_taxa(trees, kept, "--exclude-taxa")
         return restrict(trees, kept)

@@ -1,7 +1,8 @@
 """Move the roots of trees.
 
 :func:`_write_rest` is the one place that turns a tree round. The rest of this module chooses the
-edge, and keeps each length and support on its split.
+edge, and roots the trees that analyses build. :mod:`model.rerooting` roots those of users, with
+their labels and annotations.
 """
 
 from __future__ import annotations
@@ -63,7 +64,12 @@ def root_on_outgroup(tree: Tree, outgroup: Bools) -> tuple[Tree, Int32s]:
     parents = parents_of(tree.nodes)
     if len(tree.taxa) < 3:
         return tree, np.arange(len(parents), dtype=np.int32)
-    below = _outgroup_edge(tree.nodes, parents, outgroup)
+    found = outgroup_edges(tree.nodes, np.array([0, len(parents)]), outgroup)
+    if not found.is_clade[0]:
+        warn("the outgroup is not a clade of the tree; the root is on the edge that comes closest")
+    below = int(found.below[0])
+    if below < 0:
+        below = int(np.flatnonzero(tree.nodes == outgroup.argmax())[0])
     root = len(parents)  # a number for the new one
     lengths = np.append(np.full(root, np.nan) if tree.lengths is None else tree.lengths, np.nan)
     supports = np.append(np.full(root, np.nan) if tree.supports is None else tree.supports, np.nan)
@@ -93,32 +99,74 @@ def root_on_outgroup(tree: Tree, outgroup: Bools) -> tuple[Tree, Int32s]:
     return rooted, edges
 
 
-def _outgroup_edge(nodes: Int32s, parents: Int32s, outgroup: Bools) -> int:
-    """The node below the edge whose side that holds the whole outgroup is smallest."""
-    size = (nodes >= 0).astype(int).tolist()
-    inside = ((nodes >= 0) & outgroup.take(nodes, mode="clip")).astype(int).tolist()
-    for node, parent in enumerate(parents[:-1].tolist()):
-        size[parent] += size[node]
-        inside[parent] += inside[node]
-    sizes, held = np.array(size[:-1]), np.array(inside[:-1])
-    unfit = size[-1]
-    side = np.where(held == inside[-1], sizes, np.where(held == 0, size[-1] - sizes, unfit))
-    best = int(side.argmin())
-    if side[best] == unfit:  # every edge parts the outgroup
-        best = int(np.flatnonzero(nodes == outgroup.argmax())[0])
-    if side[best] != inside[-1]:
-        warn("the outgroup is not a clade of the tree; the root is on the edge that comes closest")
-    return best
+class OutgroupEdges(NamedTuple):
+    """For each tree, the edge whose side that holds all its outgroup is smallest."""
+
+    below: Int64s  # the node below it; −1 if the tree has none of the outgroup, or nothing else
+    is_below: Bools  # whether the outgroup is on that node's side
+    is_clade: Bools  # whether its side has no other taxa
+
+
+def outgroup_edges(nodes: Int32s, offsets: Int64s, outgroup: Bools) -> OutgroupEdges:
+    count = len(offsets) - 1
+    edges = OutgroupEdges(np.full(count, -1), np.zeros(count, bool), np.zeros(count, bool))
+    _find_outgroups(nodes, offsets, outgroup, np.empty((3, 2 * len(outgroup) + 1), np.int32), edges)
+    return edges
+
+
+@kernel
+def _find_outgroups(
+    nodes: Int32s, offsets: Int64s, outgroup: Bools, scratch: Int32s, edges: OutgroupEdges
+) -> None:
+    starts, outside, inside = scratch[0], scratch[1], scratch[2]
+    for tree in range(len(offsets) - 1):
+        code = nodes[offsets[tree] : offsets[tree + 1]]
+        _find_starts(code, starts)
+        _count_sides(code, outgroup, outside, inside)
+        outers, inners = outside[len(code)], inside[len(code)]
+        fewest = inners if outers else 0  # other taxa on the outgroup's side
+        for node in range(len(code) - 1):
+            outer = outside[node + 1] - outside[starts[node]]
+            inner = inside[node + 1] - inside[starts[node]]
+            others = inner if outer else inners - inner
+            if (outer == 0 or outer == outers) and others < fewest:
+                fewest = others
+                edges.below[tree] = offsets[tree] + node
+                edges.is_below[tree], edges.is_clade[tree] = outer > 0, others == 0
+
+
+@inline
+def _count_sides(code: Int32s, outgroup: Bools, outside: Int32s, inside: Int32s) -> None:
+    """Count the tips of each kind before each node, so that a subtree's are a difference."""
+    outside[0] = inside[0] = 0
+    for node in range(len(code)):
+        outside[node + 1] = outside[node] + (code[node] >= 0 and outgroup[code[node]])
+        inside[node + 1] = inside[node] + (code[node] >= 0 and not outgroup[code[node]])
+
+
+def turned(
+    nodes: Int32s, offsets: Int64s, below: Int64s, last: Bools
+) -> tuple[Int32s, Int64s, Int64s]:
+    """The nodes and offsets of trees with a root above each of ``below`` that is not −1.
+
+    That node is the root's first child, or its ``last``. Also returns the old place of each node,
+    which is −1 for a new root.
+    """
+    new_nodes, source, starts = np.empty((3, len(nodes) + len(below)), np.int32)
+    new_offsets = np.zeros_like(offsets)
+    _turn_all(nodes, offsets, below, last, starts, new_nodes, new_offsets, source)
+    source = source[: new_offsets[-1]]
+    places = np.where(source < 0, -1, source + np.repeat(offsets[:-1], np.diff(new_offsets)))
+    return new_nodes[: new_offsets[-1]].copy(), new_offsets, places
 
 
 def _parents_after_rooting(nodes: Int32s, below: int) -> Int32s:
     """The parent of each old node, and then of a new root above ``below``, for ``postorder``."""
     root = len(nodes)
-    starts, code, source = np.empty((3, root + 1), np.int32)
-    size = _root_one(nodes, below, starts, code, source)
-    source[size - 1] = root
+    code, _, source = turned(nodes, np.array([0, root]), np.array([below]), np.zeros(1, bool))
+    source[-1] = root
     parents = np.full(root + 1, -2, np.int32)
-    parents[source[: size - 1]] = source[parents_of(code[:size])[:-1]]
+    parents[source[:-1]] = source[parents_of(code)[:-1]]
     parents[root] = -1
     return parents
 
@@ -138,9 +186,26 @@ def root_trees(nodes: Int32s, offsets: Int64s, outgroup: Bools, first: int) -> t
 
 
 @kernel
-def _root_one(code: Int32s, below: int, starts: Int32s, out: Int32s, source: Int32s) -> int:
-    _find_starts(code, starts)
-    return _root_above(code, starts, below, False, out, source, 0)
+def _turn_all(
+    nodes: Int32s,
+    offsets: Int64s,
+    below: Int64s,
+    last: Bools,
+    starts: Int32s,
+    new_nodes: Int32s,
+    new_offsets: Int64s,
+    source: Int32s,
+) -> None:
+    for tree in range(len(below)):
+        code, size = nodes[offsets[tree] : offsets[tree + 1]], new_offsets[tree]
+        if below[tree] < 0:
+            size = _copy(code, 0, len(code), new_nodes, source, size)
+        else:
+            _find_starts(code, starts)
+            node = below[tree] - offsets[tree]
+            size = _root_above(code, starts, node, last[tree], new_nodes, source, size)
+            source[size - 1] = -1
+        new_offsets[tree + 1] = size
 
 
 @kernel
@@ -159,10 +224,7 @@ def _root_all(
         code = nodes[offsets[tree] : offsets[tree + 1]]
         root = len(code) - 1
         _find_starts(code, starts)
-        outside[0] = inside[0] = 0
-        for node in range(root + 1):  # the tips before each node, so that a subtree is a difference
-            outside[node + 1] = outside[node] + (code[node] >= 0 and outgroup[code[node]])
-            inside[node + 1] = inside[node] + (code[node] >= 0 and not outgroup[code[node]])
+        _count_sides(code, outgroup, outside, inside)
 
         below, whole[tree] = 0, False
         for node in range(root):

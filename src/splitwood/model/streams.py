@@ -7,14 +7,14 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
 from splitwood.model.common_taxa import concatenate, require_same_taxa
-from splitwood.model.trees import TreeSet, view
+from splitwood.model.trees import Comments, TreeSet, view
 from splitwood.runtime.arrays import Int64s, distinct
 from splitwood.runtime.errors import listing, warn
 from splitwood.runtime.progress import ProgressCallback, report
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from pathlib import Path
 
     from splitwood.model.exclusion import Exclusion
+    from splitwood.model.renaming import Renaming
 
 Result = TypeVar("Result")
 
@@ -47,11 +48,14 @@ class Reading:
     Attributes:
         burnin: A count, or a share if it is below 1.
         reports_damage: Off where the caller will itself list the trees that were skipped.
+        reports_renaming: Off where the caller will itself warn of the old names that no input has.
+        annotations: Whether the trees keep their names and annotations, which no analysis needs.
     """
 
     burnin: Fraction | int = 0
     thin: int = 1
     missing_taxa: str | None = None
+    renaming: Renaming | None = None
     exclusion: Exclusion | None = None
     collapse_length: float | None = None
     collapse_support: float | None = None
@@ -59,6 +63,8 @@ class Reading:
     skip_damaged: bool = False
     ignore_weights: bool = False
     reports_damage: bool = True
+    reports_renaming: bool = False
+    annotations: bool = field(default=False, compare=False)
 
     @property
     def collapses(self) -> bool:
@@ -161,6 +167,8 @@ class _InMemory(TreeStream):
         marks = np.arange(0, trees.offsets[-1], _BATCH_NODES)
         bounds = distinct([*np.searchsorted(trees.offsets, marks), len(trees)]).tolist()
         batches = (view(trees, start, stop) for start, stop in pairwise(bounds))
+        if needs.comments:
+            batches = (_with_comments(batch) for batch in batches)
         for done, result in zip(bounds[1:], ordered_map(task, batches, threads), strict=True):
             yield result
             report(progress, "Scanning trees", done, len(trees))
@@ -187,6 +195,18 @@ class _InMemory(TreeStream):
         return self._trees
 
 
+def _with_comments(trees: TreeSet) -> TreeSet:
+    """With their annotations in the form that a batch from a file has them in."""
+    if trees._notes is None:
+        return trees
+    from splitwood.runtime.scanning import padded
+
+    texts = [note.encode(errors="replace") + b"," for note in trees._notes.tolist()]
+    sizes = np.fromiter(map(len, texts), np.int32)
+    starts = sizes.cumsum(dtype=np.int32) - sizes
+    return replace(trees, _notes=None, _comments=Comments(padded(*texts), starts))
+
+
 def _stream(trees: Trees) -> TreeStream:
     return _InMemory(trees) if isinstance(trees, TreeSet) else trees
 
@@ -207,8 +227,8 @@ def scan(
     The batches do not depend on ``threads``. Those from files come run after run, and each is of
     one run. With ``same_taxa``, all have the same ``taxa``, and a tree on other taxa is an error;
     without, each batch's ``taxa`` extend those of the one before. Say so if the task has no use
-    for ``lengths`` or for ``labels`` (supports and captions). With ``comments``, batches from
-    files know where those of their nodes are: see ``comments_of``.
+    for ``lengths`` or for ``labels`` (supports and captions). With ``comments``, batches know
+    where those of their nodes are: see ``comments_of``.
     """
     needs = Needs(same_taxa, lengths, labels, comments)
     return _stream(trees)._scan(task, needs, thread_count(threads), progress)
@@ -261,6 +281,11 @@ def reread(trees: Trees, **changes: Any) -> Trees:
     Trees that come from no file stay as they are.
     """
     return _stream(trees)._reread(replace(reading_of(trees), **changes))
+
+
+def annotated(trees: Trees) -> Trees:
+    """The same trees, to be read with their names and annotations."""
+    return reread(trees, annotations=True)
 
 
 def unpruned(trees: Trees) -> Trees:

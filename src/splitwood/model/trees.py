@@ -8,7 +8,7 @@ internal node has at least two children, and no taxon appears twice.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, overload
@@ -16,15 +16,17 @@ from typing import Any, NamedTuple, overload
 import numpy as np
 
 from splitwood.model.conversions import conversions
+from splitwood.model.drawable import Drawable
+from splitwood.model.editable import Editable
 from splitwood.runtime.arrays import Array, Bytes, Floats, Int32s, Int64s, runs_of
 from splitwood.runtime.display import Displayed
-from splitwood.runtime.errors import counted
+from splitwood.runtime.errors import InputError, counted
 from splitwood.runtime.pickling import KernelReady
 
-NODE_COLUMNS = ("lengths", "supports", "captions")
+NODE_COLUMNS = ("lengths", "supports", "captions", "_notes")
 """The optional arrays with a value for each node."""
 
-TREE_COLUMNS = ("weights", "scores", "clock_rates", "root_marks")
+TREE_COLUMNS = ("weights", "scores", "clock_rates", "root_marks", "_heads")
 """The optional arrays with a value for each tree."""
 
 
@@ -36,7 +38,7 @@ class Comments(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Tree(Displayed, KernelReady):
+class Tree(Displayed, Drawable, Editable["Tree"], KernelReady):
     """One tree. Get it from a :class:`TreeSet`, an analysis or :meth:`from_newick`.
 
     Attributes:
@@ -57,18 +59,31 @@ class Tree(Displayed, KernelReady):
     _: KW_ONLY
     weight: float = 1.0
     rooted: bool = False
+    _notes: Array | None = None  # the annotations of each node, as text: see model.annotations
+    _head: str = ""  # what stood before it in its file: see model.tree_heads
 
     @staticmethod
     def from_newick(text: str) -> Tree:
         """Read one tree from its Newick text."""
         return conversions().tree_from_newick(text)
 
+    @cached_property
+    def annotations(self) -> Mapping[str, Array]:
+        """For each name, such as ``rate``, a number, a row, a text or a tuple for each node.
+
+        A node without one has NaN or None.
+        """
+        return conversions().annotations_of(self)
+
     def to_newick(self) -> str:
         """The tree as one line of Newick, with its lengths and supports."""
         return conversions().to_newick(self)
 
     def to_dendropy(self, taxon_namespace: Any = None) -> Any:
-        """As a ``dendropy.Tree``, with supports as labels. It shares the namespace's taxa."""
+        """As a ``dendropy.Tree``, with its annotations, and supports as labels.
+
+        It shares the namespace's taxa.
+        """
         return conversions().to_dendropy(self, taxon_namespace)
 
     def to_biopython(self) -> Any:
@@ -92,8 +107,10 @@ class Tree(Displayed, KernelReady):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TreeSet(Displayed, KernelReady):
+class TreeSet(Displayed, Editable["TreeSet"], KernelReady):
     """Trees in memory, laid end to end. Index it by position, slice, mask or list of positions.
+
+    A tree's label or name serves in place of its position.
 
     Attributes:
         taxa: The names of the tips of all the trees.
@@ -125,11 +142,30 @@ class TreeSet(Displayed, KernelReady):
     root_marks: Floats | None = None
     _comments: Any = None  # only in the batches of a scan that asks: see comments_of
     _reading: Any = None  # only in trees that were read from files: see original_reading
+    _notes: Array | None = None  # as in Tree
+    _heads: Array | None = None
 
     @staticmethod
     def from_newick(strings: str | Iterable[str], **options: Any) -> TreeSet:
         """Read trees from Newick texts. It takes the options of :func:`read_trees`."""
         return conversions().trees_from_newick(strings, **options)
+
+    @staticmethod
+    def join(*collections: Any) -> TreeSet:
+        """All these trees, collections and files as one. Each tree keeps its label."""
+        return conversions().editing().join(collections)
+
+    @cached_property
+    def annotations(self) -> Mapping[str, Array]:
+        """As in :class:`Tree`, for the nodes of all the trees."""
+        return conversions().annotations_of(self)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """What its file calls each tree, such as ``STATE_1000``; empty if nothing."""
+        from splitwood.model.tree_heads import tree_name
+
+        return ("",) * len(self) if self._heads is None else tuple(map(tree_name, self._heads))
 
     @cached_property
     def labels(self) -> tuple[str, ...]:
@@ -143,18 +179,47 @@ class TreeSet(Displayed, KernelReady):
         return map(self.__getitem__, range(len(self)))
 
     @overload
-    def __getitem__(self, index: int | np.integer[Any]) -> Tree: ...
+    def __getitem__(self, index: int | np.integer[Any] | str) -> Tree: ...  # type: ignore[overload-overlap]
     @overload
-    def __getitem__(self, index: slice | Sequence[int] | Array) -> TreeSet: ...
+    def __getitem__(self, index: slice | Sequence[int] | Sequence[str] | Array) -> TreeSet: ...
     def __getitem__(self, index: Any) -> Tree | TreeSet:
+        if isinstance(index, str):
+            index = self._position_of(index)
+        elif _are_labels(index):
+            index = [self._position_of(label) for label in index]
         if isinstance(index, int | np.integer):
             position = range(len(self))[index]
             one = without_unused_taxa(view(self, position, position + 1))
             weight = 1.0 if one.weights is None else float(one.weights[0])
             columns = one.lengths, one.supports, one.captions
-            return Tree(one.taxa, one.nodes, *columns, weight=weight, rooted=self.rooted)
+            return Tree(
+                one.taxa,
+                one.nodes,
+                *columns,
+                weight=weight,
+                rooted=self.rooted,
+                _notes=one._notes,
+                _head="" if one._heads is None else one._heads[0],
+            )
         chosen = np.arange(len(self))[list(index) if isinstance(index, tuple) else index]
         return without_unused_taxa(_select(self, chosen, *runs_of(self.offsets, chosen)))
+
+    @cached_property
+    def _positions_by_label(self) -> dict[str, list[int]]:
+        found: dict[str, list[int]] = {}
+        for position, pair in enumerate(zip(self.labels, self.names, strict=True)):
+            for text in set(pair) - {""}:
+                found.setdefault(text, []).append(position)
+        return found
+
+    def _position_of(self, label: str) -> int:
+        found = self._positions_by_label.get(label, [])
+        if not found:
+            example = f"; the first is '{self.labels[0]}'" if len(self) else ""
+            raise KeyError(f"no tree has the label or the name '{label}'{example}")
+        if len(found) > 1:
+            raise InputError(f"'{label}' could be any of {len(found):,} trees; give a position")
+        return found[0]
 
     def _picture(self) -> str:
         return f"<p>The first:</p>{self[0]._picture()}" if len(self) else ""
@@ -162,6 +227,11 @@ class TreeSet(Displayed, KernelReady):
     def __repr__(self) -> str:
         taxa = counted(len(self.taxa), "taxon", "taxa")
         return f"<TreeSet: {counted(len(self), 'rooted tree' if self.rooted else 'tree')}, {taxa}>"
+
+
+def _are_labels(index: Any) -> bool:
+    is_list = isinstance(index, list | tuple) or (isinstance(index, np.ndarray) and index.ndim == 1)
+    return is_list and len(index) > 0 and isinstance(index[0], str)
 
 
 def has_root(tree: Tree) -> bool:
@@ -191,6 +261,7 @@ def tree_set(
 def singleton(tree: Tree, name: str = "tree", position: int = 1) -> TreeSet:
     columns = {column: getattr(tree, column) for column in NODE_COLUMNS}
     columns["weights"] = None if tree.weight == 1 else np.array([tree.weight], float)
+    columns["_heads"] = np.array([tree._head], object) if tree._head else None
     offsets = np.array([0, len(tree.nodes)], np.int64)
     return tree_set(tree.taxa, tree.nodes, offsets, name, position, rooted=tree.rooted, **columns)
 

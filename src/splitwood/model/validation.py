@@ -23,7 +23,7 @@ import numpy as np
 from splitwood.model.taxa import name_key
 from splitwood.model.trees import Tree, TreeSet, singleton, tree_place, without_unused_taxa
 from splitwood.runtime.arrays import Array, Floats, Int32s, Int64s
-from splitwood.runtime.errors import InputError
+from splitwood.runtime.errors import InputError, warn
 from splitwood.runtime.jit import kernel
 
 MAX_LENGTH = 1e100
@@ -84,6 +84,8 @@ def checked_trees(trees: TreeSet) -> TreeSet:
     for name in ("weights", "scores", "clock_rates", "root_marks"):
         if (values := getattr(trees, name)) is not None:
             fields[name] = _array(values, np.float64, f"TreeSet.{name}", count)
+    if trees._heads is not None and len(trees._heads) != count:
+        fields["_heads"] = None
     weights = fields.get("weights")
     if weights is not None and not np.all((weights >= 0) & (weights <= MAX_WEIGHT)):
         raise InputError(f"TreeSet.weights must be numbers from 0 to {MAX_WEIGHT:g}")
@@ -120,6 +122,9 @@ def _node_fields(trees: Tree | TreeSet, owner: str) -> dict[str, Any]:
         if len(_texts(trees.captions, f"{owner}.captions")) != len(nodes):
             raise InputError(f"{owner}.captions must have {len(nodes):,} values")
         fields["captions"] = np.asarray(trees.captions, object)
+    if trees._notes is not None and len(trees._notes) != len(nodes):
+        warn(f"the {owner} was given other nodes, so its annotations are dropped")
+        fields["_notes"] = None
     return fields
 
 

@@ -12,6 +12,8 @@ import numpy as np
 
 from splitwood.formats.alignments.reading import AlignmentLike, as_alignment
 from splitwood.formats.inputs import expanded, list_named_by
+from splitwood.formats.lists import Renames
+from splitwood.formats.renames import read_renaming
 from splitwood.formats.sources import SourceLike
 from splitwood.formats.trees.coercion import as_tree
 from splitwood.formats.trees.files import input_paths
@@ -45,11 +47,12 @@ class SearchInputs:
     start: Any
     constraint: Any
     costs: SourceLike | None
+    rename: Renames | None
     names: list[Any]
 
     def paths(self) -> list[object]:
         """The files that no output may replace. ``-`` stands for standard input."""
-        given = [self.alignment, self.start, self.constraint, self.costs]
+        given = [self.alignment, self.start, self.constraint, self.costs, self.rename]
         for tree in (self.start, self.constraint):
             if isinstance(tree, str | os.PathLike):
                 given += _files_behind(tree)
@@ -63,14 +66,20 @@ class SearchInputs:
     def read(self, options: SearchOptions, history: bool) -> SearchRequest:
         """Read them, and check them against each other."""
         began = time.time()
-        matrix = as_alignment(self.alignment, replace(options.characters, costs=self.costs))
+        renaming = None if self.rename is None else read_renaming(self.rename)
+        characters = replace(options.characters, costs=self.costs, rename=renaming)
+        matrix = as_alignment(self.alignment, characters)
         _require_searchable(matrix, options)
         outgroup = chosen_outgroup(options.criterion.outgroup, matrix)
         if outgroup is not None and options.criterion.outgroup is None:  # it is the file's own
             names = tuple(matrix.taxa[row] for row in outgroup)
             options = replace(options, criterion=replace(options.criterion, outgroup=names))
-        backbone = None if self.constraint is None else as_tree(self.constraint)
-        start = None if self.start is None else _starting_tree(self.start, matrix)
+        backbone = None if self.constraint is None else as_tree(self.constraint, renaming)
+        start = (
+            None if self.start is None else _starting_tree(as_tree(self.start, renaming), matrix)
+        )
+        if renaming is not None:
+            renaming.warn_of_unused()
         return SearchRequest(
             alignment=matrix,
             options=options,
@@ -126,9 +135,8 @@ def _require_searchable(alignment: Alignment, options: SearchOptions) -> None:
         require_size(taxa)
 
 
-def _starting_tree(start: Any, alignment: Alignment) -> Int32s:
+def _starting_tree(tree: Tree, alignment: Alignment) -> Int32s:
     """Its code, on the rows of the alignment."""
-    tree = as_tree(start)
     rows = rows_of(tree.taxa, alignment)
     if 0 < np.count_nonzero(rows == EXCLUDED) < len(rows):
         tree, rows = restrict_tree(tree, rows != EXCLUDED), rows[rows != EXCLUDED]

@@ -12,7 +12,7 @@ import numpy as np
 
 from splitwood.formats.alignments.character_options import CharacterOptions
 from splitwood.formats.alignments.reading import AlignmentLike
-from splitwood.formats.lists import CharacterList, Names, read_names
+from splitwood.formats.lists import CharacterList, Names, Renames, read_names
 from splitwood.formats.sources import SourceLike
 from splitwood.heuristics.constraints import named_groups
 from splitwood.heuristics.options import BaseMethod, ConstraintOptions, SearchOptions
@@ -66,6 +66,7 @@ def search(
     unordered: CharacterList | None = ...,
     exclude_characters: CharacterList | None = ...,
     exclude_taxa: Names | None = ...,
+    rename: Renames | None = ...,
     skipped_states: str | None = ...,
     costs: SourceLike | None = ...,
     report: bool = ...,
@@ -112,6 +113,7 @@ def search(
     unordered: CharacterList | None = ...,
     exclude_characters: CharacterList | None = ...,
     exclude_taxa: Names | None = ...,
+    rename: Renames | None = ...,
     skipped_states: str | None = ...,
     costs: SourceLike | None = ...,
     report: bool = ...,
@@ -157,6 +159,7 @@ def search(
     unordered: CharacterList | None = None,
     exclude_characters: CharacterList | None = None,
     exclude_taxa: Names | None = None,
+    rename: Renames | None = None,
     skipped_states: str | None = None,
     costs: SourceLike | None = None,
     report: bool = False,
@@ -197,6 +200,7 @@ def search(
             share ``time``, and the result is a :class:`Sensitivity`.
         gaps, extended, ignore_assumptions, tnt_weights, and the options for characters: As for
             :func:`score`.
+        rename: New names for the taxa of all the inputs, as for :func:`read_alignment`.
         report: Also write the page ``PREFIX.html``.
         plot, plot_changes: Draw the consensus in this file, and mark the changes on its branches.
         plot_options: For that figure, those of :func:`plot`, such as ``width`` and ``character``;
@@ -251,6 +255,7 @@ def search(
             exclude_taxa=None
             if exclude_taxa is None
             else read_names(exclude_taxa, "--exclude-taxa"),
+            rename=name_of(rename, "given names"),
             skipped_states=skipped_states,
             costs=name_of(costs, "a given matrix"),
         ),
@@ -260,6 +265,7 @@ def search(
         start=start,
         constraint=constraint,
         costs=costs,
+        rename=rename,
         names=[outgroup, monophyletic, not_monophyletic, exclude_taxa],
     )
     prefix = _prefix(output, resume, report)
@@ -293,6 +299,7 @@ def _command(options: SearchOptions, inputs: SearchInputs, series: SearchSeries,
         "start": inputs.start,
         "constraint": inputs.constraint,
         "costs": inputs.costs,
+        "rename": inputs.rename,
         # These are not among the options.
         "seed": seed,
         "report": series.presentation.page is not None,

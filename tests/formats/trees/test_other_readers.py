@@ -33,11 +33,11 @@ def measured(shape):
     return shape.replace(",", ":1.5,").replace(")", ":0.25)")
 
 
-def written(trees, format):
+def written(trees, format, **options):
     text = io.StringIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the annotations in 'trees' are dropped")
-        sw.write_trees(trees, text, format=format)
+        sw.write_trees(trees, text, format=format, **options)
     return text.getvalue()
 
 
@@ -48,6 +48,8 @@ def supported():
 KINDS = {
     "convert.nex": lambda: written(sample(), "nexus"),
     "convert.nwk": lambda: written(sample(), "newick"),
+    "rooted.nex": lambda: written(sample(), "nexus", outgroup="Müller"),
+    "annotated.nwk": lambda: written(sample(), "newick", midpoint=True, annotations=True),
     "bare.nex": lambda: written(sample(lengths=False), "nexus"),
     "weighted.nex": lambda: written(sample(weight="[&W 0.5] "), "nexus"),
     "consensus.nwk": lambda: sw.consensus(sample()).to_newick(),

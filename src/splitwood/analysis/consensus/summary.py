@@ -22,7 +22,7 @@ from splitwood.analysis.consensus.topology import (
     onto_taxa,
 )
 from splitwood.formats.lists import Names, read_names
-from splitwood.formats.trees.coercion import as_tree, as_trees
+from splitwood.formats.trees.coercion import as_tree_beside, as_trees
 from splitwood.formats.trees.writing import has_clock_rates
 from splitwood.model.rooting import outgroup_mask, root_on_outgroup
 from splitwood.model.splits import SplitTable
@@ -72,7 +72,7 @@ def consensus(
     method = checked_method(method, threshold, onto is not None)
     trees = as_trees(trees)
     is_rooted = checked_rooting(method, rooted, trees.rooted, outgroup is not None)
-    given = None if onto is None else as_tree(onto)
+    given = None if onto is None else as_tree_beside(onto, trees)
     if given is not None:
         trees = alongside(trees, given.taxa)
     tree = summary_tree(

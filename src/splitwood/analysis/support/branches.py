@@ -16,7 +16,7 @@ from splitwood.analysis.support.result import BranchSupport
 from splitwood.analysis.support.transfer import transfer_sums
 from splitwood.formats.reference import reference_tree
 from splitwood.formats.sides import node_sides
-from splitwood.formats.trees.coercion import as_tree, as_trees
+from splitwood.formats.trees.coercion import as_tree_beside, as_trees
 from splitwood.model.conflicts import conflicts
 from splitwood.model.nodes import tip_counts
 from splitwood.model.splits import SplitTable
@@ -73,7 +73,7 @@ def support(
         >>> found.splits, found.gcf.tolist(), found.gdf1.tolist()
         ((('A', 'B'), ('D', 'E')), [0.5, 1.0], [0.5, 0.0])
     """
-    given = as_tree(tree)
+    given = as_tree_beside(tree, trees)
     trees = alongside(as_trees(trees), given.taxa)
     is_rooted = trees.rooted if rooted is None else bool(rooted)
     try:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -44,7 +44,7 @@ class TimeTree(Tree):
     method: str
     trees: int
     heights: Floats
-    annotations: dict[str, Array]
+    annotations: dict[str, Array] = field()  # which hides the property of Tree
     log_credibility: float
     files: tuple[str, ...]
     file_supports: Floats

@@ -28,7 +28,7 @@ from splitwood.analysis.timetree.sampling import Sampler, shape_of
 from splitwood.analysis.timetree.single import own_annotations, own_supports
 from splitwood.analysis.timetree.store import ValueStore
 from splitwood.formats.lists import read_names
-from splitwood.formats.trees.coercion import as_tree, as_trees
+from splitwood.formats.trees.coercion import as_tree_beside, as_trees
 from splitwood.formats.trees.uncollapsed import is_from_search
 from splitwood.model.splits import SplitTable
 from splitwood.model.streams import Trees, alongside, scan, unpruned
@@ -67,8 +67,7 @@ def timetree(
     that of MCMCTree, keeps its own intervals and posteriors.
 
     Args:
-        trees: Rooted trees with lengths, on the same taxa. Annotations such as rates are read from
-            files, so give paths or :func:`scan_trees`: trees in memory have none.
+        trees: Rooted trees with lengths, on the same taxa.
         method: ``hipstr`` (the default) has the greatest product of clade frequencies among the
             trees made of observed forks, ``mcc`` among the sampled trees, and ``ccd0`` among all
             trees of observed clades. ``ccd1`` has the greatest product of the frequencies of its
@@ -93,7 +92,7 @@ def timetree(
         require_choice("--method", method, METHODS)
     require_choice("--heights", heights, HEIGHTS)
     known_tip, states = checked_anchor(anchor), read_names(discrete, "--discrete")
-    trees, given = as_trees(trees), None if onto is None else as_tree(onto)
+    trees, given = as_trees(trees), None if onto is None else as_tree_beside(onto, trees)
     if given is not None:
         trees = alongside(trees, given.taxa)
     warn_of_edited_heights(trees)

@@ -40,7 +40,8 @@ def run(
 
     folder = exploring.output_folder(output, figure_format)
     trees, paths = exploring.parse_groups(groups, reading)
-    exploring.load_alignment(choices)
+    exploring.load_alignment(choices, reading)
+    exploring.rename_reference(choices, reading)
     trees = trees._replace(trees=exploring.beside_alignment(trees.trees, choices))
     found = sw.compare(trees, progress=console.progress, **choices)
     if folder is not None:

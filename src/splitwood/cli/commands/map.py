@@ -88,7 +88,7 @@ def run(
     if plot is not None:
         figure_format(plot)
     check_outputs([output, plot], exploring.inputs(files))
-    exploring.load_alignment(choices)
+    exploring.load_alignment(choices, reading)
     metric_options.settle_rooting(choices, reading)
     if reading["missing_taxa"] == "pairwise":
         choices["missing_taxa"] = reading.pop("missing_taxa")

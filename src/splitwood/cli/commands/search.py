@@ -93,6 +93,7 @@ def _concavities(_: click.Context, __: click.Parameter, text: str | None) -> Any
 )
 @alignment_options.extended
 @alignment_options.characters
+@options.rename
 @options.exclude_taxa
 @options.json
 @options.seed

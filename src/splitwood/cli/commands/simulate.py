@@ -72,6 +72,7 @@ def run(
     unused = {} if like else dict(_FOR_COLLECTIONS)
     if not files:
         unused |= {"collapse_length": None, "collapse_support": None, "support_field": None}
+        unused["rename"] = None
     for name, default in unused.items():
         if reading[name] != default:
             needed = "--like" if name in _FOR_COLLECTIONS else "a file of trees"

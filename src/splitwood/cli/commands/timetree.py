@@ -14,13 +14,14 @@ from splitwood.analysis.timetree.options import (
     checked_anchor,
     require_year_of_origin,
 )
+from splitwood.analysis.timetree.output import check_extension, write_timetree
 from splitwood.cli import figure_options, options
 from splitwood.cli.console import Console
 from splitwood.cli.summary_options import listed_in
 from splitwood.reporting.drawing.options import youngest_of
 from splitwood.reporting.drawing.request import FigureRequest
 from splitwood.runtime.errors import OptionError, counted
-from splitwood.runtime.output import check_outputs, format_suffix, write_text
+from splitwood.runtime.output import check_outputs, write_text
 
 _MOST_WEAK, _MOST_NAMES, _LONGEST_LIST = 3, 3, 200
 
@@ -32,7 +33,10 @@ _MOST_WEAK, _MOST_NAMES, _LONGEST_LIST = 3, 3, 200
     "timetree fossils.trees --burnin 0.25 --anchor Archaeopteryx=150 -o fossils.nex",
 )
 @options.files
-@options.output("Write the NEXUS tree here; as plain Newick to a .nwk. [default: standard output]")
+@options.output(
+    "Write the NEXUS tree here; as plain Newick to a .nwk, and as a table of ages to a .tsv "
+    "or .csv. [default: standard output]"
+)
 @click.option(
     "--method",
     type=click.Choice(METHODS),
@@ -72,6 +76,7 @@ def run(
     require_year_of_origin(youngest.year, checked_anchor(choices["anchor"]))
     if choices["onto"] == "-" and "-" in files:
         raise OptionError("standard input cannot give both the trees and --onto")
+    check_extension(output)
     drawn, read = (figure.outputs, figure.inputs) if figure else ([], [])
     check_outputs([output, *drawn], [*files, *read, choices["onto"], listed_in(discrete)])
 
@@ -79,8 +84,7 @@ def run(
     tree = sw.timetree(trees, discrete=discrete or (), progress=console.progress, **choices)
     console.clear()
     if not as_json or output != "-":
-        newick = format_suffix(output) in (".nwk", ".newick")
-        write_text(output, tree.to_newick() + "\n" if newick else tree.to_nexus())
+        write_timetree(tree, output)
     if as_json:
         write_text("-", _json(tree, choices["heights"]))
     console.say(_summary(tree, _title(tree)))

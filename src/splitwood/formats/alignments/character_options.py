@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from splitwood.runtime.errors import require_choice
 
 if TYPE_CHECKING:
-    from splitwood.formats.lists import CharacterList, Names
+    from splitwood.formats.lists import CharacterList, Names, Renames
     from splitwood.formats.sources import SourceLike
 
 DATATYPES = ("dna", "rna", "protein", "standard")
@@ -24,6 +24,7 @@ class CharacterOptions:
     datatype: str | None = None
     ignore_assumptions: bool = False
     tnt_weights: str | None = None
+    rename: Renames | None = None
     # These apply after the file's own declarations.
     ordered: CharacterList | None = None
     unordered: CharacterList | None = None

@@ -13,13 +13,16 @@ from splitwood.formats.alignments.step_matrices import (
     retyped,
     with_step_matrix,
 )
-from splitwood.formats.lists import character_mask, is_all, list_text, read_exclusion
+from splitwood.formats.lists import Renames, character_mask, is_all, list_text, read_exclusion
 from splitwood.model.alignment import MISSING, Alignment, morphology
 from splitwood.model.exclusion import Exclusion
+from splitwood.model.taxa import name_key
 from splitwood.runtime.errors import InputError, OptionError, warn
 
 
 def with_options(alignment: Alignment, options: CharacterOptions) -> Alignment:
+    if options.rename is not None:
+        alignment = _renamed(alignment, options.rename)
     if (exclusion := read_exclusion(options.exclude_taxa)) is not None:
         exclusion.require_found(alignment.name, row_names(alignment))
         alignment = without_taxa(alignment, exclusion)
@@ -33,6 +36,34 @@ def with_options(alignment: Alignment, options: CharacterOptions) -> Alignment:
     if options.ordered is None and options.unordered is None and options.costs is None:
         return alignment
     return _with_types(alignment, options)
+
+
+def _renamed(alignment: Alignment, renames: Renames) -> Alignment:
+    """A row may be named by its taxon or by its alias, such as a whole FASTA header."""
+    from splitwood.formats.renames import read_renaming
+
+    renaming = read_renaming(renames)
+
+    def renamed(taxa: tuple[str, ...], aliases: tuple[str, ...]) -> tuple[str, ...]:
+        names = list(renaming.new_names(taxa))
+        for row, alias in enumerate(renaming.new_names(aliases)):
+            if alias != aliases[row]:
+                names[row] = alias
+        renaming.require_distinct(taxa, names, alignment.name)
+        return tuple(names)
+
+    taxa = renamed(alignment.taxa, alignment.aliases)
+    by_key = dict(zip(map(name_key, alignment.taxa), taxa, strict=True))
+    whole = alignment.before_exclusion
+    alignment = replace(
+        alignment,
+        taxa=taxa,
+        outgroup=tuple(by_key.get(name_key(name), name) for name in alignment.outgroup),
+        before_exclusion=(renamed(*whole), whole[1]) if whole else (),
+    )
+    if renaming is not renames:
+        renaming.warn_of_unused()
+    return alignment
 
 
 def _with_types(alignment: Alignment, options: CharacterOptions) -> Alignment:

@@ -16,7 +16,7 @@ from splitwood.formats.alignments.options import (
     without_assumptions,
 )
 from splitwood.formats.alignments.rows import RowError
-from splitwood.formats.lists import CharacterList, Names
+from splitwood.formats.lists import CharacterList, Names, Renames
 from splitwood.formats.sources import SourceLike
 from splitwood.model.alignment import Alignment
 from splitwood.model.alignment_checks import checked
@@ -37,6 +37,7 @@ def read_alignment(
     skipped_states: str | None = None,
     costs: SourceLike | None = None,
     tnt_weights: str | None = None,
+    rename: Renames | None = None,
 ) -> Alignment:
     """Read a matrix of characters, whose format is known by its content.
 
@@ -61,6 +62,8 @@ def read_alignment(
         tnt_weights: Whether a weight such as ``/.5`` in a TNT file is the ``"decimal"`` that it
             seems to be, or is read as by TNT, which has only ``"whole"`` weights. By default it is
             a decimal, with a warning.
+        rename: A file with an old and a new name on each row, or a dict. ``exclude_taxa`` takes the
+            new names.
 
     Raises:
         InputError: For unaligned sequences, duplicate names or unknown symbols, with the place.
@@ -80,6 +83,7 @@ def read_alignment(
         exclude_taxa=exclude_taxa,
         skipped_states=skipped_states,
         costs=costs,
+        rename=rename,
     )
     return _from_file(source, options)
 

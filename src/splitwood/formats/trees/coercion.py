@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from splitwood.formats.trees.reading import scan_trees, trees_from_text
+from splitwood.formats.trees.reading import collect_annotated, scan_trees, trees_from_text
 from splitwood.model.common_taxa import gather
-from splitwood.model.streams import Trees, TreeStream, collect
+from splitwood.model.streams import Trees, TreeStream, reading_of
 from splitwood.model.taxa import name_key
 from splitwood.model.trees import Tree, TreeSet
 from splitwood.model.validation import checked_tree, checked_trees
@@ -43,11 +44,21 @@ def as_trees(trees: Any) -> Trees:
     return gather([_one_tree(item, position) for position, item in enumerate(items, 1)])
 
 
-def as_tree(tree: Any) -> Tree:
-    """Exactly one tree, from anything that :func:`as_trees` takes."""
+def in_memory(trees: Any) -> TreeSet:
+    """Anything that :func:`as_trees` takes, with its names and annotations."""
+    return collect_annotated(as_trees(trees))
+
+
+def as_tree_beside(tree: Any, trees: Any) -> Tree:
+    """One tree to be used with a collection. If both are still in files, it is renamed alike."""
+    return as_tree(tree, reading_of(trees).renaming if isinstance(trees, TreeStream) else None)
+
+
+def as_tree(tree: Any, rename: Any = None) -> Tree:
+    """Exactly one tree, from anything that :func:`as_trees` takes. ``rename`` applies to a file."""
     if isinstance(tree, Tree):
         return checked_tree(tree)
-    trees = collect(as_trees(tree), same_taxa=False)
+    trees = in_memory(scan_trees(tree, rename=rename) if _is_file(tree) else tree)
     if len(trees) != 1:
         raise InputError(f"{', '.join(trees.files)}: expected one tree, not {len(trees):,}")
     return trees[0]
@@ -121,8 +132,17 @@ def _one_tree(item: Any, position: int) -> Tree:
     if library is not None:
         return checked_tree(_converted(library, item, f"tree {position}"))
     if isinstance(item, Tree | TreeSet | str) or _is_file(item):
-        return as_tree(item)
+        return _with_notes(as_tree(item))
     raise OptionError(f"tree {position}: expected a tree, not {type(item).__name__}")
+
+
+def _with_notes(tree: Tree) -> Tree:
+    """A result such as a ``TimeTree`` has its annotations as arrays, and a collection as text."""
+    if type(tree) is Tree or tree._notes is not None or not tree.annotations:
+        return tree
+    from splitwood.formats.trees.figtree import node_comments
+
+    return replace(tree, _notes=np.array(node_comments(tree.annotations), object))
 
 
 def _converted(library: _TreeLibrary, tree: Any, place: str) -> Tree:

@@ -19,6 +19,7 @@ class _ExportedNode(NamedTuple):
     name: str | None  # of a tip, or an inner node's caption
     length: float | None
     support: float | None
+    position: int  # in ``Tree.nodes``
 
     @property
     def label(self) -> str | None:
@@ -38,11 +39,15 @@ def _built(tree: Tree, make: Callable[[_ExportedNode], Any]) -> Any:
         caption = None if tree.captions is None else tree.captions[node] or None
         first = len(stack) + min(code, 0)
         name = tree.taxa[code] if code >= 0 else caption
-        stack[first:] = [make(_ExportedNode(stack[first:], name, lengths[node], supports[node]))]
+        exported = _ExportedNode(stack[first:], name, lengths[node], supports[node], node)
+        stack[first:] = [make(exported)]
     return stack[0]
 
 
 def to_dendropy(tree: Tree, namespace: Any) -> Any:
+    from splitwood.model.annotations import annotations_in
+    from splitwood.model.tree_heads import tree_name, tree_note
+
     dendropy = importlib.import_module("dendropy")
     namespace = dendropy.TaxonNamespace() if namespace is None else namespace
     taxa = {name_key(taxon.label): taxon for taxon in namespace if taxon.label}
@@ -50,8 +55,13 @@ def to_dendropy(tree: Tree, namespace: Any) -> Any:
         if name_key(name) not in taxa:
             taxa[name_key(name)] = namespace.new_taxon(name)
 
+    annotations = {name: column.tolist() for name, column in tree.annotations.items()}
+
     def make(node: _ExportedNode) -> Any:
         made = dendropy.Node(edge_length=node.length)
+        for name, column in annotations.items():
+            if _is_known(value := column[node.position]):
+                made.annotations.add_new(name, list(value) if isinstance(value, tuple) else value)
         if node.children:
             made.label = node.label
             made.set_child_nodes(node.children)
@@ -61,7 +71,15 @@ def to_dendropy(tree: Tree, namespace: Any) -> Any:
 
     made = dendropy.Tree(seed_node=_built(tree, make), taxon_namespace=namespace)
     made.is_rooted, made.weight = tree.rooted, None if tree.weight == 1 else tree.weight
+    made.label = tree_name(tree._head) or None
+    for one in annotations_in(tree_note(tree._head)):
+        made.annotations.add_new(one.name, one.value)
     return made
+
+
+def _is_known(value: Any) -> bool:
+    first = value[0] if isinstance(value, list) else value
+    return first is not None and not (isinstance(first, float) and math.isnan(first))
 
 
 def to_biopython(tree: Tree) -> Any:

@@ -31,14 +31,18 @@ def annotated_nexus(
             A node with NaN or None goes without.
         labels: A number for each node, or NaN, for the readers that skip comments.
     """
-    fields = [[_field(key, value) for value in of.tolist()] for key, of in annotations.items()]
-    comments = [",".join(filter(None, of_node)) for of_node in zip(*fields, strict=True)]
     numbers = np.full(len(tree.nodes), np.nan) if labels is None else labels
     texts = ["" if math.isnan(label) else _number(label) for label in numbers.tolist()]
-    for node, comment in enumerate(comments):
-        if comment:
-            texts[node] += f"[&{comment}]"
+    for node, comment in enumerate(node_comments(annotations)):
+        texts[node] += comment
     return nexus_text(tree, texts, rooted, name)
+
+
+def node_comments(annotations: Mapping[str, Array]) -> list[str]:
+    """A whole ``[&...]``, or nothing, for each node."""
+    fields = [[_field(key, value) for value in of.tolist()] for key, of in annotations.items()]
+    comments = [",".join(filter(None, of_node)) for of_node in zip(*fields, strict=True)]
+    return [f"[&{comment}]" if comment else "" for comment in comments]
 
 
 def _field(key: str, value: Any) -> str:

@@ -201,7 +201,7 @@ class _Pass(Generic[Result]):
         edit: Callable[[TreeSet], TreeSet] = lambda trees: trees,
     ) -> None:
         self._stream, self._task, self._edit, self._same_taxa = stream, task, edit, needs.same_taxa
-        self._parser = Parser(needs)
+        self._parser = Parser(needs, annotations=stream.reading.annotations and needs.labels)
         self._vocabulary = Vocabulary((), Lexicon())
         self._undeclared = False  # whether the lexicon's tokens are plain names
         self._first: tuple[str, tuple[str, ...]] | None = None  # a tree's place, and its taxa
@@ -224,7 +224,12 @@ class _Pass(Generic[Result]):
                 if count == before and reading.reports_damage:
                     raise InputError(f"{name}: none of its trees can be read")
             done += size
-        stream.require_excluded(self._vocabulary.taxa, threads)
+        taxa = self._vocabulary.taxa
+        stream.require_excluded(
+            reading.renaming.new_names(taxa) if reading.renaming else taxa, threads
+        )
+        if reading.renaming and reading.reports_renaming:
+            reading.renaming.warn_of_unused()
         if reading.burnin and (warning := percentage_warning(reading.burnin, runs_read(stream))):
             stream.files[0].warn_once(warning)
         if reading.reports_damage and len(stream.damaged) > max(known_damage, _MOST_WARNINGS):
@@ -270,6 +275,8 @@ class _Pass(Generic[Result]):
         trees = parsed.trees
         if not len(trees) or (parsed.damage and not self._stream.reading.skip_damaged):
             return parsed, []
+        if (renaming := self._stream.reading.renaming) is not None:
+            trees = renaming.applied(trees)
         trees = self._edit(replace(trees, rooted=True) if self._stream.rooted else trees)
         if self._first is None:  # no worker has started
             self._first = tree_place(trees, 0), trees[0].taxa

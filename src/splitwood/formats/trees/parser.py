@@ -19,7 +19,7 @@ from splitwood.formats.trees.supports import support_field
 from splitwood.formats.trees.syntax import NEWICK, NEXUS, SEMICOLON, TNT
 from splitwood.model.streams import Needs
 from splitwood.model.taxa import MAX_TAXA, name_key
-from splitwood.model.trees import Comments, TreeSet
+from splitwood.model.trees import Comments, TreeSet, comments_of
 from splitwood.model.validation import MAX_LENGTH
 from splitwood.runtime.arrays import Array, Bytes, Int32s, grown
 from splitwood.runtime.errors import InputError, listing, warn
@@ -131,8 +131,8 @@ class _Learner:
 class Parser:
     """Parses the chunks of one pass over a collection."""
 
-    def __init__(self, needs: Needs) -> None:
-        self._needs = needs
+    def __init__(self, needs: Needs, annotations: bool = False) -> None:
+        self._needs, self._keeps_annotations = needs, annotations
         self._workspace = _Workspace()
         self._index: dict[str, int] = {}
         self._warned: set[str] = set()
@@ -153,7 +153,33 @@ class Parser:
                 parsed, _ = self._parse(name, chunk, parsed.vocabulary, learn, ancestors)
         if parsed is None:
             return None
-        return parsed._replace(trees=self._with_labels_judged(name, chunk, parsed.trees))
+        trees = self._with_labels_judged(name, chunk, parsed.trees)
+        if self._keeps_annotations and len(trees):
+            trees = self._with_annotations(name, chunk, trees)
+        return parsed._replace(trees=trees)
+
+    def _needs_of(self, chunk: Chunk) -> Needs:
+        if not self._keeps_annotations:
+            return self._needs
+        from splitwood.formats.trees.notes import has_annotations
+
+        return self._needs._replace(comments=self._needs.comments or has_annotations(chunk))
+
+    def _with_annotations(self, name: str, chunk: Chunk, trees: TreeSet) -> TreeSet:
+        from splitwood.formats.trees.notes import node_notes, tree_heads
+
+        spans = chunk.spans[chunk.positions.searchsorted(trees.positions)]
+        trees = replace(trees, _heads=tree_heads(chunk.text, spans, chunk.dialect))
+        if (comments := comments_of(trees)) is None or chunk.dialect == TNT:
+            return trees
+        notes, has_strays = node_notes(chunk.text, spans, trees.offsets, comments.starts)
+        if has_strays:
+            self._warn_once(
+                "strays",
+                f"{name}: some annotations are dropped, since they are on nodes with a single "
+                "child, or stand before a node and not after it",
+            )
+        return replace(trees, _notes=notes, _comments=comments if self._needs.comments else None)
 
     def _with_labels_judged(self, name: str, chunk: Chunk, trees: TreeSet) -> TreeSet:
         if chunk.dialect == NEXUS and (taxa := inner_labels.taxa_at_forks(chunk, trees)):
@@ -187,7 +213,8 @@ class Parser:
         """Also returns the labels of single-child nodes, as in ``newick.Parsed``."""
         count, lexicon, learner = len(chunk.spans), vocabulary.lexicon, None
         size = _most_nodes(name, chunk)
-        out = self._workspace.parsed(chunk, size, len(vocabulary.taxa), self._needs, ancestors)
+        needs = self._needs_of(chunk)
+        out = self._workspace.parsed(chunk, size, len(vocabulary.taxa), needs, ancestors)
         ends, damage, tree = np.zeros(count, np.int64), {}, 0
         while True:
             tree, status, place = newick.parse_trees(

@@ -7,15 +7,16 @@ import math
 import os
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any, cast
 
 from splitwood.formats.inputs import expanded, open_sources
-from splitwood.formats.lists import Names, read_exclusion
+from splitwood.formats.lists import Names, Renames, read_exclusion
 from splitwood.formats.sources import SourceLike
 from splitwood.formats.trees.burnin import parse_burnin
 from splitwood.formats.trees.files import FileStream
 from splitwood.formats.trees.runs import RunFile
-from splitwood.model.streams import Reading, TreeStream, collect
+from splitwood.model.streams import Reading, Trees, TreeStream, annotated, collect
 from splitwood.model.trees import Tree, TreeSet
 from splitwood.runtime.errors import InputError, OptionError, require_choice, require_count
 from splitwood.runtime.progress import ProgressCallback
@@ -33,6 +34,7 @@ def scan_trees(
     support_field: int | str | None = None,
     skip_damaged: bool = False,
     ignore_weights: bool = False,
+    rename: Renames | None = None,
 ) -> TreeStream:
     """Like :func:`read_trees`, but read the files only as an analysis needs them.
 
@@ -63,6 +65,11 @@ def scan_trees(
         skip_damaged=skip_damaged,
         ignore_weights=ignore_weights,
     )
+    if rename is not None:
+        from splitwood.formats.renames import read_renaming
+
+        renaming = read_renaming(rename)
+        reading = replace(reading, renaming=renaming, reports_renaming=renaming is not rename)
     sources = open_sources(expanded(origins))  # type: ignore[arg-type]
     return FileStream([RunFile(source) for source in sources], reading, bool(rooted))
 
@@ -79,10 +86,13 @@ def read_trees(
     support_field: int | str | None = None,
     skip_damaged: bool = False,
     ignore_weights: bool = False,
+    rename: Renames | None = None,
     threads: int | None = None,
     progress: ProgressCallback = None,
 ) -> TreeSet:
     """Read Newick, NEXUS, TNT, RevBayes, NeXML, PhyloXML or Auspice trees into memory.
+
+    They keep their names and annotations.
 
     Args:
         files: Paths, open files, ``-`` for standard input, folders, or ``"@FILE"`` with a path on
@@ -101,6 +111,8 @@ def read_trees(
             label such as ``88/91``, or the name of an annotation or of a type of confidence.
         skip_damaged: Warn about a tree that cannot be read, instead of stopping.
         ignore_weights: Count each tree once.
+        rename: A file with an old and a new name on each row, or a dict. The other options take
+            the new names.
 
     Example:
         >>> import io
@@ -119,8 +131,19 @@ def read_trees(
         support_field=support_field,
         skip_damaged=skip_damaged,
         ignore_weights=ignore_weights,
+        rename=rename,
     )
-    return collect(stream, same_taxa=False, threads=threads, progress=progress)
+    return collect_annotated(stream, threads, progress)
+
+
+def collect_annotated(
+    trees: Trees, threads: int | None = None, progress: ProgressCallback = None
+) -> TreeSet:
+    """The trees in memory, with their names and annotations."""
+    from splitwood.model.edited_annotations import warning_of_dropped
+
+    with warning_of_dropped():
+        return collect(annotated(trees), same_taxa=False, threads=threads, progress=progress)
 
 
 def scan_sides(

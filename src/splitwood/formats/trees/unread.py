@@ -17,6 +17,7 @@ import numpy as np
 from splitwood.formats.sources import decode
 from splitwood.formats.trees.supports import SUPPORT_KEYS
 from splitwood.formats.trees.syntax import LOG, NEXUS, OPEN_COMMENT, TNT, comment_end
+from splitwood.model.trees import TreeSet
 from splitwood.runtime.arrays import Bytes, Int64s, Words
 from splitwood.runtime.errors import listing, warn
 from splitwood.runtime.jit import kernel
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 
 _QUOTED = re.compile(rb"(?<=[(,)\s\]])'(?:[^']|'')*+'")
 _COMMENT = re.compile(rb"\[((?:[^\[\]]++|\[[^\[\]]*+\])*+)\]")
+_ANNOTATION = re.compile(rb"\[&(?:[^\[\]]++|\[[^\[\]]*+\])*+\]")
 _VALUE = re.compile(rb'=\s*+(?:"[^"]*+"|\{(?:[^{}]++|\{[^{}]*+\})*+\}|[^,:]*+)')
 _BRANCH_MARK = re.compile(rb"(?<=[\s)'])[#$]\s?[0-9.]+|\{\w+\}|<[^<>=]*+=[^<>]*+>")
 _TREE_NAME = re.compile(rb"(?i)[ur]?tree\s++(?:\*\s*+)?('[^']*+'|[^\s=]++)\s*+=[\s=]*+$")
@@ -47,8 +49,15 @@ _next_sign = stop_finder(b"[#${<")
 
 @dataclass
 class Unread:
-    """For each file, the names of its annotations, and the names that it gives its trees."""
+    """For each file, the names of its annotations, and the names that it gives its trees.
 
+    Attributes:
+        keeps_annotations: Whether the writer keeps those of the form ``[&...]``.
+        keeps_names: Likewise, the names of trees.
+    """
+
+    keeps_annotations: bool
+    keeps_names: bool
     annotations: dict[str, dict[str, None]] = field(default_factory=dict)
     tree_names: dict[str, str] = field(default_factory=dict)
 
@@ -57,8 +66,8 @@ class Unread:
             names = {name: None for of_file in self.annotations.values() for name in of_file}
             warn(
                 f"the annotations in {listing(self.annotations)} are dropped, such as "
-                f"{listing(names)}. Trees are written with only their lengths, labels, supports "
-                "and weights"
+                f"{listing(names)}. NEXUS keeps those of the form [&name=value], and so does "
+                "Newick with --annotations"
             )
         if self.tree_names:
             warn(
@@ -71,8 +80,8 @@ _listener: ContextVar[Unread | None] = ContextVar("unread", default=None)
 
 
 @contextlib.contextmanager
-def noting_unread() -> Iterator[Unread]:
-    unread = Unread()
+def noting_unread(keeps_annotations: bool, keeps_names: bool) -> Iterator[Unread]:
+    unread = Unread(keeps_annotations, keeps_names)
     token = _listener.set(unread)
     try:
         yield unread
@@ -92,15 +101,30 @@ def note_unread_in(file: str, chunk: Chunk) -> None:
     if unread is None or not len(spans := chunk.spans[chunk.spans[:, 1] > 0]):
         return
     heads = [_head(chunk.text, start, chunk.dialect) for start in spans[[0, -1], 0].tolist()]
-    for head in heads:
+    for head in [] if unread.keeps_names else heads:
         if chunk.positions[-1] > 1 and (name := _tree_name(head, chunk.dialect)):
             unread.tree_names.setdefault(file, name)
     if file in unread.annotations or chunk.dialect == TNT:
         return
-    note_unread(file, _names_in_chunk(chunk, spans))
-    for head in heads:
+    note_unread(file, _names_in_chunk(chunk, spans, unread.keeps_annotations))
+    for head in [] if unread.keeps_annotations else heads:
         notes = [comment for comment in _COMMENT.findall(head) if comment.startswith(b"&")]
         note_unread(file, _names_in_comments(notes))
+
+
+def note_unread_of(trees: TreeSet, support_field: int | str | None) -> None:
+    """The same for trees in memory, of which the first that has any speaks for all."""
+    if (unread := _listener.get()) is None:
+        return
+    if trees._notes is not None and not unread.keeps_annotations:
+        tree = trees.offsets.searchsorted((trees._notes != "").argmax(), side="right") - 1
+        text = "".join(trees._notes[trees.offsets[tree] : trees.offsets[tree + 1]])
+        names = _names_in_tree(text.encode(errors="replace"), support_field)
+        note_unread(trees.files[trees.origins[tree]], names)
+    if trees._heads is not None and not unread.keeps_names and len(trees) > 1:
+        name = trees[:1].names[0]
+        if not _COUNTER.fullmatch(name.encode(errors="replace")):
+            unread.tree_names.setdefault(trees.files[trees.origins[0]], name[:40])
 
 
 @kernel
@@ -123,13 +147,15 @@ def _find_styles(text: Bytes, spans: Int64s, styles: Words) -> None:
         styles[tree] = style
 
 
-def _names_in_chunk(chunk: Chunk, spans: Int64s) -> list[str]:
+def _names_in_chunk(chunk: Chunk, spans: Int64s, keeps_annotations: bool) -> list[str]:
     """Those of some tree that has any. Of the trees whose comments look alike, one is read."""
     styles = np.empty(len(spans), np.uint64)
     _find_styles(chunk.text, spans, styles)
     examples = dict(zip(styles.tolist(), spans.tolist(), strict=True))
     for style, (start, stop) in examples.items():
         tree = chunk.text[start:stop].tobytes() if style else b""
+        if keeps_annotations:
+            tree = _ANNOTATION.sub(b"", tree)
         if names := _names_in_tree(tree, chunk.support_field):
             return names
     return []

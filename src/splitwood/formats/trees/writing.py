@@ -4,29 +4,45 @@ from __future__ import annotations
 
 import functools
 import math
+import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import IO, Any
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from splitwood.formats.extensions import NEXUS, check_kind
+from splitwood.formats.lists import Names
 from splitwood.formats.phrases import Phrases, phrases
 from splitwood.formats.trees import TREE_FORMATS
 from splitwood.formats.trees.coercion import as_trees
-from splitwood.formats.trees.text import format_trees
-from splitwood.formats.trees.unread import noting_unread
+from splitwood.formats.trees.text import format_trees, tree_lines
+from splitwood.formats.trees.tree_names import TreeNames
+from splitwood.formats.trees.unread import note_unread_of, noting_unread
 from splitwood.model.sampling import sampled, unique_topologies
-from splitwood.model.streams import Trees, original_reading, runs_read, scan, warn_of_root_marks
+from splitwood.model.streams import (
+    Trees,
+    annotated,
+    original_reading,
+    paths_of,
+    runs_read,
+    scan,
+    warn_of_root_marks,
+)
 from splitwood.model.trees import Tree, TreeSet, singleton
 from splitwood.model.validation import checked_tree
 from splitwood.runtime.errors import InputError, OptionError, require_choice, require_count, warn
-from splitwood.runtime.output import Target, format_suffix, open_output, temporary_file
+from splitwood.runtime.output import Target, format_suffix, open_output, path_of, temporary_file
 from splitwood.runtime.progress import ProgressCallback
 
+if TYPE_CHECKING:
+    from splitwood.model.rerooting import Rooting
+
 _PLAIN_NEWICK = re.compile(r"[^\s\0-\x1f()\[\]{}':;,\"=\\]+")
-_NOT_IN_TREE_NAMES = re.compile(r"[^\w.]", re.ASCII)  # some programs take no quotes there
-_WHOLE_LABEL = re.compile(rb"\)\d+(?=[:,);])")
+_WHOLE_LABEL = re.compile(rb"\)\d+(?=[:,);]|$)")
+_QUOTED_OR_COMMENT = re.compile(rb"('[^']*+'|\[(?:[^\[\]]++|\[[^\[\]]*+\])*+\])")
 _HOLDS_SUPPORT = re.compile(r"^[-+.\d\[]|/[-+.\d\[]")  # as 88/91 does, and a name does not
 _PLAIN_NEXUS = re.compile(r"[^\s\0-\x1f()\[\]{}':;,\"=\\/*`+<>-]+")
 
@@ -39,40 +55,72 @@ def write_trees(
     unique: bool = False,
     sample: int | None = None,
     seed: int | None = None,
+    outgroup: Names | None = None,
+    midpoint: bool = False,
+    annotations: bool | None = None,
     threads: int | None = None,
     progress: ProgressCallback = None,
 ) -> int:
     """Write trees with their lengths, internal labels and weights, and return how many.
 
-    A warning names whatever else the files had, such as annotations.
+    NEXUS also keeps their names and annotations. A warning names whatever is left out.
 
     Args:
         trees: Any trees. They need not have the same taxa, except for ``unique``.
-        output: A path, which is compressed by its extension, or an open file.
+        output: A path, which is compressed by its extension, or an open file. A folder, with a
+            slash at its end if it is new, gets a file for each tree.
         format: ``newick``, a tree a line, or ``nexus``. By default it follows the extension.
         unique: Keep the first tree of each topology.
         sample: Keep this many trees, drawn without replacement, in their order.
         seed: For ``sample``.
+        outgroup, midpoint: Root each tree, as :meth:`Tree.root` does.
+        annotations: Whether to write them. By default NEXUS has them, and Newick does not.
     """
-    nexus = tree_format(format, output) == "nexus"
+    from splitwood.model.edited_annotations import warning_of_dropped
+
+    folder = folder_of(output)
+    nexus = tree_format(format, None if folder else output) == "nexus"
+    form = _Form(nexus, nexus if annotations is None else bool(annotations), folder is not None)
     if sample is not None:
         require_count("--sample", sample)
     elif seed is not None:
         raise OptionError("--seed means nothing without --sample")
     source = chosen = as_trees(trees)
-    losses = _Losses(nexus, original_reading(source).support_field)
-    with noting_unread() as unread:
+    rooting = None
+    if outgroup is not None or midpoint:
+        from splitwood.formats.trees.editing import rooting_of
+
+        rooting = rooting_of(outgroup, midpoint)
+        if unique and source.rooted:
+            raise OptionError("--unique with --rooted compares the old roots; leave --rooted out")
+    if form.annotations or form.names:
+        chosen = annotated(source)
+    losses = _Losses(form, original_reading(source).support_field)
+    with noting_unread(form.annotations, form.names) as unread, warning_of_dropped():
         if unique:
             chosen = unique_topologies(chosen, threads, progress)
         if sample is not None:
             from splitwood.runtime.seeds import generator, resolve_seed  # which is slow to import
 
             chosen = sampled(chosen, sample, generator(resolve_seed(seed)), threads, progress)
-        with open_output(output) as stream:
-            write = _write_nexus if nexus else _write_newick
-            count = write(_formatted(chosen, losses, threads, progress), stream)
+        batches = _formatted(chosen, form, rooting, losses, threads, progress)
+        names = TreeNames(
+            len(source.files if isinstance(source, TreeSet) else paths_of(source)) > 1
+        )
+        if folder is not None:
+            from splitwood.formats.trees.folders import write_folder
+
+            files, suffix = _files(batches, nexus, names), ".nex" if nexus else ".nwk"
+            count = write_folder(folder, files, suffix, paths_of(source).values())
+        else:
+            with open_output(output) as stream:
+                count = (
+                    _write_nexus(batches, names, stream)
+                    if nexus
+                    else _write_newick(batches, stream)
+                )
     unread.warn()
-    if unique and not source.rooted:
+    if unique and not source.rooted and rooting is None:
         warn_of_root_marks(source)
     losses.warn()
     runs = runs_read(source)
@@ -84,11 +132,35 @@ def write_trees(
     return count
 
 
+def folder_of(output: Target) -> Path | None:
+    """The folder that an output names, if it names one."""
+    path = path_of(output)
+    is_marked = isinstance(output, str) and output.endswith(("/", os.sep))
+    return path if path is not None and (is_marked or path.is_dir()) else None
+
+
+class _Form(NamedTuple):
+    """What is written."""
+
+    nexus: bool
+    annotations: bool
+    separate_files: bool
+
+    @property
+    def names(self) -> bool:
+        return self.nexus or self.separate_files
+
+
+class _WrittenBatch(NamedTuple):
+    trees: TreeSet
+    lines: list[bytes]  # of NEXUS, each without the start that names its tree
+
+
 @dataclass
 class _Losses:
     """What the trees hold and the format cannot."""
 
-    nexus: bool
+    form: _Form
     support_field: int | str | None
     clock_rates: bool = False
     root_marks: bool = False
@@ -102,16 +174,19 @@ class _Losses:
         if trees.supports is not None:
             self.supports = True
             if trees.captions is not None and not self.hidden_supports:
-                labels = set(trees.captions[~np.isnan(trees.supports)]) - {""}
+                only_here = ~np.isnan(trees.supports)
+                if self.form.annotations and trees._notes is not None:
+                    only_here &= trees._notes == ""
+                labels = set(trees.captions[only_here]) - {""}
                 self.hidden_supports = not all(map(_HOLDS_SUPPORT.search, labels))
 
     def warn(self) -> None:
-        if self.clock_rates and not self.nexus:
+        if self.clock_rates and not self.form.nexus:
             warn(
                 "Newick leaves out the trees' clockrate, without which their lengths give no ages. "
                 "--format nexus keeps it."
             )
-        elif self.root_marks and not self.nexus:
+        elif self.root_marks and not self.form.nexus:
             warn(
                 "Newick leaves out the trees' mark [&R], so give --rooted when you read them "
                 "again. --format nexus keeps it."
@@ -128,7 +203,8 @@ class _Losses:
 def tree_format(format: str | None, output: Target | None) -> str:
     """The format asked for, or else the one that the output's extension names."""
     if format is None:
-        return "nexus" if format_suffix(output) in (".nex", ".nexus", ".nxs") else "newick"
+        check_kind(output, "trees")
+        return "nexus" if format_suffix(output) in NEXUS else "newick"
     require_choice("--format", format, TREE_FORMATS)
     return format
 
@@ -175,22 +251,22 @@ def nexus_text(
     return f"{_nexus_header(tree.taxa)}{body}end;\n"
 
 
-def _write_newick(batches: Iterator[tuple[TreeSet, bytes]], stream: IO[bytes]) -> int:
+def _write_newick(batches: Iterator[_WrittenBatch], stream: IO[bytes]) -> int:
     count = 0
-    for batch, text in batches:
-        stream.write(text)
-        count += len(batch)
+    for batch in batches:
+        stream.write(b"".join(batch.lines))
+        count += len(batch.trees)
     return count
 
 
-def _write_nexus(batches: Iterator[tuple[TreeSet, bytes]], stream: IO[bytes]) -> int:
+def _write_nexus(batches: Iterator[_WrittenBatch], names: TreeNames, stream: IO[bytes]) -> int:
     # The taxa head the file, but a stream's are known only at its end.
     taxa: Sequence[str] = ()
     count = 0
     with temporary_file("the trees") as body:
-        for batch, text in batches:
-            body.write(text)
-            count, taxa = count + len(batch), batch.taxa
+        for trees, lines in batches:
+            body.writelines(map(_tree_command, _names_of(trees, names), lines))
+            count, taxa = count + len(trees), trees.taxa
         stream.write(_nexus_header(taxa).encode(errors="backslashreplace"))
         body.seek(0)
         while lines := body.readlines(1 << 20):
@@ -199,20 +275,58 @@ def _write_nexus(batches: Iterator[tuple[TreeSet, bytes]], stream: IO[bytes]) ->
     return count
 
 
-def _formatted(
-    trees: Trees, losses: _Losses, threads: int | None, progress: ProgressCallback
-) -> Iterator[tuple[TreeSet, bytes]]:
-    """Each batch with its text. A support that the user chose takes the place of any label."""
+def _files(
+    batches: Iterator[_WrittenBatch], nexus: bool, names: TreeNames
+) -> Iterator[tuple[str, bytes]]:
+    """The name and the text of a file for each tree."""
+    for trees, lines in batches:
+        for index, name in enumerate(_names_of(trees, names)):
+            text = lines[index]
+            if nexus:
+                header = _nexus_header(trees[index].taxa).encode(errors="backslashreplace")
+                text = header + _tree_command(name, text) + b"end;\n"
+            yield name if trees.names[index] else "", text
 
-    def form(batch: TreeSet) -> tuple[TreeSet, bytes]:
+
+def _names_of(trees: TreeSet, names: TreeNames) -> list[str]:
+    files = [trees.files[origin] for origin in trees.origins.tolist()]
+    return list(map(names.next, trees.names, files, trees.positions.tolist()))
+
+
+def _tree_command(name: str, line: bytes) -> bytes:
+    return f"\ttree {quoted(name, nexus=True)} ".encode(errors="backslashreplace") + line
+
+
+def _formatted(
+    trees: Trees,
+    form: _Form,
+    rooting: Rooting | None,
+    losses: _Losses,
+    threads: int | None,
+    progress: ProgressCallback,
+) -> Iterator[_WrittenBatch]:
+    """Each batch with its text. A support that the user chose takes the place of any label."""
+    lines_of = _nexus_lines if form.nexus else _newick_lines
+
+    def written(batch: TreeSet) -> _WrittenBatch:
+        if isinstance(trees, TreeSet):
+            note_unread_of(batch, losses.support_field)
+        if not form.annotations:
+            batch = replace(batch, _notes=None)
         supports, captions = batch.supports, batch.captions
         if losses.support_field is not None and supports is not None and captions is not None:
             batch = replace(batch, captions=np.where(np.isnan(supports), captions, ""))
-        return batch, _nexus_lines(batch) if losses.nexus else newick_bytes(batch)
+        edited = batch if rooting is None else rooting.applied(batch)
+        if form.nexus and form.separate_files:  # each with its own table of taxa
+            singles = (edited[index : index + 1] for index in range(len(edited)))
+            return _WrittenBatch(edited, [lines_of(one, form.annotations)[0] for one in singles])
+        return _WrittenBatch(edited, lines_of(edited, form.annotations))
 
-    for batch, text in scan(trees, form, same_taxa=False, threads=threads, progress=progress):
-        losses.note(batch)
-        yield batch, text
+    for batch in scan(trees, written, same_taxa=False, threads=threads, progress=progress):
+        losses.note(batch.trees if rooting is None else replace(batch.trees, root_marks=None))
+        yield batch
+    if rooting is not None:
+        rooting.finish()
 
 
 def _nexus_header(taxa: Sequence[str]) -> str:
@@ -225,14 +339,37 @@ def _nexus_header(taxa: Sequence[str]) -> str:
     )
 
 
-def _nexus_lines(trees: TreeSet) -> bytes:
+def _newick_lines(trees: TreeSet, annotations: bool) -> list[bytes]:
+    heads = _notes(trees) if trees.weights is not None or trees.scores is not None else []
+    if annotations:
+        heads = [
+            own + note for own, note in zip(_tree_annotations(trees), _notes(trees), strict=True)
+        ]
+    return tree_lines(trees, _names(trees.taxa), heads, _captions(trees), _node_notes(trees))
+
+
+def _nexus_lines(trees: TreeSet, annotations: bool) -> list[bytes]:
     notes = _notes(trees, nexus=True)
+    owns = _tree_annotations(trees) if annotations else [""] * len(trees)
     heads = [
-        f"\ttree {_NOT_IN_TREE_NAMES.sub('_', label)} = {mark}{note}"
-        for label, mark, note in zip(trees.labels, _root_marks(trees, notes), notes, strict=True)
+        f"{own}= {mark}{note}"
+        for own, mark, note in zip(owns, _root_marks(trees, notes), notes, strict=True)
     ]
-    text = format_trees(trees, _numbers(len(trees.taxa)), heads, _captions(trees))
-    return text if trees.supports is None else _with_real_labels(text)
+    lines = tree_lines(
+        trees, _numbers(len(trees.taxa)), heads, _captions(trees), _node_notes(trees)
+    )
+    return lines if trees.supports is None else list(map(_with_real_labels, lines))
+
+
+def _tree_annotations(trees: TreeSet) -> list[str]:
+    from splitwood.model.tree_heads import tree_note
+
+    heads = [""] * len(trees) if trees._heads is None else trees._heads.tolist()
+    return [f"{note} " if (note := tree_note(head)) else "" for head in heads]
+
+
+def _node_notes(trees: TreeSet) -> list[str]:
+    return [] if trees._notes is None else trees._notes.tolist()
 
 
 def _root_marks(trees: TreeSet, notes: Sequence[str]) -> list[str]:
@@ -252,9 +389,9 @@ def _root_marks(trees: TreeSet, notes: Sequence[str]) -> list[str]:
 
 def _with_real_labels(text: bytes) -> bytes:
     """Write a support of 95 as 95.0. A strict NEXUS reader takes a whole number for a taxon."""
-    parts = text.split(b"'")  # the odd parts are in quotes
+    parts = _QUOTED_OR_COMMENT.split(text)  # which are the odd parts
     parts[::2] = [_WHOLE_LABEL.sub(rb"\g<0>.0", part) for part in parts[::2]]
-    return b"'".join(parts)
+    return b"".join(parts)
 
 
 @functools.lru_cache(maxsize=4)

@@ -1,0 +1,48 @@
+"""Give each tree that is written a name of its own."""
+
+from __future__ import annotations
+
+import re
+
+_STATE = re.compile(r"(STATE_|gen\.|rep\.)([0-9]{1,18})")  # of BEAST and of MrBayes
+_NOT_IN_LABELS = re.compile(r"[^\w.]", re.ASCII)  # some programs take no quotes there
+
+
+class TreeNames:
+    """Names trees in the order that they are written.
+
+    A tree keeps its name, or else gets its label. The states of chains that are ``combined`` are
+    numbered from 0, and each run goes on one step after the run before it, as in LogCombiner.
+    """
+
+    def __init__(self, combined: bool) -> None:
+        self._combined = combined
+        self._used: set[str] = set()
+        self._latest: tuple[str, int] | None = None  # a file, and a state as it is in that file
+        self._shift, self._step, self._greatest = 0, 1, 0
+
+    def next(self, name: str, file: str, position: int) -> str:
+        if state := _STATE.fullmatch(name):
+            name = state[1] + str(self._state(state[1], int(state[2]), file))
+        if not name or name.casefold() in self._used:
+            label = _NOT_IN_LABELS.sub("_", f"{file}:{position}")
+            name = f"{name}_{label}" if name else label
+        distinct, copy = name, 1
+        while distinct.casefold() in self._used:
+            copy += 1
+            distinct = f"{name}_{copy}"
+        self._used.add(distinct.casefold())
+        return distinct
+
+    def _state(self, prefix: str, state: int, file: str) -> int:
+        if self._latest is None:
+            self._shift = -state if self._combined else 0
+        else:
+            latest_file, latest = self._latest
+            shifted = state + self._shift
+            if file != latest_file or shifted < 0 or f"{prefix}{shifted}".casefold() in self._used:
+                self._shift = self._greatest + self._step - state
+            else:
+                self._step = abs(state - latest)
+        self._latest, self._greatest = (file, state), max(self._greatest, state + self._shift)
+        return state + self._shift
