@@ -1,6 +1,7 @@
 """What ``-o`` promises in every command: nothing of the user's is lost."""
 
 import json
+import os
 import sys
 from pathlib import Path
 
@@ -36,17 +37,21 @@ def test_a_zarr_array_that_holds_other_files_is_not_replaced(cli, write):
     assert [cli("distance", "t", "-o", "d.zarr").status for _ in range(2)] == [0, 0]
     inside = write("d.zarr/trees.nwk", TREES)
     done = cli("distance", inside, "-o", "d.zarr")
-    assert (done.status, "trees.nwk" in done.err, inside.read_text()) == (1, True, TREES)
+    assert done.status == 1
+    assert "trees.nwk" in done.err
+    assert inside.read_text() == TREES
 
 
 @pytest.mark.parametrize("name", ["trees.data", "my-job.json"])
 def test_other_files_in_the_partial_folder_are_kept(cli, write, name):
     inside = write(f"d.npy.part/{name}", TREES)
     done = cli("distance", inside, "-o", "d.npy")
-    assert (done.status, "in the way" in done.err, inside.read_text()) == (1, True, TREES)
+    assert done.status == 1
+    assert "in the way" in done.err
+    assert inside.read_text() == TREES
 
 
-@pytest.mark.skipif(not Path("/dev/fd").is_dir(), reason="needs /dev/fd")
+@pytest.mark.skipif(os.name != "posix", reason="needs /dev/fd")
 def test_a_redirected_descriptor_is_added_to(cli, write):
     log = write("log", "earlier\n")
     with log.open("a") as stream:
@@ -67,4 +72,6 @@ def test_json_is_printed_while_the_result_goes_to_its_file(cli, write, line):
 
 def test_hashrf_advises_its_own_option(cli, write):
     done = cli("hashrf", write("t", TREES), 0, "-w")
-    assert (done.status, done.out, "Leave out -w" in done.err) == (1, "", True)
+    assert done.status == 1
+    assert done.out == ""
+    assert "Leave out -w" in done.err
