@@ -30,6 +30,10 @@ def written(function, data, **options):
     return stream.getvalue()
 
 
+def names_drawn(drawn):
+    return [text.get_text() for axes in drawn.figure.axes for text in axes.texts]
+
+
 def every_distance(trees):
     return [sw.distances(trees, trees[:3], metric=metric) for metric in METRICS]
 
@@ -51,6 +55,7 @@ ON_TREES = {
     "distances": every_distance,
     "embed": lambda trees: sw.embed(trees).explained.round(6),
     "merge": lambda trees: sw.merge(trees[:3]).to_newick(),
+    "plot": lambda trees: names_drawn(sw.plot(trees[0])),
     "report": lambda trees: sw.report(trees, io.BytesIO(), seed=1).distance_counts,
     "rogues": lambda trees: sw.rogues(trees).table(),
     "score": lambda trees: sw.score(FASTA, trees).scores,

@@ -126,7 +126,8 @@ def _bitcode_of(line: str) -> bytes:
 
 def _lower(bitcode: bytes, platforms: list[Platform]) -> dict[Target, bytes]:
     """One signature's object file for each target."""
-    optimised, objects = {}, {}
+    optimised: dict[Target, llvm.ModuleRef] = {}
+    objects: dict[Target, bytes] = {}
     for platform in platforms:
         if platform.optimised_for not in optimised:
             optimised[platform.optimised_for] = llvm.parse_bitcode(bitcode)
