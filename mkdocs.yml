@@ -32,6 +32,7 @@ nav:
       - Upgrading: upgrading.md
   - Collections of trees:
       - Reading trees: trees.md
+      - Editing trees: editing.md
       - Consensus: consensus.md
       - Time trees: timetree.md
       - Figures: figures.md
