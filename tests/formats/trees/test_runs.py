@@ -128,3 +128,8 @@ def test_commands_warn_of_root_marks(cli, command):
     path = INPUTS / "marked_rooted.nex"
     assert "treated as unrooted" in cli(*command, path).err
     assert "Warning" not in cli(*command, path, "--rooted").err
+
+
+def test_equal_shares_of_a_posterior_are_no_chain(cli, write):
+    write("in", "[&W 0.5] ((A,B),C,D);\n[&W 0.5] ((A,C),B,D);")
+    assert "weights below 1" in cli("convert", "in", "--burnin", "1").err

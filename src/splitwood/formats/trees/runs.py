@@ -76,9 +76,10 @@ class RunFile:
             before, count = count, count + len(chunk.spans)
             if reading.burnin or reading.thin > 1:
                 weights.update(chunk.notes[chunk.spans[:, 1] > 0, WEIGHT].tolist())
-                if len(weights) > 1:
+                if len(weights) > 1 or min(weights, default=1) < 1:
+                    kind = "unequal weights" if len(weights) > 1 else "weights below 1"
                     raise InputError(
-                        f"{name}: its trees have unequal weights, so they are not a chain "
+                        f"{name}: its trees have {kind}, so they are not a chain "
                         "to burn in or thin. Use --ignore-weights to count each tree once."
                     )
                 after_burnin = np.arange(before, count) - dropped
