@@ -158,3 +158,8 @@ def test_joined_branches_have_the_mean_rate_and_the_greater_support():
     assert pruned.to_newick() == "((A:1,B:1)0.9:4,D:5);"
     found = {name: values[2] for name, values in pruned.annotations.items()}
     assert found == {"height": 1, "posterior": 0.9, "rate": 4}
+
+
+def test_the_effective_lengths_of_mrbayes_add_up():
+    tree = sw.Tree.from_newick("((A:1[&B IgrBrlens 2],B:1):1[&B IgrBrlens 2],C:2,D:2);")
+    assert tree.prune("B").annotations["IgrBrlens"][0] == 4

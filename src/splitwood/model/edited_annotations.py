@@ -91,21 +91,29 @@ def of_joined_branch(
 ) -> list[Annotation]:
     """Those of one branch that is made of several.
 
-    It has the supports of the part ``supported``, and the mean rate along its length. Anything else
-    holds only if it is no length, and all the parts agree on it.
+    It has the supports of the part ``supported``, the mean rate along its length, and the sum of
+    MrBayes' effective lengths. Anything else holds only if it is no length, and all parts agree.
     """
     kept = [one for one in parts[supported] if one.is_support]
     by_name = [{one.name: one for one in part if not one.is_support} for part in parts]
     for name in dict.fromkeys(name for part in by_name for name in part):
         found = [part[name] for part in by_name if name in part]
-        is_in_all = len(found) == len(parts) and not _LENGTH.fullmatch(name)
-        if is_in_all and len({one.value for one in found}) == 1:
-            kept.append(found[0])
-        elif is_in_all and _RATE.fullmatch(name) and (mean := _mean(found, lengths)):
-            kept.append(mean)
+        if len(found) == len(parts) and (joined := _joined(found, lengths)):
+            kept.append(joined)
         else:
             note_dropped(CHANGED_BRANCH, [name])
     return kept
+
+
+def _joined(parts: Sequence[Annotation], lengths: Sequence[float]) -> Annotation | None:
+    first, total = parts[0], sum(lengths)
+    if _LENGTH.fullmatch(first.name):
+        return _weighted_sum(parts, [1.0] * len(parts)) if first.style == SPACED else None
+    if len({one.value for one in parts}) == 1:
+        return first
+    if _RATE.fullmatch(first.name) and total > 0:
+        return _weighted_sum(parts, [length / total for length in lengths])
+    return None
 
 
 def joined_note(notes: Sequence[str], lengths: Sequence[float], supported: int) -> str:
@@ -126,14 +134,12 @@ def _is_rate_or_its_spread(one: Annotation) -> bool:
     return "rate" in one.name.lower() and not _LENGTH.fullmatch(one.name)
 
 
-def _mean(rates: Sequence[Annotation], lengths: Sequence[float]) -> Annotation | None:
+def _weighted_sum(parts: Sequence[Annotation], weights: Sequence[float]) -> Annotation | None:
     try:
-        total = math.fsum(float(one.value) * part for one, part in zip(rates, lengths, strict=True))
-        mean = total / math.fsum(lengths)
-    except (ValueError, ZeroDivisionError):
+        total = sum(float(one.value) * weight for one, weight in zip(parts, weights, strict=True))
+    except ValueError:
         return None
-    if not math.isfinite(mean):
+    if not math.isfinite(total):
         return None
-    first = rates[0]
-    start = first.text.rstrip().removesuffix(first.value)
-    return first._replace(value=repr(mean), text=f"{start}{mean!r}")
+    first, value = parts[0], f"{total:.15g}"
+    return first._replace(value=value, text=first.text.rstrip().removesuffix(first.value) + value)

@@ -50,6 +50,7 @@ KINDS = {
     "convert.nwk": lambda: written(sample(), "newick"),
     "rooted.nex": lambda: written(sample(), "nexus", outgroup="Müller"),
     "annotated.nwk": lambda: written(sample(), "newick", midpoint=True, annotations=True),
+    "two-supports.nex": lambda: written(measured("((A,B)88.5/91,C,(D,E)0/7);"), "nexus"),
     "bare.nex": lambda: written(sample(lengths=False), "nexus"),
     "weighted.nex": lambda: written(sample(weight="[&W 0.5] "), "nexus"),
     "consensus.nwk": lambda: sw.consensus(sample()).to_newick(),

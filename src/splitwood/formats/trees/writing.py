@@ -246,7 +246,7 @@ def nexus_text(
         )
     one = singleton(tree)
     head = f"\ttree {quoted(name, nexus=True)} = [&{'R' if rooted else 'U'}] "
-    labels = _captions(one) if comments is None else comments
+    labels = _captions(one, nexus=True) if comments is None else comments
     body = format_trees(one, _numbers(len(tree.taxa)), [head], labels).decode()
     return f"{_nexus_header(tree.taxa)}{body}end;\n"
 
@@ -356,7 +356,7 @@ def _nexus_lines(trees: TreeSet, annotations: bool) -> list[bytes]:
         for own, mark, note in zip(owns, _root_marks(trees, notes), notes, strict=True)
     ]
     lines = tree_lines(
-        trees, _numbers(len(trees.taxa)), heads, _captions(trees), _node_notes(trees)
+        trees, _numbers(len(trees.taxa)), heads, _captions(trees, nexus=True), _node_notes(trees)
     )
     return lines if trees.supports is None else list(map(_with_real_labels, lines))
 
@@ -404,8 +404,8 @@ def _numbers(count: int) -> Phrases:
     return phrases(map(str, range(1, count + 1)))
 
 
-def _captions(trees: TreeSet) -> list[str]:
-    return [] if trees.captions is None else [quoted(c) if c else "" for c in trees.captions]
+def _captions(trees: TreeSet, nexus: bool = False) -> list[str]:
+    return [] if trees.captions is None else [quoted(c, nexus) if c else "" for c in trees.captions]
 
 
 def _notes(trees: TreeSet, nexus: bool = False) -> list[str]:
