@@ -7,7 +7,7 @@ from matplotlib.textpath import TextPath
 from matplotlib.transforms import Affine2D
 
 from splitwood.reporting.drawing.canvas import Level
-from splitwood.reporting.drawing.rendering import Words
+from splitwood.reporting.drawing.words import Words
 
 
 def _in_points(ax):

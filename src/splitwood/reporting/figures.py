@@ -14,7 +14,7 @@ import re
 import sys
 import threading
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -107,18 +107,23 @@ def styled() -> Iterator[None]:
 
 
 @styled()
-def new_figure(width: float = 6.4, height: float = 4.4, *, shown: bool = True) -> Figure:
-    """An empty figure of this size in inches, which lays out its own axes.
+def new_figure(width: float = 6.4, height: float = 4.4) -> Figure:
+    """An empty figure of this size in inches, which lays out its own axes."""
+    figure = blank_figure(width, height)
+    figure.set_layout_engine("constrained")
+    return figure
 
-    A notebook shows it, unless it is not to be ``shown``.
-    """
+
+@styled()
+def blank_figure(width: float, height: float, *, shown: bool = True) -> Figure:
+    """One that leaves its axes where they are put. A notebook shows it if it is ``shown``."""
     from matplotlib.figure import Figure
 
     if shown and _is_interactive():
         from matplotlib import pyplot
 
-        return pyplot.figure(figsize=(width, height), layout="constrained")
-    return Figure((width, height), layout="constrained")
+        return pyplot.figure(figsize=(width, height), layout="none")
+    return Figure((width, height), layout="none")
 
 
 def _is_interactive() -> bool:
@@ -149,7 +154,7 @@ def save_figure(drawing: Figure | Axes, path: str | os.PathLike[str]) -> None:
         draft.write_bytes(content)
 
 
-def save_pages(pages: Sequence[Figure], path: str | os.PathLike[str]) -> None:
+def save_pages(pages: Iterable[Figure], path: str | os.PathLike[str]) -> None:
     """Write figures that were measured for print. Only a PDF takes more than one."""
     with styled():
         content = _content(pages, figure_format(path), _PRINT_DPI)
@@ -163,20 +168,22 @@ def figure_bytes(drawing: Figure | Axes, kind: str) -> bytes:
     return _content([drawing.figure], kind, _DPI)
 
 
-def _content(pages: Sequence[Any], kind: str, dpi: float) -> bytes:
-    width, height = pages[0].get_size_inches()
-    dpi = min(dpi, _LONGEST_SIDE / max(width, height), math.sqrt(_MOST_PIXELS / (width * height)))
-    content, style = io.BytesIO(), {"dpi": dpi, "facecolor": "white"}
+def _content(pages: Iterable[Any], kind: str, dpi: float) -> bytes:
+    content = io.BytesIO()
     with warnings.catch_warnings(record=True) as complaints:
         warnings.simplefilter("always")
-        if len(pages) == 1:
-            pages[0].savefig(content, format=kind, metadata=_METADATA[kind], **style)
-        else:
+        if kind == "pdf":
             from matplotlib.backends.backend_pdf import PdfPages
 
             with PdfPages(content, metadata=_METADATA[kind]) as document:
                 for page in pages:
-                    document.savefig(page, **style)
+                    document.savefig(page, dpi=dpi, facecolor="white")
+        else:
+            (page,) = pages
+            width, height = page.get_size_inches()
+            dpi = min(dpi, _LONGEST_SIDE / max(width, height))
+            dpi = min(dpi, math.sqrt(_MOST_PIXELS / (width * height)))
+            page.savefig(content, format=kind, dpi=dpi, metadata=_METADATA[kind], facecolor="white")
     others = [c for c in complaints if "missing from" not in str(c.message)]
     if len(others) < len(complaints) and kind != "svg":
         warn("the font lacks some characters of the names; an .svg figure keeps them")

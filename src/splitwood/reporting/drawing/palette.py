@@ -12,7 +12,13 @@ from splitwood.reporting.figures import PALETTE, SEQUENTIAL
 from splitwood.runtime.arrays import Floats
 from splitwood.runtime.errors import warn
 
-STATE_COLOURS = (*PALETTE[:6], "#882255", "#332288", "#999933", PALETTE[7])
+STATE_COLOURS = (
+    *(PALETTE[at] for at in (0, 4, 3, 2, 1, 5)),
+    "#882255",
+    "#332288",
+    "#999933",
+    PALETTE[7],
+)
 """Okabe and Ito's without their black, which is that of plain branches, and three of Tol's."""
 
 NEUTRAL = "#BBBBBB"

@@ -107,7 +107,7 @@ def _places(
                 yield from ((x + gap, level) for level in levels)
             continue
         lefts = [x - gap - width for gap in gaps]
-        if room.needed[node]:  # its marks are at the node's end of the branch
+        if room.has_marks:  # which are at the node's end of a branch
             left = start + gaps[-1]
             lefts = [left] if left + width + _BEFORE_MARKS <= x - room.needed[node] else []
         for left in lefts:

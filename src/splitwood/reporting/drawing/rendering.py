@@ -13,15 +13,13 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection, PolyCollection
 from matplotlib.image import AxesImage
-from matplotlib.text import Text
 from matplotlib.transforms import Affine2D, Bbox, Transform, TransformedBbox
 
 from splitwood.reporting.drawing.canvas import THIN, Areas, Canvas, Dots, Image, Label, Level, Lines
-from splitwood.reporting.drawing.text import BASELINE, Run, font, width_of
+from splitwood.reporting.drawing.text import BASELINE, Run, width_of
+from splitwood.reporting.drawing.words import Words, text_artist
 
-_TEXT_LEVEL = max(Level) + 1
 _MOST_TEXTS = 600  # that are artists of their own, which a caller can restyle
-_FEATURES = ("-liga", "-clig", "-kern")  # ligatures spoil editing, and kerning the measured widths
 
 
 def render(
@@ -48,34 +46,9 @@ def render(
             if len(canvas.labels) > _MOST_TEXTS and not label.angle:
                 in_bulk[run._replace(text=""), label.size].append((x, y, run.text))
             else:
-                ax.add_artist(_text(x, y, run, label, transform))
+                ax.add_artist(text_artist(x, y, run, label.size, label.angle, transform))
     for (style, font_size), words in in_bulk.items():
         ax.add_artist(Words(words, style, font_size, transform))
-
-
-class Words(Artist):
-    """Many level texts in one style. Matplotlib's own take ten times as long, a piece at a time."""
-
-    def __init__(
-        self, words: list[tuple[float, float, str]], style: Run, size: float, transform: Transform
-    ) -> None:
-        super().__init__()
-        self.words, self.font = words, font(style.italic, style.bold, size)
-        self._template = _text(0, 0, style, Label(0, 0, (), size, 0), transform)
-        self.set_transform(transform)
-        self.set_zorder(_TEXT_LEVEL)
-        self.set_in_layout(False)
-
-    def draw(self, renderer: Any) -> None:
-        pen, template = renderer.new_gc(), self._template
-        pen.set_foreground(template.get_color())
-        places = self.get_transform().transform([word[:2] for word in self.words])
-        if renderer.flipy():
-            places[:, 1] = renderer.get_canvas_width_height()[1] - places[:, 1]
-        for (x, y), word in zip(places.tolist(), self.words, strict=True):
-            template.set_position(word[:2])  # from which the renderer of SVG takes the place
-            renderer.draw_text(pen, x, y, word[2], self.font, 0, mtext=template)
-        pen.restore()
 
 
 def _merged(marks: Sequence[Any]) -> Iterator[Lines | Areas | Dots | Image]:
@@ -168,24 +141,3 @@ def _words(label: Label) -> Iterator[tuple[float, float, Run]]:
             x, y = label.x + start * cos + drop * sin, label.y - start * sin + drop * cos
             yield x, y, run._replace(text=text)
         along += width_of((run,), label.size)
-
-
-def _text(x: float, y: float, run: Run, label: Label, transform: Transform) -> Text:
-    text = Text(
-        x,
-        y,
-        run.text,
-        color=run.colour,
-        fontproperties=font(run.italic, run.bold, label.size),
-        rotation=label.angle,
-        rotation_mode="anchor",
-        parse_math=False,
-        usetex=False,
-    )
-    text.set_transform(transform)
-    text.set_zorder(_TEXT_LEVEL)
-    text.set_clip_on(False)
-    text.set_in_layout(False)
-    if hasattr(text, "set_fontfeatures"):  # since Matplotlib 3.11, which brought ligatures
-        text.set_fontfeatures(_FEATURES)
-    return text

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -17,7 +17,7 @@ from splitwood.reporting.drawing.panel import Panel
 from splitwood.reporting.drawing.room import MARGIN
 from splitwood.reporting.drawing.subject import Subject
 from splitwood.reporting.drawing.text import LINE
-from splitwood.reporting.figures import figure_format, new_figure, save_pages, styled
+from splitwood.reporting.figures import blank_figure, figure_format, save_pages, styled
 from splitwood.runtime.errors import OptionError, counted
 
 if TYPE_CHECKING:
@@ -61,7 +61,9 @@ class TreeFigure:
     @functools.cached_property
     def ax(self) -> Axes:
         """Matplotlib's axes, with the whole tree. Their x is the tree's own, and y counts rows."""
-        return self._page(0, self._panel.height)
+        height = self._panel.height + self._around
+        figure = blank_figure(self._panel.width / 72, height / 72)
+        return self._draw(figure.add_axes((0, 0, 1, 1)), 0, self._panel.height, height)
 
     @property
     def figure(self) -> Figure:
@@ -96,8 +98,7 @@ class TreeFigure:
         if self.pages == 1 or (kind != "pdf" and self._subject.options.height is None):
             save_pages([self.figure], path)
         elif kind == "pdf":
-            pages = [self._page(*window, shown=False).figure for window in pairwise(self._cuts)]
-            save_pages(pages, path)
+            save_pages(self._pages(), path)
         else:
             raise OptionError(
                 f"at this --height the tree needs {self.pages} pages, which only a .pdf can have; "
@@ -107,11 +108,17 @@ class TreeFigure:
     def __repr__(self) -> str:
         return f"<TreeFigure: {self.layout}, {self.width:g} mm wide, {counted(self.pages, 'page')}>"
 
-    def _page(self, top: float, bottom: float, shown: bool = True) -> Axes:
-        height = bottom - top + self._around
-        figure = new_figure(self._panel.width / 72, height / 72, shown=shown)
-        figure.set_layout_engine("none")
-        return self._draw(figure.add_axes((0, 0, 1, 1)), top, bottom, height)
+    def _pages(self) -> Iterator[Figure]:
+        """One figure, drawn afresh for each page, since new axes are slow to make."""
+        figure = blank_figure(1, 1, shown=False)
+        ax = figure.add_axes((0, 0, 1, 1))
+        for top, bottom in pairwise(self._cuts):
+            height = bottom - top + self._around
+            figure.set_size_inches(self._panel.width / 72, height / 72)
+            self._draw(ax, top, bottom, height)
+            yield figure
+            for artist in [*ax.artists, *ax.collections, *ax.images, *ax.texts]:
+                artist.remove()
 
     @styled()
     def _draw(self, ax: Axes, top: float, bottom: float, height: float) -> Axes:

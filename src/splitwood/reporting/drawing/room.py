@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -65,6 +66,11 @@ class Room:
         self.below = np.zeros(count)
         self.needed = np.zeros(count)  # their width, which only a cladogram can promise
         self.wanted = np.zeros(count)  # further length, at which a branch holds its labels
+
+    @functools.cached_property
+    def has_marks(self) -> bool:
+        """Whether any branch has some. Ask only once all the layers have reserved their room."""
+        return bool(self.needed.any())
 
     def include(self, low: float, high: float) -> None:
         self.low, self.high = min(self.low, low), max(self.high, high)

@@ -71,6 +71,14 @@ def font(italic: bool, bold: bool, size: float) -> FontProperties:
     )
 
 
+def font_for(text: str, italic: bool, bold: bool, size: float) -> FontProperties:
+    """The same, with its file if that has all these letters, which spares a search for each use."""
+    properties, face = font(italic, bold, size).copy(), _faces(italic, bold)[0]
+    if all(face.get_char_index(ord(letter)) for letter in set(text)):
+        properties.set_file(face.fname)
+    return properties
+
+
 @functools.cache
 def _families() -> list[str]:
     """The font that editors of figures have, if it is here, and one for the letters it lacks."""

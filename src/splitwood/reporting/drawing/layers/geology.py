@@ -114,14 +114,14 @@ def _fitting_name(unit: Unit, width: float) -> Runs:
     """The whole name, or the longest usual short form that fits; or nothing."""
     first, _, rest = unit.name.partition(" ")
     if first in ("Early", "Middle", "Late"):
-        forms = [unit.name, first, first[0] + ".", first[0]]
+        forms = [unit.name, first, first[0]]
     elif rest:
         forms = [unit.name, unit.name.removeprefix("Cambrian "), unit.name[-2:].strip()]
     elif unit.name == "Paleogene":  # whose start is also that of Paleocene
         forms = [unit.name, unit.symbol]
     else:
         forms = [unit.name, *(unit.name[:n] + "." for n in (5, 4, 3) if n + 2 < len(unit.name))]
-        forms.append(unit.symbol or unit.name[:2] + ".")
+        forms.append(unit.symbol or unit.name[:2])
     red, green, blue = bytes.fromhex(unit.colour[1:])
     is_dark = (0.299 * red + 0.587 * green + 0.114 * blue) / 255 < _DARK
     names = (plain(form, "white" if is_dark else INK) for form in forms)

@@ -22,7 +22,7 @@ class Names(Layer):
     """Draw it after the other marks, since a name moves right until it is clear of them."""
 
     def __init__(self, subject: Subject, dots: Array | None = None, aligned: bool = False) -> None:
-        """``dots`` has the colour, or None, of a dot before each name."""
+        """``dots`` has the colour, or None, of a dot on each tip; or before each ``aligned`` name."""
         self.shape, self.dots = subject.shape, dots
         self.aligned = aligned or subject.kind == "circular"
         self.highlighted = subject.highlighted
@@ -43,7 +43,10 @@ class Names(Layer):
         return tuple(run._replace(colour=MUTED) for run in runs) if subject.faint[tip] else runs
 
     def reserve(self, room: Room) -> None:
-        settings, lead = room.settings, 0.0 if self.dots is None else _DOT + 1.5
+        settings = room.settings
+        lead = _DOT + 1.5 if self.dots is not None and self.aligned else 0.0
+        if self.dots is not None and not self.aligned:
+            room.name_gap = max(room.name_gap, _DOT / 2 + 2)
         if not settings.size:
             room.enlarge(room.after, self.shape.tips, lead)
             return
@@ -73,10 +76,10 @@ class Names(Layer):
                 x = other.right + 1.5
             if size and x - end - gap > _SHORTEST_LEADER:
                 leaders.append([(end + 1.5, y), (x - 1.5, y)])
-            if self.dots is not None:
-                if self.dots[tip] is not None:
-                    dots.append((x + _DOT / 2, y))
-                    fills.append(self.dots[tip])
+            if self.dots is not None and self.dots[tip] is not None:
+                dots.append((x + _DOT / 2 if self.aligned else end, y))
+                fills.append(self.dots[tip])
+            if self.dots is not None and self.aligned:
                 x += _DOT + 1.5
             if size:
                 canvas.text(x, y, self.names[tip], size)
