@@ -90,7 +90,7 @@ def test_a_tall_tree_has_each_name_whole_on_one_page(tmp_path):
     assert sorted(map(int, names)) == list(range(100))
     pages = re.findall(rb"/Type /Page\b(?!s)", (tmp_path / "tree.pdf").read_bytes())
     assert len(pages) == figure.pages == 4
-    with pytest.raises(sw.OptionError, match="only a .pdf"):
+    with pytest.raises(sw.OptionError, match=r"only a \.pdf"):
         figure.save(tmp_path / "tree.svg")
 
 

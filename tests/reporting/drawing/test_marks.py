@@ -90,9 +90,7 @@ def test_clades_are_named_folded_and_numbered(write):
 def test_the_chart_has_no_gaps():
     for _, same in itertools.groupby(units(), lambda unit: unit.rank):
         for older, younger in itertools.pairwise(same):
-            assert (
-                older.end == younger.start or younger.name == "Lochkovian"
-            )  # Pridoli has no stage
+            assert older.end == younger.start or younger.name == "Lochkovian"  # after the Pridoli
 
 
 def test_ages_follow_the_unit_and_the_youngest_tip():

@@ -57,6 +57,8 @@ def run(
     files = options.input_files(cloud) if cloud else []
     others = [*files, facing, choices["alignment"], listed_in(choices["outgroup"]), *figure.inputs]
     check_outputs(figure.outputs, [tree, *others])
+    if reading["rename"] is not None and choices["alignment"] is not None:
+        choices["alignment"] = sw.read_alignment(choices["alignment"], rename=reading["rename"])
     drawn = sw.plot(
         **_trees(tree, files, facing, reading),
         **figure.keywords,
@@ -77,15 +79,22 @@ def run(
 
 
 def _trees(
-    tree: str, cloud: list[str], facing: str | None, reading: dict[str, Any]
+    file: str, cloud: list[str], facing: str | None, reading: dict[str, Any]
 ) -> dict[str, Any]:
-    """The options of reading are for a cloud's files; ``--rooted`` is also for a tanglegram."""
-    if cloud:
-        return {"tree": tree, "cloud": sw.scan_trees(*cloud, **reading), "against": facing}
+    """``--rename`` is for all the files, and the other options of reading for a cloud's.
+
+    ``--rooted`` is also for a tanglegram.
+    """
+    from splitwood.formats.trees.coercion import as_tree
+
     source = click.get_current_context().get_parameter_source
     given = [name for name in reading if source(name) is not click.core.ParameterSource.DEFAULT]
-    if idle := [name for name in given if facing is None or name != "rooted"]:
+    usable = ["rename"] if facing is None else ["rename", "rooted"]
+    if not cloud and (idle := [name for name in given if name not in usable]):
         raise OptionError(f"{flag(idle[0])} means nothing without --cloud")
-    if not reading["rooted"]:
-        return {"tree": tree, "against": facing}
-    return {"tree": tree, "against": sw.scan_trees(facing, rooted=True)}
+    trees: dict[str, Any] = {"tree": as_tree(file, reading["rename"]), "against": facing}
+    if cloud:
+        trees["cloud"] = sw.scan_trees(*cloud, **reading)
+    elif facing is not None and given:
+        trees["against"] = sw.scan_trees(facing, **reading)
+    return trees

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 
-from splitwood.reporting.drawing.text import Run, Runs
+from splitwood.reporting.drawing.text import TextRun, TextRuns
 from splitwood.reporting.figures import printable
 
 _GENUS = re.compile(r"[A-Z][a-zë]+")
@@ -27,7 +27,7 @@ _AFTER_LATIN = re.compile(
 _MOST_EPITHETS = 2
 
 
-def name_runs(name: str, italics: bool = True) -> Runs:
+def name_runs(name: str, italics: bool = True) -> TextRuns:
     """A name without its underscores. A genus and its epithets are italic, if ``italics``."""
     words = printable(name).replace("_", " ").split() or [name]
     parts = [_parts(word) for word in words]
@@ -38,7 +38,7 @@ def name_runs(name: str, italics: bool = True) -> Runs:
         if place + 1 < len(parts):
             pieces.append((" ", place in latin and not after))
     styles = itertools.groupby((piece for piece in pieces if piece[0]), key=lambda piece: piece[1])
-    return tuple(Run("".join(text for text, _ in same), italic) for italic, same in styles)
+    return tuple(TextRun("".join(text for text, _ in same), italic) for italic, same in styles)
 
 
 def _parts(word: str) -> tuple[str, str, str]:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from splitwood.reporting.drawing.obstacles import Box, Obstacles
 from splitwood.reporting.drawing.projections import Projection
-from splitwood.reporting.drawing.text import LINE, Runs, width_of
+from splitwood.reporting.drawing.text import LINE, TextRuns, width_of
 from splitwood.reporting.figures import INK
 from splitwood.runtime.arrays import Array, Floats
 
@@ -36,13 +36,13 @@ class Level(IntEnum):
 class Label(NamedTuple):
     x: float  # where it starts
     y: float  # the middle of its line
-    runs: Runs
+    runs: TextRuns
     size: float
     width: float
     angle: float = 0.0  # in degrees, anticlockwise
 
 
-class Lines(NamedTuple):
+class Strokes(NamedTuple):
     paths: list[Floats]  # each (points, 2)
     colours: list[str]
     width: float
@@ -77,13 +77,13 @@ class Canvas:
         self.projection = projection or Projection()
         self.obstacles = Obstacles()
         self.labels: list[Label] = []
-        self.marks: list[Lines | Areas | Dots | Image] = []
+        self.marks: list[Strokes | Areas | Dots | Image] = []
 
     def text_box(self, left: float, y: float, width: float, size: float) -> Box:
         half = LINE * size / 2 * self.projection.stretch(left)
         return Box(left, y - half, left + width, y + half)
 
-    def text(self, x: float, y: float, runs: Runs, size: float, align: float = 0.0) -> None:
+    def text(self, x: float, y: float, runs: TextRuns, size: float, align: float = 0.0) -> None:
         """Write along a row. ``align`` is 0 to start at x, 0.5 to centre on it, 1 to end there."""
         width = width_of(runs, size)
         left = x - align * width
@@ -91,7 +91,7 @@ class Canvas:
         x, y, angle = self.projection.text(left, y, width)
         self.labels.append(Label(x, y, runs, size, width, angle))
 
-    def text_across(self, x: float, y: float, runs: Runs, size: float) -> None:
+    def text_across(self, x: float, y: float, runs: TextRuns, size: float) -> None:
         """Write across the rows, centred on a point."""
         width, half = width_of(runs, size), LINE * size / 2
         self.obstacles.add(Box(x - half, y - width / 2, x + half, y + width / 2))
@@ -117,7 +117,7 @@ class Canvas:
                 steps = np.stack([points[:, :-1], points[:, 1:]], 2).reshape(-1, 2, 2)
                 self._occupy(steps, width / 2)
             each = _for_each(colours, len(points))
-            self.marks.append(Lines(self.projection.paths(points), each, width, level, dotted))
+            self.marks.append(Strokes(self.projection.paths(points), each, width, level, dotted))
 
     def polygons(
         self,

@@ -8,7 +8,7 @@ import numpy as np
 
 from splitwood.analysis.study.mapping import MappedCharacters
 from splitwood.parsimony.evidence.changes import CommonChange
-from splitwood.reporting.drawing.content import Content, Measured
+from splitwood.reporting.drawing.content import Content, MeasuredValues
 from splitwood.reporting.drawing.layers.changes import ChangeMarks, Mark
 from splitwood.reporting.drawing.options import FigureOptions
 from splitwood.runtime.errors import OptionError, warn
@@ -73,7 +73,7 @@ def _with_states(content: Content, mapped: MappedCharacters, number: int, trees:
         values = np.array([np.mean(source.range_of(site, word)) for word in words.tolist()])
         low, high, known = (side[mapped.rows[tips], 0] for side in source.coding.intervals(sites))
         values[tips] = np.where(known, (low + high) / 2000, np.nan)
-        measures = {key: Measured(f"{meaning}, each at the middle of its range", values)}
+        measures = {key: MeasuredValues(f"{meaning}, each at the middle of its range", values)}
         return replace(content, measures={**content.measures, **measures}, states=key)
 
     words[tips] = source.coding.cells(sites)[mapped.rows[tips], 0]
@@ -90,8 +90,10 @@ def _with_states(content: Content, mapped: MappedCharacters, number: int, trees:
         elif states:
             several[node], shares[node] = tuple(states), (1 / len(states),) * len(states)
     measures = {
-        key: Measured(f"{meaning}; grey where they are unknown or ambiguous", single),
-        f"{key}.set": Measured("", several),
-        f"{key}.set.prob": Measured("states that are equally parsimonious, or polymorphic", shares),
+        key: MeasuredValues(f"{meaning}; grey where they are unknown or ambiguous", single),
+        f"{key}.set": MeasuredValues("", several),
+        f"{key}.set.prob": MeasuredValues(
+            "states that are equally parsimonious, or polymorphic", shares
+        ),
     }
     return replace(content, measures={**content.measures, **measures}, states=key)

@@ -11,7 +11,7 @@ from splitwood.reporting.drawing.layer import Layer
 from splitwood.runtime.arrays import Array
 
 
-class Measured(NamedTuple):
+class MeasuredValues(NamedTuple):
     """A value for each node, and what a caption calls it."""
 
     meaning: str
@@ -31,7 +31,7 @@ class Content:
 
     tree: Tree
     opening: str | None = None
-    measures: Mapping[str, Measured] = field(default_factory=dict)
+    measures: Mapping[str, MeasuredValues] = field(default_factory=dict)
     labels: tuple[str, ...] | None = None
     states: str | None = None
     layers: tuple[Layer, ...] = ()

@@ -11,9 +11,10 @@ import numpy as np
 from splitwood.formats.clades import matching_taxa
 from splitwood.formats.lists import CharacterList, Names, read_names
 from splitwood.formats.trees.coercion import as_tree
+from splitwood.model.building import clade_runs
 from splitwood.model.rooting import root_on_outgroup
 from splitwood.model.trees import Tree
-from splitwood.reporting.drawing.content import Content, Measured
+from splitwood.reporting.drawing.content import Content, MeasuredValues
 from splitwood.reporting.drawing.options import FigureOptions
 from splitwood.runtime.arrays import Bools
 from splitwood.runtime.errors import OptionError, counted
@@ -75,7 +76,7 @@ def _of_result(drawn: Any) -> Content:
     if _is_a(drawn, "analysis.support.result", "BranchSupport"):
         from splitwood.analysis.support import COLUMNS
 
-        measures = {key: Measured(key, drawn._on_nodes(key)) for key in COLUMNS}
+        measures = {key: MeasuredValues(key, drawn._on_nodes(key)) for key in COLUMNS}
         opening = f"A given tree, with its support among {counted(drawn.trees, 'tree')}."
         return Content(as_tree(drawn.tree), opening, measures, labels=("frequency",))
     return Content(as_tree(drawn))
@@ -94,15 +95,27 @@ def _of_searches(results: list[Any], options: FigureOptions, given: GivenMatrix)
 def rooted_on(content: Content, outgroup: Bools) -> Content:
     if outgroup.all():
         raise OptionError("--outgroup must name some of the taxa, and not all")
-    tree, edges = root_on_outgroup(content.tree, outgroup)
-    if content.tree.captions is not None and tree.captions is None:
-        captions = np.where((edges >= 0) & (tree.nodes < 0), content.tree.captions[edges], None)
-        tree = replace(tree, captions=captions)
+    tree = content.tree
+    if _is_rooted_on(tree, outgroup):
+        return content
+    if not content.measures:
+        return replace(content, tree=tree.root([tree.taxa[at] for at in np.flatnonzero(outgroup)]))
+    tree, edges = root_on_outgroup(tree, outgroup)
     measures = {
-        key: Measured(meaning, np.append(values, np.nan)[edges])
+        key: MeasuredValues(meaning, np.append(values, np.nan)[edges])
         for key, (meaning, values) in content.measures.items()
     }
     return replace(content, tree=tree, measures=measures)
+
+
+def _is_rooted_on(tree: Tree, outgroup: Bools) -> bool:
+    if tree.nodes[-1] != -2:
+        return False
+    start, stop = clade_runs(tree.nodes)[-2]
+    marked = outgroup[tree.nodes[tree.nodes >= 0]]
+    return bool(
+        marked[start:stop].all() != marked[:start].all() and marked.sum() in (start, stop - start)
+    )
 
 
 def _with_matrix(content: Content, options: FigureOptions, given: GivenMatrix) -> Content:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from splitwood.reporting.drawing.layer import Layer
 from splitwood.reporting.drawing.options import LONGEST_SIDE, MM
 from splitwood.reporting.drawing.panel import Panel, draw_panel
-from splitwood.reporting.drawing.room import NoRoom, Settings
+from splitwood.reporting.drawing.room import NoRoom, PanelSettings
 from splitwood.reporting.drawing.subject import Subject
 from splitwood.reporting.drawing.text import SMALLEST
 from splitwood.runtime.errors import OptionError, warn
@@ -48,7 +48,7 @@ def fitted(subject: Subject, layers: Sequence[Layer], space: Space) -> Panel:
 
     width = space.width or PAGE_WIDTH
     across = math.pi * width * 0.8 if subject.kind == "circular" else 0.85 * space.height
-    bare = Settings(kind=subject.kind, width=width, size=0, pitch=min(across / rows, _SIZE))
+    bare = PanelSettings(kind=subject.kind, width=width, size=0, pitch=min(across / rows, _SIZE))
     try:
         panel = draw_panel(subject.shape, layers, replace(bare, height=space.height, fills=True))
     except NoRoom:
@@ -65,10 +65,10 @@ def comfortable(subject: Subject, layers: Sequence[Layer], space: Space) -> Pane
     return None
 
 
-def _attempts(kind: str, rows: int, space: Space) -> Iterator[Settings]:
+def _attempts(kind: str, rows: int, space: Space) -> Iterator[PanelSettings]:
     """From the most pleasing to the most cramped."""
     width = space.width or PAGE_WIDTH
-    usual = Settings(kind=kind, width=width, height=space.height, fills=space.fixed)
+    usual = PanelSettings(kind=kind, width=width, height=space.height, fills=space.fixed)
     if space.width is None and rows <= _MOST_IN_A_COLUMN:
         yield replace(usual, width=COLUMN, size=_SIZE, pitch=_SPACINGS[0][1])
     room = math.pi * width if kind == "circular" else space.height
@@ -80,7 +80,7 @@ def _attempts(kind: str, rows: int, space: Space) -> Iterator[Settings]:
         yield replace(attempts[-1], shortens=True)
 
 
-def _widened(subject: Subject, layers: Sequence[Layer], settings: Settings) -> Panel:
+def _widened(subject: Subject, layers: Sequence[Layer], settings: PanelSettings) -> Panel:
     while settings.width <= LONGEST_SIDE:
         try:
             panel = draw_panel(subject.shape, layers, settings)

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from splitwood.reporting.drawing.canvas import Canvas
-from splitwood.reporting.drawing.layout import Layout
+from splitwood.reporting.drawing.layout import TreeLayout
 from splitwood.reporting.drawing.room import Room
-from splitwood.reporting.drawing.text import Runs
+from splitwood.reporting.drawing.text import TextRuns
 
 
 class NodeLabel(NamedTuple):
     """Small text that goes wherever there is room beside its node."""
 
     node: int
-    runs: Runs
+    runs: TextRuns
     side: Literal["above", "below", "right"] = "above"  # where it is tried first
     framed: bool = False
 
@@ -25,8 +25,8 @@ class KeyEntry(NamedTuple):
 
     symbol: Literal["dot", "diamond", "line", "box", "ramp", "title"]
     colours: Sequence[str]
-    text: Runs
-    before: Runs = ()
+    text: TextRuns
+    before: TextRuns = ()
 
 
 class Layer:
@@ -53,13 +53,13 @@ class Layer:
         """That of its strip under the tree, which is repeated on every page."""
         return 0.0
 
-    def draw(self, layout: Layout, canvas: Canvas) -> None:
+    def draw(self, layout: TreeLayout, canvas: Canvas) -> None:
         """Draw the marks that labels must avoid."""
 
-    def draw_footer(self, layout: Layout, canvas: Canvas, top: float) -> None:
+    def draw_footer(self, layout: TreeLayout, canvas: Canvas, top: float) -> None:
         """Draw its strip."""
 
-    def draw_behind(self, layout: Layout, canvas: Canvas) -> None:
+    def draw_behind(self, layout: TreeLayout, canvas: Canvas) -> None:
         """Once the layout is final, draw any background, and warn of what had to be left out."""
 
     def caption(self) -> list[str]:

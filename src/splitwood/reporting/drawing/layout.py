@@ -15,8 +15,15 @@ from typing import Any
 import numpy as np
 
 from splitwood.reporting.drawing.projections import Circle, Projection
-from splitwood.reporting.drawing.room import LEAST_STEP, MARGIN, USUAL_STEP, NoRoom, Room, Settings
-from splitwood.reporting.drawing.shape import Shape
+from splitwood.reporting.drawing.room import (
+    LEAST_STEP,
+    MARGIN,
+    USUAL_STEP,
+    NoRoom,
+    PanelSettings,
+    Room,
+)
+from splitwood.reporting.drawing.shape import DrawnShape
 from splitwood.runtime.arrays import Floats
 
 _NARROWEST_TREE = 0.3  # of the width
@@ -27,7 +34,7 @@ _HOLE = 0.04  # of the radius
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class TreeLayout:
     """Where the nodes are. Those inside a folded clade have no y."""
 
     room: Room
@@ -43,11 +50,11 @@ class Layout:
     columns: list[float]  # where each of the room's columns starts
 
     @property
-    def shape(self) -> Shape:
+    def shape(self) -> DrawnShape:
         return self.room.shape
 
     @property
-    def settings(self) -> Settings:
+    def settings(self) -> PanelSettings:
         return self.room.settings
 
     @property
@@ -63,7 +70,9 @@ class Layout:
         return float(self.x[self.shape.clade(tip)].max())
 
 
-def lay_out(room: Room, opened: Mapping[int, tuple[float, float]], height: float | None) -> Layout:
+def lay_out(
+    room: Room, opened: Mapping[int, tuple[float, float]], height: float | None
+) -> TreeLayout:
     """``opened`` has the room above and below each such node. ``height`` is the most allowed."""
     shape, settings = room.shape, room.settings
     circular = settings.kind == "circular"
@@ -92,12 +101,12 @@ def lay_out(room: Room, opened: Mapping[int, tuple[float, float]], height: float
     origin = left - scale * low
     columns = (edge + np.cumsum([0, *room.columns])[:-1]).tolist()
     x, y = origin + scale * values, y * height / needed
-    return Layout(
+    return TreeLayout(
         room, projection, to_scale, origin, scale, x, y, (low, high), height, edge, columns
     )
 
 
-def steps_to_tips(shape: Shape, lengths: Floats) -> Floats:
+def steps_to_tips(shape: DrawnShape, lengths: Floats) -> Floats:
     """For each node, the longest way to a tip along branches of these lengths."""
     heights = [0.0] * len(lengths)
     own, parents = lengths.tolist(), shape.parents.tolist()
@@ -108,7 +117,7 @@ def steps_to_tips(shape: Shape, lengths: Floats) -> Floats:
     return np.array(heights)
 
 
-def shared_lengths(shape: Shape, least: Floats, ideal: Floats, width: float) -> Floats:
+def shared_lengths(shape: DrawnShape, least: Floats, ideal: Floats, width: float) -> Floats:
     """Lengths of branches between these two, which share out the width on each path to a tip."""
     at_least = (least + steps_to_tips(shape, least)).tolist()
     at_best = (ideal + steps_to_tips(shape, ideal)).tolist()

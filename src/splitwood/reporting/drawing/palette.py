@@ -12,13 +12,8 @@ from splitwood.reporting.figures import PALETTE, SEQUENTIAL
 from splitwood.runtime.arrays import Floats
 from splitwood.runtime.errors import warn
 
-STATE_COLOURS = (
-    *(PALETTE[at] for at in (0, 4, 3, 2, 1, 5)),
-    "#882255",
-    "#332288",
-    "#999933",
-    PALETTE[7],
-)
+_CLEAREST_FIRST = [PALETTE[at] for at in (0, 4, 3, 2, 1, 5)]
+STATE_COLOURS = (*_CLEAREST_FIRST, "#882255", "#332288", "#999933", PALETTE[7])
 """Okabe and Ito's without their black, which is that of plain branches, and three of Tol's."""
 
 NEUTRAL = "#BBBBBB"

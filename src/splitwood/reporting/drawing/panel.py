@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from splitwood.reporting.drawing.canvas import Canvas
 from splitwood.reporting.drawing.layer import Layer, NodeLabel
-from splitwood.reporting.drawing.layout import Layout, lay_out
+from splitwood.reporting.drawing.layout import TreeLayout, lay_out
 from splitwood.reporting.drawing.legend import draw_legend
 from splitwood.reporting.drawing.placing import place_labels, reserve_labels, strip_heights
-from splitwood.reporting.drawing.room import MARGIN, NoRoom, Room, Settings
-from splitwood.reporting.drawing.shape import Shape
+from splitwood.reporting.drawing.room import MARGIN, NoRoom, PanelSettings, Room
+from splitwood.reporting.drawing.shape import DrawnShape
 from splitwood.runtime.errors import counted, warn
 
 
@@ -19,7 +19,7 @@ class Panel(NamedTuple):
     """A drawing. Its footer, with the axis and the legend, goes under each page of it."""
 
     canvas: Canvas
-    layout: Layout
+    layout: TreeLayout
     width: float
     height: float
     footer: Canvas
@@ -27,7 +27,7 @@ class Panel(NamedTuple):
     breaks: tuple[float, ...] = ()  # where a page had best end
 
 
-def draw_panel(shape: Shape, layers: Sequence[Layer], settings: Settings) -> Panel:
+def draw_panel(shape: DrawnShape, layers: Sequence[Layer], settings: PanelSettings) -> Panel:
     """Raises :class:`NoRoom` if it does not fit."""
     room = Room(shape, settings)
     for layer in layers:
@@ -58,7 +58,7 @@ def draw_panel(shape: Shape, layers: Sequence[Layer], settings: Settings) -> Pan
 
 def _with_labels(
     room: Room, layers: Sequence[Layer], labels: Sequence[NodeLabel], height: float | None
-) -> tuple[Layout, Canvas]:
+) -> tuple[TreeLayout, Canvas]:
     """Open each node whose labels find no place, until all have one. Not every layout can."""
     opened: dict[int, tuple[float, float]] = {}
     while True:

@@ -6,7 +6,7 @@ from collections.abc import Container, Iterator, Sequence
 
 from splitwood.reporting.drawing.canvas import Canvas, Level
 from splitwood.reporting.drawing.layer import NodeLabel
-from splitwood.reporting.drawing.layout import Layout
+from splitwood.reporting.drawing.layout import TreeLayout
 from splitwood.reporting.drawing.obstacles import Box
 from splitwood.reporting.drawing.room import Room
 from splitwood.reporting.drawing.text import LINE, SMALLEST, width_of
@@ -45,7 +45,7 @@ def strip_heights(room: Room, labels: Sequence[NodeLabel]) -> tuple[float, float
 
 
 def place_labels(
-    layout: Layout, canvas: Canvas, labels: Sequence[NodeLabel], opened: Container[int]
+    layout: TreeLayout, canvas: Canvas, labels: Sequence[NodeLabel], opened: Container[int]
 ) -> list[NodeLabel]:
     """Draw those that have a place, and return the others."""
     homeless = []
@@ -79,14 +79,14 @@ def _box(canvas: Canvas, label: NodeLabel, left: float, y: float) -> Box:
     return Box(left, y - half, left + _width(label), y + half)
 
 
-def _is_free(layout: Layout, canvas: Canvas, box: Box) -> bool:
+def _is_free(layout: TreeLayout, canvas: Canvas, box: Box) -> bool:
     inside = box.left >= 0 and box.right <= layout.edge and box.top >= 0
     padded = Box(box.left - 0.8, box.top, box.right + 0.8, box.bottom)
     return inside and box.bottom <= layout.height and not canvas.obstacles.touching(padded)
 
 
 def _places(
-    layout: Layout, canvas: Canvas, label: NodeLabel, is_opened: bool
+    layout: TreeLayout, canvas: Canvas, label: NodeLabel, is_opened: bool
 ) -> Iterator[tuple[float, float]]:
     """Where its left end and its middle may be, the best place first."""
     room, node, width = layout.room, label.node, _width(label)

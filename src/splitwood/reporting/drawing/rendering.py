@@ -15,8 +15,17 @@ from matplotlib.collections import EllipseCollection, LineCollection, PolyCollec
 from matplotlib.image import AxesImage
 from matplotlib.transforms import Affine2D, Bbox, Transform, TransformedBbox
 
-from splitwood.reporting.drawing.canvas import THIN, Areas, Canvas, Dots, Image, Label, Level, Lines
-from splitwood.reporting.drawing.text import BASELINE, Run, width_of
+from splitwood.reporting.drawing.canvas import (
+    THIN,
+    Areas,
+    Canvas,
+    Dots,
+    Image,
+    Label,
+    Level,
+    Strokes,
+)
+from splitwood.reporting.drawing.text import BASELINE, TextRun, width_of
 from splitwood.reporting.drawing.words import Words, text_artist
 
 _MOST_TEXTS = 600  # that are artists of their own, which a caller can restyle
@@ -40,7 +49,7 @@ def render(
         artist.set_clip_box(clip)
         artist.set_in_layout(False)
     labels = [label for label in canvas.labels if top <= label.y < bottom]
-    in_bulk: defaultdict[tuple[Run, float], list[tuple[float, float, str]]] = defaultdict(list)
+    in_bulk: defaultdict[tuple[TextRun, float], list[tuple[float, float, str]]] = defaultdict(list)
     for label in labels:
         for x, y, run in _words(label):
             if len(canvas.labels) > _MOST_TEXTS and not label.angle:
@@ -51,7 +60,7 @@ def render(
         ax.add_artist(Words(words, style, font_size, transform))
 
 
-def _merged(marks: Sequence[Any]) -> Iterator[Lines | Areas | Dots | Image]:
+def _merged(marks: Sequence[Any]) -> Iterator[Strokes | Areas | Dots | Image]:
     """Neighbouring areas of one level become one, since each artist has a cost of its own."""
     for key, group in itertools.groupby(marks, lambda m: isinstance(m, Areas) and m[3:]):
         same = list(group)
@@ -65,7 +74,7 @@ def _merged(marks: Sequence[Any]) -> Iterator[Lines | Areas | Dots | Image]:
 
 
 def _artist(
-    ax: Axes, mark: Lines | Areas | Dots | Image, transform: Transform, top: float, bottom: float
+    ax: Axes, mark: Strokes | Areas | Dots | Image, transform: Transform, top: float, bottom: float
 ) -> Artist:
     if isinstance(mark, Image):
         image = AxesImage(ax, origin="upper", interpolation="none", zorder=Level.BACKGROUND + 0.5)
@@ -130,7 +139,7 @@ def _with_opacity(colours: list[str], opacity: float) -> list[Any]:
     return colours if opacity == 1 else [(colour, opacity) for colour in colours]
 
 
-def _words(label: Label) -> Iterator[tuple[float, float, Run]]:
+def _words(label: Label) -> Iterator[tuple[float, float, TextRun]]:
     """Each run without the blanks around it, and where its baseline starts."""
     cos, sin = math.cos(math.radians(label.angle)), math.sin(math.radians(label.angle))
     drop, along = BASELINE * label.size, 0.0

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from splitwood.reporting.drawing.shape import Shape
+from splitwood.reporting.drawing.shape import DrawnShape
 from splitwood.runtime.arrays import Floats
 
 MARGIN = 2.0
@@ -19,7 +19,7 @@ USUAL_STEP, LEAST_STEP = 6.0, 2.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class PanelSettings:
     """One way to try to fit a tree on the page.
 
     Attributes:
@@ -50,7 +50,7 @@ class NoRoom(Exception):
 class Room:
     """Layers only enlarge these. A *value* is a distance from the root, in the tree's units."""
 
-    def __init__(self, shape: Shape, settings: Settings) -> None:
+    def __init__(self, shape: DrawnShape, settings: PanelSettings) -> None:
         self.shape, self.settings = shape, settings
         count = len(shape.parents)
         self.low, self.high = np.inf, -np.inf  # the values that must fit, beside the nodes'
@@ -76,7 +76,7 @@ class Room:
         self.low, self.high = min(self.low, low), max(self.high, high)
 
     def column(self, width: float) -> int:
-        """Reserve a strip to the right of the names, and return its index in ``Layout.columns``."""
+        """Reserve a strip to the right of the names, and return its index among the columns."""
         self.columns.append(width)
         return len(self.columns) - 1
 

@@ -14,7 +14,7 @@ from splitwood.runtime.arrays import Bools, Floats, Int32s, Int64s
 
 
 @dataclass(frozen=True, eq=False)
-class Shape:
+class DrawnShape:
     """Nodes have their numbers in ``tree.nodes``, so each comes after all that are below it."""
 
     tree: Tree
@@ -49,7 +49,7 @@ class Shape:
         """From 0 at the root to 1 at the tips, in step with the number of taxa."""
         return 1 - (self.sizes - 1) / max(int(self.sizes[-1]) - 1, 1)
 
-    def turned(self, children: list[list[int]]) -> Shape:
+    def turned(self, children: list[list[int]]) -> DrawnShape:
         """The same, with the children of each node in this order."""
         order, pending = [], [self.root]
         while pending:
@@ -63,7 +63,7 @@ class Shape:
         return self.tips[(self.firsts[node] <= self.tips) & (self.tips <= node)]
 
 
-def shape_of(tree: Tree, *, ladderize: bool = True, folded: Iterable[int] = ()) -> Shape:
+def shape_of(tree: Tree, *, ladderize: bool = True, folded: Iterable[int] = ()) -> DrawnShape:
     """With ``ladderize``, smaller clades go above larger, and equal ones go by their names."""
     parents = parents_of(tree.nodes)
     is_tip = tree.nodes >= 0
@@ -86,7 +86,7 @@ def shape_of(tree: Tree, *, ladderize: bool = True, folded: Iterable[int] = ()) 
         pending += reversed(children[order[-1]])
     tips = [node for node in order if not children[node]]
     arrays = (np.array(values, np.int64) for values in (order, tips, sizes, firsts))
-    return Shape(tree, parents, children, *arrays, _depths(tree, parents))  # type: ignore[call-arg]
+    return DrawnShape(tree, parents, children, *arrays, _depths(tree, parents))  # type: ignore[call-arg]
 
 
 def _depths(tree: Tree, parents: Int32s) -> Floats | None:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from splitwood.reporting.drawing.layout import Layout
+from splitwood.reporting.drawing.layout import TreeLayout
 from splitwood.runtime.arrays import Floats, Int64s
 
 _STEPS = 8  # in each half of a branch, since labels avoid the box around each step
 
 
-def slanted_paths(layout: Layout, nodes: Int64s) -> Floats:
+def slanted_paths(layout: TreeLayout, nodes: Int64s) -> Floats:
     """The branches above these nodes. One that would cross a sister clade bends around it."""
     points = np.column_stack([layout.x, layout.y])
     starts, ends = points[layout.shape.parents[nodes]], points[nodes]
@@ -23,7 +23,7 @@ def slanted_paths(layout: Layout, nodes: Int64s) -> Floats:
     return np.concatenate([first, np.linspace(bends, ends, _STEPS + 1, axis=1)], axis=1)
 
 
-def _in_the_way(layout: Layout, node: int) -> Floats:
+def _in_the_way(layout: TreeLayout, node: int) -> Floats:
     """The x of the nodes that lie between a straight branch and the level of its end."""
     parent = int(layout.shape.parents[node])
     near = layout.shape.clade(parent)

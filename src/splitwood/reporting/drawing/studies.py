@@ -10,7 +10,7 @@ from splitwood.analysis.study.mapping import MappedCharacters
 from splitwood.analysis.study.study import Study
 from splitwood.reporting.drawing.characters import with_characters
 from splitwood.reporting.drawing.composing import compose
-from splitwood.reporting.drawing.content import Content, Measured
+from splitwood.reporting.drawing.content import Content, MeasuredValues
 from splitwood.reporting.drawing.layer import Layer, NodeLabel
 from splitwood.reporting.drawing.layers.choosing import layers_for
 from splitwood.reporting.drawing.options import FigureOptions
@@ -50,7 +50,7 @@ def study_content(study: Study, options: FigureOptions, among_several: bool) -> 
     }
     is_group = np.isin(np.arange(len(study.tree.nodes)), study.groups)
     measures = {
-        key: Measured(meanings[key], np.where(is_group, values, np.nan))
+        key: MeasuredValues(meanings[key], np.where(is_group, values, np.nan))
         for key, values in study.supports.items()
     }
     content = Content(

@@ -25,7 +25,7 @@ _BUNDLED_FONT = "DejaVu Sans"
 _MEASURING_SIZE = 100
 
 
-class Run(NamedTuple):
+class TextRun(NamedTuple):
     """Some text in one style."""
 
     text: str
@@ -34,18 +34,18 @@ class Run(NamedTuple):
     colour: str = INK
 
 
-Runs: TypeAlias = tuple[Run, ...]
+TextRuns: TypeAlias = tuple[TextRun, ...]
 
 
-def plain(text: str, colour: str = INK, *, bold: bool = False) -> Runs:
-    return (Run(printable(text), bold=bold, colour=colour),)
+def plain(text: str, colour: str = INK, *, bold: bool = False) -> TextRuns:
+    return (TextRun(printable(text), bold=bold, colour=colour),)
 
 
-def width_of(runs: Runs, size: float) -> float:
+def width_of(runs: TextRuns, size: float) -> float:
     return size * sum(_width(run.text, run.italic, run.bold) for run in runs)
 
 
-def shortened(runs: Runs, size: float, most: float) -> Runs:
+def shortened(runs: TextRuns, size: float, most: float) -> TextRuns:
     """The same text if it is no wider than ``most``; else its start, and an ellipsis."""
     if width_of(runs, size) <= most:
         return runs

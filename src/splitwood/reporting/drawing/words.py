@@ -13,18 +13,18 @@ from matplotlib.text import Text
 from matplotlib.transforms import Transform
 
 from splitwood.reporting.drawing.canvas import Level
-from splitwood.reporting.drawing.text import Run, font, font_for, width_of
+from splitwood.reporting.drawing.text import TextRun, font, font_for, width_of
 
 _TEXT_LEVEL = max(Level) + 1
 _FEATURES = ("-liga", "-clig", "-kern")  # ligatures spoil editing, and kerning the measured widths
 _PIECE = re.compile("[^\N{NO-BREAK SPACE}]+")
 
-_SET_IN_PDF: weakref.WeakKeyDictionary[Any, dict[tuple[Run, float], bytes]]
+_SET_IN_PDF: weakref.WeakKeyDictionary[Any, dict[tuple[TextRun, float], bytes]]
 _SET_IN_PDF = weakref.WeakKeyDictionary()
 
 
 def text_artist(
-    x: float, y: float, run: Run, size: float, angle: float, transform: Transform
+    x: float, y: float, run: TextRun, size: float, angle: float, transform: Transform
 ) -> Text:
     text = Text(
         x,
@@ -50,7 +50,11 @@ class Words(Artist):
     """Many level texts in one style, without the cost of an artist for each."""
 
     def __init__(
-        self, words: list[tuple[float, float, str]], style: Run, size: float, transform: Transform
+        self,
+        words: list[tuple[float, float, str]],
+        style: TextRun,
+        size: float,
+        transform: Transform,
     ) -> None:
         super().__init__()
         self.words, self._style, self._size = words, style, size

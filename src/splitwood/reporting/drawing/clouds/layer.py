@@ -15,7 +15,7 @@ from splitwood.reporting.drawing.clouds.collection import in_time
 from splitwood.reporting.drawing.clouds.density import LONGEST_SIDE, Frame, density_of
 from splitwood.reporting.drawing.clouds.places import Places, places_of
 from splitwood.reporting.drawing.layer import Layer
-from splitwood.reporting.drawing.layout import Layout
+from splitwood.reporting.drawing.layout import TreeLayout
 from splitwood.reporting.drawing.room import Room
 from splitwood.reporting.drawing.subject import Subject
 from splitwood.reporting.figures import MUTED, PALETTE
@@ -80,7 +80,7 @@ class Cloud(Layer):
         room.include(self.low, self.high)
         room.enlarge(room.reach, self.shape.tips, self.high)
 
-    def draw_behind(self, layout: Layout, canvas: Canvas) -> None:
+    def draw_behind(self, layout: TreeLayout, canvas: Canvas) -> None:
         (low, high), rows = layout.span, layout.y[self.shape.tips]
         slack = 1e-4 * (high - low)
         self.cut = int(np.sum((self._lows < low - slack) | (self._highs > high + slack)))

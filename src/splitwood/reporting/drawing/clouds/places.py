@@ -9,7 +9,7 @@ import numpy as np
 
 from splitwood.model.nodes import parents_of
 from splitwood.model.trees import TreeSet
-from splitwood.reporting.drawing.shape import Shape
+from splitwood.reporting.drawing.shape import DrawnShape
 from splitwood.runtime.arrays import Array, Bools, Floats, Int32s, Int64s
 from splitwood.runtime.jit import inline, kernel, subroutine
 
@@ -21,7 +21,7 @@ class Places(NamedTuple):
 
     offsets: Int64s  # (trees + 1,)
     parents: Int32s  # within the tree; negative for its root, and for a place that is not used
-    x: Array  # float32, as ``Layout.x_of`` takes it
+    x: Array  # float32, as ``TreeLayout.x_of`` takes it
     y: Array  # float32, in rows
     extents: Floats  # (trees, 2) the least and the greatest x
 
@@ -48,7 +48,7 @@ class _Work(NamedTuple):
     bottom: Floats  # and of its last
 
 
-def places_of(trees: TreeSet, rows: Int32s, shape: Shape, kind: str, reroot: Bools) -> Places:
+def places_of(trees: TreeSet, rows: Int32s, shape: DrawnShape, kind: str, reroot: Bools) -> Places:
     """``rows`` has the row of each taxon. The trees that ``reroot`` marks are rooted as ``shape``.
 
     Every tree needs two taxa, and all its lengths unless ``kind`` is ``cladogram``.

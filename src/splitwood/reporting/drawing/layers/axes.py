@@ -11,7 +11,7 @@ import numpy as np
 from splitwood.reporting.drawing.canvas import Canvas, Level
 from splitwood.reporting.drawing.clock import Clock
 from splitwood.reporting.drawing.layer import Layer
-from splitwood.reporting.drawing.layout import Layout
+from splitwood.reporting.drawing.layout import TreeLayout
 from splitwood.reporting.drawing.options import year_of
 from splitwood.reporting.drawing.room import MARGIN, Room
 from splitwood.reporting.drawing.text import SMALLEST, plain, shortened, width_of
@@ -47,7 +47,7 @@ class ScaleBar(Layer):
     def footer_height(self) -> float:
         return 12.0
 
-    def draw_footer(self, layout: Layout, canvas: Canvas, top: float) -> None:
+    def draw_footer(self, layout: TreeLayout, canvas: Canvas, top: float) -> None:
         amount = next(_round_steps(np.ptp(layout.x) / layout.scale * self.factor / 10))
         left, y = layout.room.left, top + 7
         right = left + amount / self.factor * layout.scale
@@ -69,7 +69,7 @@ class TimeAxis(Layer):
     def footer_height(self) -> float:
         return 22.0
 
-    def draw_footer(self, layout: Layout, canvas: Canvas, top: float) -> None:
+    def draw_footer(self, layout: TreeLayout, canvas: Canvas, top: float) -> None:
         (left, right), y = layout.x_of(np.array(layout.span)), top + 1.5
         canvas.lines([[(left, y), (right, y)]], INK, _LINE)
         for depth, text in self._ticks(layout):
@@ -81,7 +81,7 @@ class TimeAxis(Layer):
         start = max((left + right - width_of(title, _SIZE)) / 2, MARGIN)
         canvas.text(start, y + 16, title, _SIZE)
 
-    def draw_behind(self, layout: Layout, canvas: Canvas) -> None:
+    def draw_behind(self, layout: TreeLayout, canvas: Canvas) -> None:
         if self.grid:
             places = [layout.x_of(depth) for depth, _ in self._ticks(layout)]
             lines = [[(x, 0), (x, layout.height)] for x in places]
@@ -99,7 +99,7 @@ class TimeAxis(Layer):
     def _in_ka(self) -> bool:
         return self.clock.ma is not None and self.clock.ages(0.0) < 1
 
-    def _ticks(self, layout: Layout) -> _Ticks:
+    def _ticks(self, layout: TreeLayout) -> _Ticks:
         """The closest whose texts stay well apart."""
         return next(
             ticks

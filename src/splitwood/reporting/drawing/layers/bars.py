@@ -7,9 +7,9 @@ import numpy as np
 from splitwood.reporting.drawing.canvas import Canvas, Level
 from splitwood.reporting.drawing.clock import Clock
 from splitwood.reporting.drawing.layer import Layer
-from splitwood.reporting.drawing.layout import Layout
+from splitwood.reporting.drawing.layout import TreeLayout
 from splitwood.reporting.drawing.room import Room
-from splitwood.reporting.drawing.shape import Shape
+from splitwood.reporting.drawing.shape import DrawnShape
 from splitwood.runtime.arrays import Floats
 
 _HALF = 1.6  # of a bar's thickness
@@ -18,7 +18,9 @@ _NARROWEST = 1e-4  # of the tree's height; narrower ones are the rounding of a k
 
 
 class AgeBars(Layer):
-    def __init__(self, shape: Shape, clock: Clock, key: str, heights: Floats, grey: bool) -> None:
+    def __init__(
+        self, shape: DrawnShape, clock: Clock, key: str, heights: Floats, grey: bool
+    ) -> None:
         """``heights`` has an interval for each node. They are ``grey`` beside other colours."""
         ends = np.sort(clock.root - heights[shape.order], axis=1)
         wide = ends[:, 1] - ends[:, 0] > _NARROWEST * clock.root
@@ -31,7 +33,7 @@ class AgeBars(Layer):
             room.enlarge(room.reach, self.nodes, self.ends[:, 1])
             room.clearance = max(room.clearance, _HALF)
 
-    def draw(self, layout: Layout, canvas: Canvas) -> None:
+    def draw(self, layout: TreeLayout, canvas: Canvas) -> None:
         (left, right), y = layout.x_of(self.ends).T, layout.y[self.nodes]
         half = min(_HALF, 0.4 * layout.height / len(layout.shape.tips))
         early, late = (

@@ -7,9 +7,9 @@ import numpy as np
 from splitwood.model.trees import has_root
 from splitwood.reporting.drawing.canvas import Canvas, Level
 from splitwood.reporting.drawing.layer import Layer
-from splitwood.reporting.drawing.layout import Layout
+from splitwood.reporting.drawing.layout import TreeLayout
 from splitwood.reporting.drawing.room import MARGIN, Room
-from splitwood.reporting.drawing.shape import Shape
+from splitwood.reporting.drawing.shape import DrawnShape
 from splitwood.reporting.drawing.slants import slanted_paths
 from splitwood.reporting.figures import FAINT, INK
 from splitwood.runtime.arrays import Array
@@ -20,7 +20,7 @@ _FOLD_HEIGHT = 5.5  # on each side of its row
 
 
 class Branches(Layer):
-    def __init__(self, shape: Shape, colours: Array | None = None) -> None:
+    def __init__(self, shape: DrawnShape, colours: Array | None = None) -> None:
         """``colours`` has that of the branch above each node."""
         self.shape = shape
         self.width = _WIDTH if colours is None else _COLOURED_WIDTH
@@ -33,7 +33,7 @@ class Branches(Layer):
             room.enlarge(room.above, self.folded, _FOLD_HEIGHT + 1)
             room.enlarge(room.below, self.folded, _FOLD_HEIGHT + 1)
 
-    def draw(self, layout: Layout, canvas: Canvas) -> None:
+    def draw(self, layout: TreeLayout, canvas: Canvas) -> None:
         shape, x, y = self.shape, layout.x, layout.y
         row = layout.height / len(shape.tips)
         width = float(np.clip(row / 2, _CROWDED_WIDTH, self.width))

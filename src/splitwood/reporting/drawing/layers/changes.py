@@ -9,7 +9,7 @@ import numpy as np
 
 from splitwood.reporting.drawing.canvas import THIN, Canvas, Level
 from splitwood.reporting.drawing.layer import KeyEntry, Layer
-from splitwood.reporting.drawing.layout import Layout, shared_lengths, steps_to_tips
+from splitwood.reporting.drawing.layout import TreeLayout, shared_lengths, steps_to_tips
 from splitwood.reporting.drawing.room import LEAST_STEP, USUAL_STEP, Room
 from splitwood.reporting.drawing.text import SMALLEST, plain, width_of
 from splitwood.reporting.figures import INK, MUTED
@@ -86,7 +86,7 @@ class ChangeMarks(Layer):
             KeyEntry("dot", ["white"], plain("Homoplastic change")),
         ]
 
-    def draw(self, layout: Layout, canvas: Canvas) -> None:
+    def draw(self, layout: TreeLayout, canvas: Canvas) -> None:
         centres, fills, further_lines = [], [], []
         for node in np.flatnonzero(self.columns).tolist():
             columns, pitch = int(self.columns[node]), float(self.pitches[node])

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from splitwood.reporting.drawing.canvas import Canvas
 from splitwood.reporting.drawing.layer import Layer
-from splitwood.reporting.drawing.layout import Layout
+from splitwood.reporting.drawing.layout import TreeLayout
 from splitwood.reporting.drawing.room import Room
 from splitwood.reporting.drawing.subject import Subject
-from splitwood.reporting.drawing.text import LINE, SMALLEST, Runs, plain, shortened, width_of
+from splitwood.reporting.drawing.text import LINE, SMALLEST, TextRuns, plain, shortened, width_of
 from splitwood.reporting.figures import INK
 from splitwood.runtime.errors import listing, warn
 
@@ -43,7 +43,7 @@ class CladeBrackets(Layer):
                 self.brackets.append(_Bracket(name, tips[0], tips[-1], len(tips), depth))
                 placed.append((node, depth))
         self.columns: dict[int, int] = {}
-        self.texts: dict[str, tuple[Runs, bool]] = {}  # and whether it runs along the bracket
+        self.texts: dict[str, tuple[TextRuns, bool]] = {}  # and whether it runs along the bracket
         self.size, self.unnamed = SMALLEST, list[str]()
 
     def reserve(self, room: Room) -> None:
@@ -63,7 +63,7 @@ class CladeBrackets(Layer):
             width = LINE * size if turned else max(width_of(name, size) for name in names)
             self.columns[depth] = room.column(_BEFORE + _SERIF + _AFTER + width)
 
-    def draw(self, layout: Layout, canvas: Canvas) -> None:
+    def draw(self, layout: TreeLayout, canvas: Canvas) -> None:
         half, self.unnamed = min(0.4 * layout.settings.pitch, 3.5), []
         for bracket in sorted(self.brackets, key=lambda bracket: -bracket.rows):
             x = layout.columns[self.columns[bracket.depth]] + _BEFORE + _SERIF
@@ -80,7 +80,7 @@ class CladeBrackets(Layer):
             else:
                 canvas.text(x + _AFTER, middle, name, self.size)
 
-    def draw_behind(self, layout: Layout, canvas: Canvas) -> None:
+    def draw_behind(self, layout: TreeLayout, canvas: Canvas) -> None:
         cut = [name for name, (runs, _) in self.texts.items() if runs[-1].text.endswith("…")]
         if self.unnamed or cut:
             warn(f"the figure has too little room for the name of {listing(self.unnamed + cut)}")

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from splitwood.reporting.drawing.canvas import Canvas, Level
 from splitwood.reporting.drawing.clock import Clock
 from splitwood.reporting.drawing.layer import KeyEntry, Layer
-from splitwood.reporting.drawing.layout import Layout
-from splitwood.reporting.drawing.text import SMALLEST, Runs, plain, width_of
+from splitwood.reporting.drawing.layout import TreeLayout
+from splitwood.reporting.drawing.text import SMALLEST, TextRuns, plain, width_of
 from splitwood.reporting.figures import INK
 from splitwood.runtime.errors import InputError
 
@@ -59,7 +59,7 @@ class GeologicalScale(Layer):
     def footer_height(self) -> float:
         return 0.0 if self.circular else 2 * _STRIP
 
-    def draw_footer(self, layout: Layout, canvas: Canvas, top: float) -> None:
+    def draw_footer(self, layout: TreeLayout, canvas: Canvas, top: float) -> None:
         for row, rank in enumerate(() if self.circular else (self._finer_rank(layout), "period")):
             y = top + 1.5 + row * _STRIP
             for unit, left, right in self._spans(layout, rank):
@@ -68,7 +68,7 @@ class GeologicalScale(Layer):
                 if name := _fitting_name(unit, right - left):
                     canvas.text((left + right) / 2, y + _STRIP / 2, name, SMALLEST, align=0.5)
 
-    def draw_behind(self, layout: Layout, canvas: Canvas) -> None:
+    def draw_behind(self, layout: TreeLayout, canvas: Canvas) -> None:
         if self.circular:
             for unit, left, right in self._spans(layout, self._rings()[0].rank):
                 canvas.boxes([left, 0, right, layout.height], _paler(unit.colour), Level.BACKGROUND)
@@ -89,7 +89,7 @@ class GeologicalScale(Layer):
         periods, epochs = ([unit for unit in met if unit.rank == r] for r in ("period", "epoch"))
         return epochs if len(periods) < 3 and epochs else periods
 
-    def _spans(self, layout: Layout, rank: str) -> list[tuple[Unit, float, float]]:
+    def _spans(self, layout: TreeLayout, rank: str) -> list[tuple[Unit, float, float]]:
         """The units on the axis, from left to right, with the x of their ends."""
         low, high, spans = *layout.span, []
         for unit in units():
@@ -98,7 +98,7 @@ class GeologicalScale(Layer):
                 spans.append((unit, layout.x_of(max(start, low)), layout.x_of(min(end, high))))
         return spans
 
-    def _finer_rank(self, layout: Layout) -> str:
+    def _finer_rank(self, layout: TreeLayout) -> str:
         """Stages if most can be named, and otherwise epochs."""
         stages = self._spans(layout, "stage")
         named = sum(
@@ -110,7 +110,7 @@ class GeologicalScale(Layer):
         return "stage" if named >= _NAMED_SHARE * whole else "epoch"
 
 
-def _fitting_name(unit: Unit, width: float) -> Runs:
+def _fitting_name(unit: Unit, width: float) -> TextRuns:
     """The whole name, or the longest usual short form that fits; or nothing."""
     first, _, rest = unit.name.partition(" ")
     if first in ("Early", "Middle", "Late"):

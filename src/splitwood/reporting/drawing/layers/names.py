@@ -5,10 +5,10 @@ from __future__ import annotations
 from splitwood.reporting.drawing.binomials import name_runs
 from splitwood.reporting.drawing.canvas import THIN, Canvas, Level
 from splitwood.reporting.drawing.layer import Layer
-from splitwood.reporting.drawing.layout import Layout
+from splitwood.reporting.drawing.layout import TreeLayout
 from splitwood.reporting.drawing.room import NoRoom, Room
 from splitwood.reporting.drawing.subject import Subject
-from splitwood.reporting.drawing.text import Runs, plain, shortened, width_of
+from splitwood.reporting.drawing.text import TextRuns, plain, shortened, width_of
 from splitwood.reporting.figures import INK, MUTED, PALETTE
 from splitwood.runtime.arrays import Array
 from splitwood.runtime.errors import counted, listing, warn
@@ -22,7 +22,7 @@ class Names(Layer):
     """Draw it after the other marks, since a name moves right until it is clear of them."""
 
     def __init__(self, subject: Subject, dots: Array | None = None, aligned: bool = False) -> None:
-        """``dots`` has the colour, or None, of a dot on each tip; or before each ``aligned`` name."""
+        """``dots`` has the colour, or None, of a dot on each tip or before each aligned name."""
         self.shape, self.dots = subject.shape, dots
         self.aligned = aligned or subject.kind == "circular"
         self.highlighted = subject.highlighted
@@ -30,7 +30,7 @@ class Names(Layer):
         self.whole = {tip: self._name(subject, tip) for tip in self.shape.tips.tolist()}
         self.names, self.written = self.whole, True
 
-    def _name(self, subject: Subject, tip: int) -> Runs:
+    def _name(self, subject: Subject, tip: int) -> TextRuns:
         tree = subject.tree
         if tree.nodes[tip] >= 0:
             runs = name_runs(tree.taxa[tree.nodes[tip]], italics=not subject.options.upright)
@@ -58,7 +58,7 @@ class Names(Layer):
         widths = [width_of(runs, settings.size) + lead for runs in self.names.values()]
         room.enlarge(room.after, self.shape.tips, max(widths) if self.aligned else widths)
 
-    def draw(self, layout: Layout, canvas: Canvas) -> None:
+    def draw(self, layout: TreeLayout, canvas: Canvas) -> None:
         size, gap, tips = layout.settings.size, layout.room.name_gap, self.shape.tips.tolist()
         column = layout.edge - layout.room.after[tips].max()
         diameter = _DOT if size else min(max(layout.height / len(tips), 1.0), _DOT)
@@ -88,7 +88,7 @@ class Names(Layer):
         canvas.lines(leaders, MUTED, THIN, Level.BARS, dotted=True)
         canvas.dots(dots, fills, diameter, None)
 
-    def draw_behind(self, layout: Layout, canvas: Canvas) -> None:
+    def draw_behind(self, layout: TreeLayout, canvas: Canvas) -> None:
         self.written = bool(layout.settings.size)
         cut = [
             "".join(run.text for run in runs)

@@ -9,10 +9,10 @@ import numpy as np
 from splitwood.reporting.drawing.canvas import Canvas
 from splitwood.reporting.drawing.layer import KeyEntry, Layer
 from splitwood.reporting.drawing.layers.colours import state_key
-from splitwood.reporting.drawing.layout import Layout
+from splitwood.reporting.drawing.layout import TreeLayout
 from splitwood.reporting.drawing.palette import NEUTRAL, state_colours, state_text
 from splitwood.reporting.drawing.room import MARGIN, Room
-from splitwood.reporting.drawing.shape import Shape
+from splitwood.reporting.drawing.shape import DrawnShape
 from splitwood.reporting.drawing.values import NodeValues, known
 from splitwood.runtime.errors import OptionError
 
@@ -66,7 +66,7 @@ def shares_of(values: NodeValues, keys: list[str]) -> Shares:
 
 
 class Pies(Layer):
-    def __init__(self, shape: Shape, shares: Shares, colours: dict[str, str] | None) -> None:
+    def __init__(self, shape: DrawnShape, shares: Shares, colours: dict[str, str] | None) -> None:
         """Give the ``colours`` of the branches if those show the same states, with their legend."""
         self.shares, self.has_key = shares, colours is None
         self.colours = colours or state_colours(shares.states(), shares.title)
@@ -89,7 +89,7 @@ class Pies(Layer):
         rest = "other" if self.table[:, -1].any() else None
         return state_key(self.shares.title, self.colours, rest) if self.has_key else []
 
-    def draw(self, layout: Layout, canvas: Canvas) -> None:
+    def draw(self, layout: TreeLayout, canvas: Canvas) -> None:
         centres = np.column_stack([layout.x[self.nodes], layout.y[self.nodes]])
         colours = np.tile(np.array([*self.colours.values(), NEUTRAL], object), (len(centres), 1))
         canvas.pies(centres, self.table, colours, _DIAMETER if layout.settings.size else 4.0)

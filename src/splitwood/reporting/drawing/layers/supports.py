@@ -10,7 +10,7 @@ import numpy as np
 from splitwood.analysis.timetree.result import TimeTree
 from splitwood.reporting.drawing.canvas import Canvas
 from splitwood.reporting.drawing.layer import KeyEntry, Layer, NodeLabel
-from splitwood.reporting.drawing.layout import Layout
+from splitwood.reporting.drawing.layout import TreeLayout
 from splitwood.reporting.drawing.options import keys_of, share_of
 from splitwood.reporting.drawing.room import Room
 from splitwood.reporting.drawing.subject import Subject
@@ -41,7 +41,7 @@ _DISPUTE_COLOUR = PALETTE[1]
 _ROUNDING = 1e-9
 
 
-class Measure(NamedTuple):
+class NodeMeasure(NamedTuple):
     """One kind of value. A support's ``values`` are shares, whatever the scale of its file."""
 
     meaning: str
@@ -79,10 +79,10 @@ def support_layers(subject: Subject) -> list[Layer]:
     return layers
 
 
-def _measure(subject: Subject, key: str) -> Measure:
+def _measure(subject: Subject, key: str) -> NodeMeasure:
     if key == "age" and key not in subject.values and subject.clock is not None:
         unit = " (Ma)" if subject.clock.ma else ""
-        return Measure(
+        return NodeMeasure(
             f"the age of the node{unit}", subject.clock.ages(subject.shape.depths), False
         )
     column = subject.values.column(key, "--label")
@@ -96,11 +96,11 @@ def _measure(subject: Subject, key: str) -> Measure:
     elif key == "support" and "support_min" in subject.values:
         meaning = "frequency among the trees"
     if column.dtype == object or column.ndim > 1 or not _SUPPORT_KEY.fullmatch(key):
-        return Measure(meaning, column, False)
+        return NodeMeasure(meaning, column, False)
     greatest = np.fmax.reduce(column)
     if greatest > 100:  # a count of replicates, or no support at all
-        return Measure(f"{meaning}, as in the file", column, False)
-    return Measure(meaning, column / 100 if greatest > 1 + _ROUNDING else column, True)
+        return NodeMeasure(f"{meaning}, as in the file", column, False)
+    return NodeMeasure(meaning, column / 100 if greatest > 1 + _ROUNDING else column, True)
 
 
 def _colour(subject: Subject) -> str:
@@ -121,7 +121,7 @@ class SupportNumbers(Layer):
     """Several go between slashes. A branch on which the files disagree is marked."""
 
     def __init__(
-        self, subject: Subject, measures: list[Measure], percent: bool, has_ranges: bool
+        self, subject: Subject, measures: list[NodeMeasure], percent: bool, has_ranges: bool
     ) -> None:
         self.measures, self.percent = measures, percent
         self.shape, self.least = subject.shape, share_of(subject.options.min_support)
@@ -175,7 +175,7 @@ class SupportNumbers(Layer):
 class SupportSymbols(Layer):
     """A dot on each node, shaded by its support. Several supports share it, clockwise."""
 
-    def __init__(self, subject: Subject, measures: list[Measure]) -> None:
+    def __init__(self, subject: Subject, measures: list[NodeMeasure]) -> None:
         self.measures = measures
         least = share_of(subject.options.min_support)
         least = _WEAK if least is None else least
@@ -204,7 +204,7 @@ class SupportSymbols(Layer):
             entries.append(KeyEntry("dot", ["white"], plain("less")))
         return entries
 
-    def draw(self, layout: Layout, canvas: Canvas) -> None:
+    def draw(self, layout: TreeLayout, canvas: Canvas) -> None:
         centres = np.column_stack([layout.x[self.nodes], layout.y[self.nodes]])
         diameter = self.diameter if layout.settings.size else self.diameter / 2
         if len(self.measures) == 1:
@@ -225,7 +225,7 @@ class SupportSymbols(Layer):
 class OtherValues(Layer):
     """Such as Bremer support, ages and names. Beside supports they are bold, to tell them apart."""
 
-    def __init__(self, subject: Subject, measures: list[Measure], bold: bool) -> None:
+    def __init__(self, subject: Subject, measures: list[NodeMeasure], bold: bool) -> None:
         self.forks, self.measures, self.bold = subject.shape.forks, measures, bold
         self.colour = _colour(subject)
 

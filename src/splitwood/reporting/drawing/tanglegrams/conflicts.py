@@ -11,7 +11,7 @@ from splitwood.model.taxa import find_taxa
 from splitwood.model.trees import Tree
 from splitwood.reporting.drawing.canvas import Canvas
 from splitwood.reporting.drawing.layer import Layer
-from splitwood.reporting.drawing.layout import Layout
+from splitwood.reporting.drawing.layout import TreeLayout
 from splitwood.reporting.figures import PALETTE
 from splitwood.runtime.arrays import Bools, Int64s
 
@@ -51,7 +51,7 @@ class Conflicts(Layer):
     def __init__(self, marked: Bools) -> None:
         self.nodes = np.flatnonzero(marked)
 
-    def draw(self, layout: Layout, canvas: Canvas) -> None:
+    def draw(self, layout: TreeLayout, canvas: Canvas) -> None:
         """The dot shows one whose branch is too short to see."""
         x, y = layout.x[self.nodes], layout.y[self.nodes]
         starts = np.minimum(layout.x[layout.shape.parents[self.nodes]] + _WIDTH / 2, x)

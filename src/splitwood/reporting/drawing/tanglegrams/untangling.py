@@ -11,14 +11,16 @@ from bisect import bisect_left
 from collections.abc import Mapping
 from itertools import chain, pairwise
 
-from splitwood.reporting.drawing.shape import Shape
+from splitwood.reporting.drawing.shape import DrawnShape
 
 _MOST_STARTS, _NODES_IN_ALL_STARTS = 30, 6000
 
 _Children = list[list[int]]
 
 
-def untangled(left: Shape, right: Shape, links: Mapping[int, int]) -> tuple[Shape, Shape]:
+def untangled(
+    left: DrawnShape, right: DrawnShape, links: Mapping[int, int]
+) -> tuple[DrawnShape, DrawnShape]:
     """``links`` has the right tree's node for each tip of the left one that it shares."""
     back = {there: here for here, there in links.items()}
     generator, attempts = random.Random(0), []
