@@ -240,7 +240,8 @@ def _consensus(study: Study) -> Finding:
     detail, tone = _checking([study])
     if (reduced := study.reduced) is not None:
         unstable = counted(len(reduced.taxa), "unstable taxon", "unstable taxa")
-        detail += f" Without {unstable}, it has {counted(reduced.groups, 'group')}."
+        basis = ", judging by only some of the best trees" if is_partial(study) else ""
+        detail += f" Without {unstable}, it has {counted(reduced.groups, 'group')}{basis}."
     return Finding("Consensus", f"{len(study.groups):,} of {possible}", detail, tone)
 
 

@@ -18,6 +18,9 @@ const tooltip = {
   showAt(element, lines) {
     const { left, top, width, height } = element.getBoundingClientRect();
     this.show({ clientX: left + width / 2, clientY: top + height / 2 }, lines);
+    // To the right of a branch are the names of its taxa, which should stay in sight.
+    const box = byId("tooltip");
+    if (element.matches(".target") && left > box.offsetWidth + 12) box.style.left = `${left - box.offsetWidth - 8}px`;
     this.anchor = { element, lines };
     announce(lines.join(". "));
   },
