@@ -80,7 +80,8 @@ def test_a_weightless_file_is_no_run(write):
 
 def test_stars_have_an_empty_table(write):
     found = sw.split_frequencies([write(name, "(A,B,C,D);") for name in "ab"])
-    assert (len(found), found.asdsf) == (0, None)
+    assert len(found) == 0
+    assert found.asdsf is None
     assert pd.DataFrame(found.table()).shape == (0, 7)
 
 

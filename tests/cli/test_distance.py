@@ -515,9 +515,11 @@ def test_hashrf_leaves_taxa_out(cli, write):
     assert done.out.splitlines()[1] == "0 0 "
 
 
+@pytest.mark.skipif(os.name != "posix", reason="Windows has no line breaks in names of files")
 def test_a_line_break_in_a_name_keeps_a_label_to_a_line(cli, write):
     write("a\nb\r", P + Q)
-    cli("distance", "a\nb\r", "-o", "d.npy"), cli("distance", "a\nb\r", "-o", "d.phy")
+    cli("distance", "a\nb\r", "-o", "d.npy")
+    cli("distance", "a\nb\r", "-o", "d.phy")
     assert Path("d.npy.labels.txt").read_text(encoding="utf-8").splitlines() == [
         r"a\nb\r:1",
         r"a\nb\r:2",

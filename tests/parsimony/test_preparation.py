@@ -161,3 +161,10 @@ def test_a_summary_says_what_was_scored(command, cli, write):
     assert "pruned of 1 taxon" in said
     assert "4 taxa" not in said
     assert "polytomies" not in said
+
+
+def test_a_search_warns_of_a_taxon_without_data(cli, write):
+    rows = ["AC" * 100, "AC" * 100, "CA" * 100, "CA" * 100, "?" * 199 + "A", "-" * 100 + "?" * 100]
+    matrix = write("m.fa", "".join(f">t{number}\n{row}\n" for number, row in enumerate(rows)))
+    done = cli("search", matrix, "--iterations", 1)
+    assert "1 taxon has no data in the characters analysed: 't5'." in done.err

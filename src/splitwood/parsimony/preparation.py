@@ -13,10 +13,11 @@ from splitwood.model.taxa import find_taxa
 from splitwood.parsimony.characters.coding import Coding
 from splitwood.parsimony.kinds import code_characters, with_gaps
 from splitwood.parsimony.options import CriterionOptions
-from splitwood.runtime.arrays import Int32s
+from splitwood.runtime.arrays import Int32s, Int64s
 from splitwood.runtime.errors import counted, warn
 
 _LONGEST_LIST = 60  # letters, of the numbers of characters in a message
+_SITES_AT_ONCE = 64
 
 
 def coding_of(alignment: Alignment, options: CriterionOptions) -> Coding:
@@ -86,3 +87,20 @@ def chosen_outgroup(outgroup: Names | None, alignment: Alignment) -> Int32s | No
     names = (str(outgroup),) if is_one else read_names(outgroup, "--outgroup")
     outgroup_mask(names, alignment.taxa)
     return find_taxa(names, alignment.taxa)
+
+
+def known_cells(coding: Coding, sites: Int64s) -> Int64s:
+    """For each taxon, in how many of some characters it has a state."""
+    measured = sites[coding.alignment.continuous[sites]]
+    return np.count_nonzero(coding.cells(sites), axis=1) + coding.intervals(measured)[2].sum(axis=1)
+
+
+def taxa_without_data(coding: Coding) -> Int64s:
+    """The rows that have no state in any character that counts."""
+    sites, lacking = coding.sites(), np.ones(len(coding.alignment.taxa), bool)
+    stride = len(sites) // _SITES_AT_ONCE + 1  # a few sites, far apart, rule out nearly every taxon
+    for first in range(stride):
+        lacking &= known_cells(coding, sites[first::stride]) == 0
+        if not lacking.any():
+            break
+    return np.flatnonzero(lacking)

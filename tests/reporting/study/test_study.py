@@ -26,6 +26,8 @@ BEETLES = Path(__file__).parents[3] / "examples" / "beetles.nex"
 AWKWARD = ["</script><b>x", "O'Brien & <Co>", "$\\alpha$ {{ 7 }}", "Ærø 蝶", "a,b" + " long" * 40]
 LADDER = "8 5\nO 00000\nA 00000\nB 10000\nC 11000\nD 11100\nE 11110\nF 11110\nX ?????\n"
 
+pytestmark = pytest.mark.filterwarnings("ignore:1 taxon has no data")
+
 
 @pytest.fixture(scope="module")
 def beetles():
@@ -297,9 +299,11 @@ def test_no_name_of_a_deep_tree_is_cut_off_in_a_small_window(show):
     assert cut_names(page, "#consensus-tree") == []
 
 
-def test_taxa_without_data_are_named_at_the_top(show, beetles):
-    page = show(*searched(LADDER))
-    assert "1 taxon has no data in the characters analysed: X." in page.text_content("#warnings")
+@pytest.mark.filterwarnings("default:1 taxon has no data")
+def test_taxa_without_data_are_named_at_the_top(show, visit, beetles, cli, write, tmp_path):
+    assert cli("search", write("m.phy", LADDER), "--report", "-o", "ladder").status == 0
+    page = visit(tmp_path / "ladder.html")
+    assert "1 taxon has no data in the characters analysed: 'X'." in page.text_content("#warnings")
     assert "Without 1 unstable taxon, it has 4 groups." in page.text_content("#findings")
     assert "no data" not in show(*beetles).text_content("header")
 

@@ -26,6 +26,7 @@ from splitwood.parsimony.evidence.reconstruction import Reconstructor, rooted_on
 from splitwood.parsimony.evidence.resolutions import Resolutions, in_row_order, resolve
 from splitwood.parsimony.evidence.scoring import Scores, scores_of
 from splitwood.parsimony.kinds import code_characters
+from splitwood.parsimony.preparation import known_cells
 from splitwood.runtime.arrays import Array, Bools, Floats, Int32s, Int64s, Words
 from splitwood.runtime.errors import warn
 
@@ -160,10 +161,8 @@ class Study:
 
     def missing_shares(self) -> Floats:
         """For each taxon, the share of the characters in which it has no state."""
-        coding = self.coding
-        known = np.count_nonzero(coding.cells(coding.sites()), axis=1)
-        known += coding.intervals(coding.continuous_sites())[2].sum(axis=1)
-        return 1 - known / max(len(coding.sites()), 1)
+        sites = self.coding.sites()
+        return 1 - known_cells(self.coding, sites) / max(len(sites), 1)
 
     def names(self, rows: Sequence[int] | Int32s) -> list[str]:
         return [self.alignment.taxa[row] for row in rows]

@@ -33,9 +33,9 @@ from splitwood.parsimony.criteria.interface import UNBOUNDED
 from splitwood.parsimony.evidence.phrases import gap_note
 from splitwood.parsimony.evidence.steps import StepCounter
 from splitwood.parsimony.moves.constraints import Splits
-from splitwood.parsimony.preparation import coding_of
+from splitwood.parsimony.preparation import coding_of, taxa_without_data
 from splitwood.runtime.arrays import Int32s
-from splitwood.runtime.errors import ClusterError, ResourceError, counted, warn
+from splitwood.runtime.errors import ClusterError, ResourceError, counted, listing, warn
 from splitwood.runtime.executors import Executor
 from splitwood.runtime.progress import ProgressCallback
 
@@ -112,7 +112,7 @@ class PreparedSearch:
             goal=_goal(options, whole.unit),
             relaxed=relaxed,
         )
-        _warn_of_problem(problem, alignment)
+        _warn_of_problem(problem, coding)
         room = _room(options, whole.taxa)
         runs = [
             Run(first_state(problem, options.method, number), Shortest(room))
@@ -163,9 +163,16 @@ def _as_begun(request: SearchRequest) -> SearchRequest:
     return replace(request, splits=splits)
 
 
-def _warn_of_problem(problem: Problem, alignment: Alignment) -> None:
+def _warn_of_problem(problem: Problem, coding: Coding) -> None:
+    alignment = coding.alignment
     if not len(problem.informative.counted) and problem.taxa > 3:
         warn(f"{alignment.name} has no informative character, so all trees are equally short")
+    elif names := [alignment.taxa[row] for row in taxa_without_data(coding)]:
+        warn(
+            f"{counted(len(names), 'taxon has', 'taxa have')} no data in the characters analysed: "
+            f"{listing(names, limit=20)}. A taxon without data fits equally well anywhere, which "
+            "collapses the strict consensus. Leave such taxa out with --exclude-taxa"
+        )
     if problem.start is not None:
         swapper = problem.swapper(ITERATION, shape=problem.start)
         if not swapper.is_permitted():

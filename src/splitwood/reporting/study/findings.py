@@ -8,6 +8,7 @@ import numpy as np
 
 from splitwood.analysis.study.study import Study, compared_groups
 from splitwood.parsimony.evidence.phrases import score_phrase
+from splitwood.parsimony.preparation import taxa_without_data
 from splitwood.reporting.figures import printable
 from splitwood.reporting.page.findings import Finding
 from splitwood.runtime.arrays import Floats
@@ -37,27 +38,12 @@ def page_warnings(studies: Sequence[Study], given: Sequence[str]) -> list[str]:
     """What a reader must know first, and the warnings of the search that hold for the page."""
     rooting = _rooting_notes(studies)
     others = [text for text in given if not (rooting and text.startswith(_OF_ROOTED_FILES))]
-    return list(dict.fromkeys(filter(None, [_without_data_note(studies[0]), *rooting, *others])))
+    return list(dict.fromkeys(filter(None, [*rooting, *others])))
 
 
 def _listed(names: Sequence[str]) -> str:
     rest = len(names) - _MOST_NAMES
     return printable(", ".join(names[:_MOST_NAMES]) + (f" and {rest:,} more" if rest > 0 else ""))
-
-
-def _taxa_without_data(study: Study) -> list[str]:
-    return study.names(np.flatnonzero(study.missing_shares() == 1).tolist())
-
-
-def _without_data_note(study: Study) -> str:
-    names = _taxa_without_data(study)
-    if not names:
-        return ""
-    return (
-        f"{counted(len(names), 'taxon has', 'taxa have')} no data in the characters analysed: "
-        f"{_listed(names)}. A taxon without data fits equally well anywhere, which collapses the "
-        "strict consensus. Leave such taxa out with --exclude-taxa, and search again."
-    )
 
 
 def _rooting_notes(studies: Sequence[Study]) -> list[str]:
@@ -190,7 +176,7 @@ def _matrix(study: Study) -> Finding:
     informative = int(np.sum(fits.max != fits.min))
     detail = f"{informative:,} of the characters can tell trees apart."
     headline = f"{taxa}, {counted(len(fits.characters), 'character')}"
-    if without_data := len(_taxa_without_data(study)):
+    if without_data := len(taxa_without_data(study.coding)):
         detail += f" {counted(without_data, 'taxon has', 'taxa have')} no data."
     return Finding("Matrix", headline, detail, "caution" if without_data else "plain")
 
