@@ -38,6 +38,11 @@ def test_faults_are_named(cli, write, table, said):
     assert said in cli("convert", "in", "--rename", "names").err
 
 
+def test_a_header_may_say_which_columns_are_which():
+    table = io.StringIO("new name,host,old name\nZ,bat,A")
+    assert sw.Tree.from_newick("(A,B,C);").rename(table).taxa == ("Z", "B", "C")
+
+
 def test_names_are_swapped_and_merged_across_trees():
     assert sw.Tree.from_newick("(A,B,C);").rename({"A": "B", "B": "A"}).to_newick() == "(B,A,C);"
     text = io.StringIO("((A1,B),C,(D,E));((A2,B),C,(D,E));")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping
 
 from splitwood.formats.lists import Renames
@@ -10,6 +11,11 @@ from splitwood.formats.user_tables import looks_like_heading, read_user_table
 from splitwood.model.renaming import Renaming
 from splitwood.model.taxa import MAX_NAME_BYTES, name_key
 from splitwood.runtime.errors import InputError, OptionError
+
+_HEADINGS = [
+    re.compile(rf"(?i)(?:{words})(?:[ _.-]?(?:name|label|taxon|id)s?)?")
+    for words in ("old|from|original", "new|to")
+]
 
 
 def read_renaming(renames: Renames) -> Renaming:
@@ -26,12 +32,24 @@ def read_renaming(renames: Renames) -> Renaming:
     if not isinstance(renames, str | os.PathLike) and not hasattr(renames, "read"):
         raise OptionError(f"rename needs a file or a dict, not {type(renames).__name__}")
     table = read_user_table(renames)
-    first = table.rows[0].cells[0]
+    if columns := _named_columns(table.rows[0].cells):
+        renaming = Renaming(table.name, {})
+        for row in table.rows[1:]:
+            cells = tuple(row.cells[column] for column in columns if column < len(row.cells))
+            _add(renaming, cells, table.place(row))
+        return renaming
+    first = next(filter(None, table.rows[0].cells))
     header = [name_key(first)] if looks_like_heading(first) else []
     renaming = Renaming(table.name, {}, frozenset(header))
     for row in table.rows:
-        _add(renaming, row.cells, table.place(row))
+        _add(renaming, tuple(filter(None, row.cells)), table.place(row))
     return renaming
+
+
+def _named_columns(header: tuple[str, ...]) -> list[int]:
+    """Those of the old and of the new names, if the header says which they are."""
+    found = [[at for at, cell in enumerate(header) if name.fullmatch(cell)] for name in _HEADINGS]
+    return [columns[0] for columns in found] if all(len(one) == 1 for one in found) else []
 
 
 def _add(renaming: Renaming, cells: tuple[str, ...], place: str) -> None:

@@ -2,10 +2,16 @@
 
 from __future__ import annotations
 
+import functools
 import re
 
 _STATE = re.compile(r"(STATE_|gen\.|rep\.)([0-9]{1,18})")  # of BEAST and of MrBayes
 _NOT_IN_LABELS = re.compile(r"[^\w.]", re.ASCII)  # some programs take no quotes there
+
+
+@functools.lru_cache(maxsize=16)
+def _plain(file: str) -> str:
+    return _NOT_IN_LABELS.sub("_", file)
 
 
 class TreeNames:
@@ -22,11 +28,12 @@ class TreeNames:
         self._shift, self._step, self._greatest = 0, 1, 0
 
     def next(self, name: str, file: str, position: int) -> str:
+        if not name:
+            return f"{_plain(file)}_{position}"
         if state := _STATE.fullmatch(name):
             name = state[1] + str(self._state(state[1], int(state[2]), file))
-        if not name or name.casefold() in self._used:
-            label = _NOT_IN_LABELS.sub("_", f"{file}:{position}")
-            name = f"{name}_{label}" if name else label
+        if name.casefold() in self._used:
+            name = f"{name}_{_plain(file)}_{position}"
         distinct, copy = name, 1
         while distinct.casefold() in self._used:
             copy += 1

@@ -364,8 +364,9 @@ def _nexus_lines(trees: TreeSet, annotations: bool) -> list[bytes]:
 def _tree_annotations(trees: TreeSet) -> list[str]:
     from splitwood.model.tree_heads import tree_note
 
-    heads = [""] * len(trees) if trees._heads is None else trees._heads.tolist()
-    return [f"{note} " if (note := tree_note(head)) else "" for head in heads]
+    if trees._heads is None:
+        return [""] * len(trees)
+    return [f"{note} " if (note := tree_note(head)) else "" for head in trees._heads.tolist()]
 
 
 def _node_notes(trees: TreeSet) -> list[str]:
