@@ -42,7 +42,7 @@ _METADATA: dict[str, dict[str, None]] = {  # no dates, so that equal figures are
 FIGURE_FORMATS = tuple(_METADATA)
 
 _DRAWING = threading.RLock()  # Matplotlib's settings belong to the whole process
-_DPI, _PRINT_DPI = 150, 600
+_DPI, _HALFTONE_DPI, _PRINT_DPI = 150, 300, 600
 _MOST_PIXELS = 40e6
 _ARIALS = re.compile(rb"'(Arial|Liberation Sans|Arimo)', 'DejaVu Sans'")
 _ANY_ARIAL = b"'Arial', 'Liberation Sans', 'Helvetica', sans-serif; font-kerning: none"
@@ -154,10 +154,15 @@ def save_figure(drawing: Figure | Axes, path: str | os.PathLike[str]) -> None:
         draft.write_bytes(content)
 
 
-def save_pages(pages: Iterable[Figure], path: str | os.PathLike[str]) -> None:
-    """Write figures that were measured for print. Only a PDF takes more than one."""
+def save_pages(
+    pages: Iterable[Figure], path: str | os.PathLike[str], halftone: bool = False
+) -> None:
+    """Write figures that were measured for print. Only a PDF takes more than one.
+
+    The PNG of a ``halftone`` gets fewer dots, since its shades are slow to compress.
+    """
     with styled():
-        content = _content(pages, figure_format(path), _PRINT_DPI)
+        content = _content(pages, figure_format(path), _HALFTONE_DPI if halftone else _PRINT_DPI)
     with atomic_path(path) as draft:
         draft.write_bytes(content)
 

@@ -12,7 +12,6 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection, PolyCollection
-from matplotlib.image import AxesImage
 from matplotlib.transforms import Affine2D, Bbox, Transform, TransformedBbox
 
 from splitwood.reporting.drawing.canvas import (
@@ -25,6 +24,7 @@ from splitwood.reporting.drawing.canvas import (
     Level,
     Strokes,
 )
+from splitwood.reporting.drawing.pixels import Pixels, cropped
 from splitwood.reporting.drawing.text import BASELINE, TextRun, width_of
 from splitwood.reporting.drawing.words import Words, text_artist
 
@@ -44,7 +44,7 @@ def render(
     top, bottom = window or (-math.inf, math.inf)
     clip = TransformedBbox(Bbox([[0, bottom], [width, top]]), transform) if window else None
     for mark in _merged(canvas.marks):
-        artist = _artist(ax, mark, transform, top, bottom)
+        artist = _artist(mark, transform, top, bottom)
         ax.add_artist(artist)
         artist.set_clip_box(clip)
         artist.set_in_layout(False)
@@ -74,16 +74,10 @@ def _merged(marks: Sequence[Any]) -> Iterator[Strokes | Areas | Dots | Image]:
 
 
 def _artist(
-    ax: Axes, mark: Strokes | Areas | Dots | Image, transform: Transform, top: float, bottom: float
+    mark: Strokes | Areas | Dots | Image, transform: Transform, top: float, bottom: float
 ) -> Artist:
     if isinstance(mark, Image):
-        image = AxesImage(ax, origin="upper", interpolation="none", zorder=Level.BACKGROUND + 0.5)
-        image.set_data(mark.pixels)
-        box, limits = mark.box, (ax.get_xlim(), ax.get_ylim())
-        image.set_extent((box.left, box.right, box.bottom, box.top))
-        ax.set(xlim=limits[0], ylim=limits[1])
-        image.set_transform(transform)
-        return image
+        return Pixels(cropped(mark, top, bottom), transform)
     if isinstance(mark, Dots):
         kept = np.flatnonzero((top <= mark.centres[:, 1]) & (mark.centres[:, 1] < bottom))
         return EllipseCollection(

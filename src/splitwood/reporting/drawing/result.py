@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from splitwood.reporting.drawing.canvas import Canvas
+from splitwood.reporting.drawing.canvas import Canvas, Image
 from splitwood.reporting.drawing.options import MM
 from splitwood.reporting.drawing.panel import Panel
 from splitwood.reporting.drawing.room import MARGIN
@@ -23,6 +23,8 @@ from splitwood.runtime.errors import OptionError, counted
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_SMALL_AREA = 89 * MM * 180 * MM
 
 
 class Heading(NamedTuple):
@@ -96,7 +98,9 @@ class TreeFigure:
         """Write a PDF, SVG or PNG, by the extension. Only a PDF is cut into pages."""
         kind = figure_format(path, "a figure's name")
         if self.pages == 1 or (kind != "pdf" and self._subject.options.height is None):
-            save_pages([self.figure], path)
+            has_cloud = any(isinstance(mark, Image) for mark in self._panel.canvas.marks)
+            is_large = self._panel.width * self._panel.height > _SMALL_AREA
+            save_pages([self.figure], path, halftone=has_cloud and is_large)
         elif kind == "pdf":
             save_pages(self._pages(), path)
         else:

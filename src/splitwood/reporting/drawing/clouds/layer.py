@@ -24,7 +24,7 @@ from splitwood.runtime.errors import InputError, counted, warn
 from splitwood.runtime.threads import ordered_map, thread_count
 
 _PIXELS_PER_POINT = 300 / 72
-_MOST_PIXELS = 8e6
+_MOST_PIXELS = 5e6
 _BORDER = 2  # pixels
 _SOLID = 0.3  # the density at which the cloud is opaque
 _CONTRAST = 0.45  # opacity is this power of the density, so that a rare branch still shows

@@ -47,7 +47,7 @@ def _overlaps(tree: Tree, other: Tree, nodes: list[int]) -> Iterator[Int64s]:
         yield before[stops] - before[starts]
 
 
-class Conflicts(Layer):
+class ConflictMarks(Layer):
     def __init__(self, marked: Bools) -> None:
         self.nodes = np.flatnonzero(marked)
 

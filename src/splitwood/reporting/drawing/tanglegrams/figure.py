@@ -28,7 +28,7 @@ from splitwood.reporting.drawing.room import MARGIN, NoRoom
 from splitwood.reporting.drawing.shape import shape_of
 from splitwood.reporting.drawing.subject import Subject
 from splitwood.reporting.drawing.tanglegrams.conflicts import (
-    Conflicts,
+    ConflictMarks,
     contradicted,
     root_edge_like,
 )
@@ -72,7 +72,7 @@ def tanglegram(
     if not (rooted or rooting):
         _warn_of_other_roots(left.tree, right.tree, marked[0])
     layers = [
-        layers_for(subject, [Conflicts(nodes)], aligned=True)
+        layers_for(subject, [ConflictMarks(nodes)], aligned=True)
         for subject, nodes in zip(subjects, marked, strict=True)
     ]
 
@@ -234,4 +234,4 @@ def _description(
     kind = "clade" if rooted else "split"
     if not marked[0].any():
         return [*sentences, f"No {kind} of one tree contradicts the other."]
-    return [*sentences, f"Red branches have a {kind} that the other tree contradicts."]
+    return [*sentences, f"Orange branches have a {kind} that the other tree contradicts."]
