@@ -142,6 +142,18 @@ def test_the_methods_of_a_tree_in_any_form():
         assert form(tree).resolution == tree.resolution
 
 
+def test_edits_of_trees_in_any_form():
+    def edited(trees):
+        changed = trees.root("taxon_01").prune("taxon_02").collapse(length=0.001)
+        return written(sw.write_trees, changed, format="nexus", midpoint=True)
+
+    trees = sw.read_trees(EXAMPLES / "dated.t")[-12:]
+    for given in (trees, trees[0]):
+        expected = edited(given)
+        for form in FORMS:
+            assert edited(form(given)) == expected
+
+
 def test_a_whole_number_may_stand_for_a_fraction():
     trees = sw.read_trees(EXAMPLES / "run1.t")[-12:]
     calls = [

@@ -70,6 +70,20 @@ def test_annotations_of_a_suppressed_node_are_not_lost_in_silence():
     assert tree.annotations["type"][0] == 1
 
 
+def test_annotations_stay_in_place_beside_damage_and_sampled_ancestors():
+    text = "(A[&a=1],A);\n((A[&index=1]:1)F[&index=2]:1,B[&index=3]:2)[&index=4];"
+    with pytest.warns(sw.SplitwoodWarning, match="skipped"):
+        tree = read(text, skip_damaged=True)[0]
+    assert tree.annotations["index"].tolist() == [1, 2, 2, 3, 4]
+
+
+def test_the_smallest_trees_can_be_rooted():
+    pair = sw.Tree.from_newick("(A:1,B:3);")
+    assert pair.root("B").to_newick() == "(A:1,B:3);"
+    assert pair.root(midpoint=True).to_newick() == "(B:2,A:2);"
+    assert pair.prune("B").root(midpoint=True).taxa == ("A",)
+
+
 def test_nexus_keeps_each_comment_where_it_stood():
     assert f"\ttree STATE_10 [&lnP=-10] = [&R] {BEAST};\n" in nexus_of(read(chain(10)))
 

@@ -102,8 +102,11 @@ def _copy_notes(
     """Write a line for each node. Returns their size, and how many comments they are from."""
     size = copied = 0
     for tree in range(len(spans)):
-        stop = spans[tree, 1]
         for node in range(offsets[tree], offsets[tree + 1]):
+            later = node + 1  # no node reads on into the comments of another, so the text fits
+            while later < offsets[tree + 1] and starts[later] == starts[node]:
+                later += 1
+            stop = int(np.int64(starts[later])) if later < offsets[tree + 1] else spans[tree, 1]
             at, place, written = int(np.int64(starts[node])), 0, 0
             is_shared = node > 0 and starts[node] == starts[node - 1]
             while at < stop and byte_at(text, at) not in (COMMA, CLOSE):
