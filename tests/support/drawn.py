@@ -80,7 +80,10 @@ def _solid_marks(ax):
             continue
         to_page = many.get_transform() + _in_points(ax)
         for path in many.get_paths():
-            yield to_page.transform(path.vertices), not isinstance(many, LineCollection)
+            points = to_page.transform(path.vertices)
+            for part in np.split(points, np.flatnonzero(np.isnan(points[:, 0]))):
+                if len(part := part[~np.isnan(part[:, 0])]):
+                    yield part, not isinstance(many, LineCollection)
 
 
 def assert_legible(ax):

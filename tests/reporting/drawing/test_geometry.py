@@ -139,3 +139,18 @@ def test_what_cannot_fit_is_said(monkeypatch):
     monkeypatch.setattr(fitting, "_MOST_NAMES", 99)
     with pytest.warns(sw.SplitwoodWarning, match="no names"):
         assert "Numbers" not in sw.plot(tree, height=100).caption
+
+
+@pytest.mark.parametrize(("x", "what"), [(4, "a mark"), (9.4, "'X'")])
+def test_the_measuring_notices_text_on_a_branch_or_a_name(x, what):
+    ax = sw.plot("((A:1,B:2):3,Cus_dus:9);").ax
+    ax.text(x, 0.1, "X", fontsize=7)
+    with pytest.raises(AssertionError, match=f"touches {what}"):
+        drawn.assert_legible(ax)
+
+
+def test_a_folded_clade_on_no_branch_still_has_its_labels():
+    tree = "(A:9,((B:1,C:1)77:0,(D:1,E:1)88:0,(F:1,G:1)99:0)66:0);"
+    figure = sw.plot(tree, fold="3,4,5", number_nodes=True)
+    assert {"77", "88", "99", *"12345"} <= set(drawn.texts(figure.ax))
+    drawn.assert_legible(figure.ax)

@@ -51,6 +51,10 @@ def test_only_latin_is_italic(name, expected):
     assert "".join(marked) == expected
 
 
+def test_common_names_are_upright():
+    assert not drawn.italics(sw.plot("((Human,Macaque),(Mouse,Sloth));").ax)
+
+
 @pytest.mark.parametrize(
     ("options", "expected"),
     [
@@ -118,6 +122,12 @@ def test_a_table_of_the_tips_gives_colours(write, header):
     assert drawn.dots(figure.ax) == [fruit, leaf, leaf, fruit, leaf]
 
 
+def test_amounts_get_a_gradient_and_an_ambiguous_comma_is_named(write):
+    table = write("mass.csv", "A;1,250\nB;2\nC;3\nD;4\nE;8,500\n")
+    with pytest.warns(sw.SplitwoodWarning, match="comma in 1,250 is taken as a decimal point"):
+        assert {"Mass", "1.25", "8.5"} <= set(texts(TREE, tip_table=table, colour_by="mass"))
+
+
 def test_a_character_shows_no_state_where_none_was_observed():
     matrix = io.StringIO("5 1\nA 1\nB ?\nC 1\nD 0\nE 0\n")
     figure = sw.plot(TREE, alignment=matrix, character=1)
@@ -160,3 +170,11 @@ def test_the_command_keeps_text_editable_and_the_caption_outside(cli, write):
     assert Path("c.txt").read_text(encoding="utf-8") == record["caption"] + "\n"
     written = ElementTree.parse("t.svg").iterfind(".//{*}text")
     assert sorted(text.text for text in written) == ["90", "B", "C", "Ficus filifolia"]
+
+
+def test_one_tree_of_a_file_is_chosen_and_renamed(cli, write):
+    trees, names = write("two.nwk", "((A,B)80,C);\n((A,C)90,B);"), write("names.csv", "A,Aus_bus")
+    assert "has 2 trees. Choose one with --tree-number" in cli("plot", trees, "-o", "t.svg").err
+    assert cli("plot", trees, "-o", "t.svg", "--tree-number", 2, "--rename", names).status == 0
+    written = ElementTree.parse("t.svg").iterfind(".//{*}text")
+    assert sorted(text.text for text in written) == ["90", "Aus bus", "B", "C"]

@@ -12,7 +12,7 @@ from splitwood.cli.console import Console
 from splitwood.cli.summary_options import listed_in
 from splitwood.parsimony.options import GAPS
 from splitwood.reporting.drawing.request import FigureRequest
-from splitwood.runtime.errors import OptionError, counted
+from splitwood.runtime.errors import InputError, OptionError, counted
 from splitwood.runtime.invocations import flag
 from splitwood.runtime.output import check_outputs, write_text
 
@@ -27,6 +27,9 @@ from splitwood.runtime.output import check_outputs, write_text
 @click.argument("tree", metavar="TREE")
 @click.option(
     "-o", "--output", required=True, metavar="FILE", help="Draw to this .pdf, .svg or .png file."
+)
+@click.option(
+    "--tree-number", type=click.IntRange(1), metavar="N", help="Which tree, if TREE has several."
 )
 @figure_options.figure("output", more=["changes", "character"])
 @click.option("--alignment", metavar="FILE", help="The matrix for --changes and --character.")
@@ -46,6 +49,7 @@ from splitwood.runtime.output import check_outputs, write_text
 def run(
     console: Console,
     tree: str,
+    tree_number: int | None,
     figure: FigureRequest,
     cloud: tuple[str, ...],
     facing: str | None,
@@ -60,7 +64,8 @@ def run(
     if reading["rename"] is not None and choices["alignment"] is not None:
         choices["alignment"] = sw.read_alignment(choices["alignment"], rename=reading["rename"])
     drawn = sw.plot(
-        **_trees(tree, files, facing, reading),
+        **_others(files, facing, reading),
+        tree=_chosen_tree(tree, tree_number, reading["rename"]),
         **figure.keywords,
         **choices,
         progress=console.progress,
@@ -78,21 +83,30 @@ def run(
     console.say(f"Drew {figure.path}: {counted(pages, 'page')}, {drawn.width:g} mm wide.")
 
 
-def _trees(
-    file: str, cloud: list[str], facing: str | None, reading: dict[str, Any]
-) -> dict[str, Any]:
+def _chosen_tree(file: str, number: int | None, rename: Any) -> sw.Tree:
+    trees = sw.read_trees(file, rename=rename)
+    if number is None and len(trees) > 1:
+        raise InputError(
+            f"{trees.files[0]} has {len(trees):,} trees. Choose one with --tree-number N, or "
+            "summarise them with consensus or timetree."
+        )
+    if number is not None and number > len(trees):
+        has = counted(len(trees), "tree")
+        raise OptionError(f"--tree-number is {number}, and {trees.files[0]} has {has}")
+    return trees[(number or 1) - 1]
+
+
+def _others(cloud: list[str], facing: str | None, reading: dict[str, Any]) -> dict[str, Any]:
     """``--rename`` is for all the files, and the other options of reading for a cloud's.
 
     ``--rooted`` is also for a tanglegram.
     """
-    from splitwood.formats.trees.coercion import as_tree
-
     source = click.get_current_context().get_parameter_source
     given = [name for name in reading if source(name) is not click.core.ParameterSource.DEFAULT]
     usable = ["rename"] if facing is None else ["rename", "rooted"]
     if not cloud and (idle := [name for name in given if name not in usable]):
         raise OptionError(f"{flag(idle[0])} means nothing without --cloud")
-    trees: dict[str, Any] = {"tree": as_tree(file, reading["rename"]), "against": facing}
+    trees: dict[str, Any] = {"against": facing}
     if cloud:
         trees["cloud"] = sw.scan_trees(*cloud, **reading)
     elif facing is not None and given:

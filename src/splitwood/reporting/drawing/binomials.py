@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
+from collections.abc import Iterable
 
 from splitwood.reporting.drawing.text import TextRun, TextRuns
 from splitwood.reporting.figures import printable
@@ -17,7 +18,11 @@ _HIGHER_TAXON = re.compile(
 )
 _NOT_LATIN = re.compile(
     r"Outgroup|Ancestor|Root|Taxon|Species|Sample|Clade|Unnamed|Unknown|New|Undescribed"
-    r"|Hypothetical|Human|Mouse|Rat|Cow|Chimp|Chimpanzee"
+    r"|Hypothetical"
+)
+_ENGLISH = re.compile(
+    r"(Human|Mouse|Rat|Cow|Chimp|Chimpanzee|Dog|Cat|Horse|Pig|Rabbit|Chicken|Zebrafish|Frog|Fly"
+    r"|Yeast|Rice|Maize|Wheat|English|French|German)\b"
 )
 _BEFORE_LATIN = re.compile(r"(cf|aff|nr|var|subsp|ssp|f|x)\.?")
 _AFTER_LATIN = re.compile(
@@ -25,6 +30,11 @@ _AFTER_LATIN = re.compile(
     r"|group|complex|clade|lineage|type|holotype|juvenile|adult|male|female|virus|de|von|van"
 )
 _MOST_EPITHETS = 2
+
+
+def are_vernacular(names: Iterable[str]) -> bool:
+    """Whether these are common names, which have the form of genera. Two well-known ones tell."""
+    return sum(bool(_ENGLISH.match(name.replace("_", " "))) for name in names) >= 2
 
 
 def name_runs(name: str, italics: bool = True) -> TextRuns:
@@ -67,7 +77,7 @@ def _latin_words(words: list[str]) -> set[int]:
 
 def _starts_a_name(words: list[str], place: int) -> bool:
     word = words[place]
-    if _NOT_LATIN.fullmatch(word):
+    if _NOT_LATIN.fullmatch(word) or _ENGLISH.fullmatch(word):
         return False
     if _INITIAL.fullmatch(word) or _HIGHER_TAXON.fullmatch(word):
         return _is_epithet(words, place + 1)

@@ -173,6 +173,7 @@ def _rows(room: Room, opened: Mapping[int, tuple[float, float]]) -> tuple[Floats
     offsets = [0.0] * len(above)  # from the parent
     for node in shape.order[::-1].tolist():
         if not (children := shape.children[node]):
+            above[node] += sum(opened.get(node, ()))  # a folded clade's strip is over its triangle
             continue
         used, level = 0.0, None
         for place, child in enumerate(children):

@@ -94,6 +94,8 @@ def _places(
     half, gaps = _height(label) / 2, sorted({_GAP, max(room.name_gap - 0.5, _GAP)})
     if is_opened:
         level = y - room.clearance - half - _LIFT / 2 if room.clearance else y
+        if not layout.shape.children[node]:
+            level = y - max(room.above[node], layout.settings.pitch / 2) - half
         for left in range(int(layout.edge - x)):
             yield x + _GAP + left, level
         return

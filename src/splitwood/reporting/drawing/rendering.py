@@ -28,6 +28,7 @@ from splitwood.reporting.drawing.pixels import Pixels, cropped
 from splitwood.reporting.drawing.text import BASELINE, TextRun, width_of
 from splitwood.reporting.drawing.words import Words, text_artist
 
+_MOST_LINES = 1200  # that are paths of their own; more are drawn as one, which is much faster
 _MOST_TEXTS = 600  # that are artists of their own, which a caller can restyle
 
 
@@ -104,6 +105,9 @@ def _artist(
             zorder=mark.level,
             transform=transform,
         )
+    if len(colours) == 1 and len(mark.paths) > _MOST_LINES and not mark.dotted:
+        lifts = [np.full((1, 2), np.nan)] * len(paths)
+        paths = [np.concatenate([part for pair in zip(paths, lifts, strict=True) for part in pair])]
     return LineCollection(
         paths,
         colors=colours,

@@ -79,6 +79,9 @@ def _opening(study: Study) -> str:
     )
     if indices := findings.index_text(study):
         text += f"; {indices}"
+    if study.result.outgroup is not None and len(study.outgroup) < len(study.result.outgroup):
+        root = study.names(study.outgroup)[0]
+        text += f". It is rooted on {root} alone, and not on the whole outgroup"
     if not study.result.consensus_checked:
         text += ". Its groups were not all checked, so there may be too many"
     return text + "."

@@ -18,6 +18,7 @@ from splitwood.runtime.arrays import Array, Bools
 from splitwood.runtime.errors import InputError, OptionError, counted, listing, warn
 
 _NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2},[0-9]{3}")
 _UNKNOWN = ("", "?", "NA", "N/A", "#N/A", "nan", "None")
 _KEYS_LISTED = 30
 
@@ -101,6 +102,9 @@ def tip_values(table: Any, tree: Tree, keys: list[str]) -> dict[str, Array]:
                 listed.add(taxon)
                 cells[node_of_taxon[taxon]] = None if str(value) in _UNKNOWN else str(value)
         if all(cell is None or _NUMBER.fullmatch(cell) for cell in cells):
+            with_comma = [cell for cell in cells if cell and "," in cell]
+            if with_comma and all(map(_THOUSANDS.fullmatch, with_comma)):
+                warn(f"{name}: the comma in {with_comma[0]} is taken as a decimal point")
             cells = np.array([math.nan if cell is None else _number(cell) for cell in cells])
         found[str(key)] = cells
     if absent := [taxon for index, taxon in enumerate(tree.taxa) if index not in listed]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
@@ -53,11 +54,8 @@ class Colouring(Layer):
             len(distinct) <= _MOST_NUMBERED_STATES and all(v.is_integer() for v in distinct)
         ):
             states = [state_text(value) for value in column[present].tolist()]
-            ties = [
-                state
-                for state in states
-                if "+" in state and set(state.split("+")) <= {*states, *more_states}
-            ]
+            named = {*states, *more_states}
+            ties = {state for state in named if "+" in state and set(state.split("+")) <= named}
             self.states = state_colours([*(s for s in states if s not in ties), *more_states], key)
             self.dots[present] = [self.states.get(state, NEUTRAL) for state in states]
         else:
@@ -67,9 +65,11 @@ class Colouring(Layer):
         self.branches = self.dots.copy()
         self.spreads = bool(self.states) and not present[shape.tree.nodes < 0].any()
         if self.spreads:
-            for node in np.flatnonzero(shape.tree.nodes < 0).tolist():
-                below = set(self.branches[np.flatnonzero(shape.parents[:node] == node)])
-                self.branches[node] = self.dots[node] = below.pop() if len(below) == 1 else None
+            below: defaultdict[int, set[str | None]] = defaultdict(set)
+            for node, parent in enumerate(shape.parents.tolist()):
+                if len(colours := below.pop(node, set())) == 1:
+                    self.branches[node] = self.dots[node] = colours.pop()
+                below[parent].add(self.branches[node])
         self.branches[~known(self.branches)] = _UNKNOWN_BRANCH
 
     def key(self) -> list[KeyEntry]:

@@ -18,6 +18,7 @@ from splitwood.runtime.errors import InputError
 CHART = "the International Chronostratigraphic Chart, version 2024/12"
 
 _STRIP = 9.5
+_MOST_STRIPES = 20
 _SHADE = "#F1F1F1"
 _NAMED_SHARE = 0.75  # of the axis, that must be in stages wide enough for three letters
 _DARK = 0.45  # the brightness of a colour on which text is white
@@ -73,8 +74,10 @@ class GeologicalScale(Layer):
             for unit, left, right in self._spans(layout, self._rings()[0].rank):
                 canvas.boxes([left, 0, right, layout.height], _paler(unit.colour), Level.BACKGROUND)
             return
-        stripes = self._spans(layout, self._finer_rank(layout))[-2::-2]
-        boxes = [(left, 0, right, layout.height) for _, left, right in stripes]
+        stripes = self._spans(layout, self._finer_rank(layout))
+        if len(stripes) > _MOST_STRIPES and len(self._spans(layout, "period")) > 2:
+            stripes = self._spans(layout, "period")
+        boxes = [(left, 0, right, layout.height) for _, left, right in stripes[-2::-2]]
         canvas.boxes(boxes, _SHADE, Level.BACKGROUND)
 
     def caption(self) -> list[str]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from splitwood.reporting.drawing.binomials import name_runs
+from splitwood.reporting.drawing.binomials import are_vernacular, name_runs
 from splitwood.reporting.drawing.canvas import THIN, Canvas, Level
 from splitwood.reporting.drawing.layer import Layer
 from splitwood.reporting.drawing.layout import TreeLayout
@@ -27,13 +27,14 @@ class Names(Layer):
         self.aligned = aligned or subject.kind == "circular"
         self.highlighted = subject.highlighted
         self.emphasis = PALETTE[1] if dots is None else INK  # other colours would mean states
+        self.italics = not (subject.options.upright or are_vernacular(subject.tree.taxa))
         self.whole = {tip: self._name(subject, tip) for tip in self.shape.tips.tolist()}
         self.names, self.written = self.whole, True
 
     def _name(self, subject: Subject, tip: int) -> TextRuns:
         tree = subject.tree
         if tree.nodes[tip] >= 0:
-            runs = name_runs(tree.taxa[tree.nodes[tip]], italics=not subject.options.upright)
+            runs = name_runs(tree.taxa[tree.nodes[tip]], self.italics)
         else:
             named = [name.replace("_", " ") for name, node in subject.clades.items() if node == tip]
             size = self.shape.sizes[tip]

@@ -88,7 +88,7 @@ def _measure(subject: Subject, key: str) -> NodeMeasure:
     column = subject.values.column(key, "--label")
     meaning = subject.meanings.get(key) or _MEANINGS.get(key, key)
     if key.isdigit():
-        meaning = f"the file's support {key}"
+        meaning = f"support {key}"
     elif key == "support" and (
         isinstance(subject.tree, TimeTree) or {"posterior", "prob"} & set(subject.values)
     ):
@@ -173,7 +173,7 @@ class SupportNumbers(Layer):
 
 
 class SupportSymbols(Layer):
-    """A dot on each node, shaded by its support. Several supports share it, clockwise."""
+    """A dot on each node, shaded by its support. Several supports share it, from the left."""
 
     def __init__(self, subject: Subject, measures: list[NodeMeasure]) -> None:
         self.measures = measures
@@ -194,9 +194,7 @@ class SupportSymbols(Layer):
         room.name_gap = max(room.name_gap, self.diameter / 2 + 1.5)
 
     def key(self) -> list[KeyEntry]:
-        title = " | ".join(
-            measure.meaning for measure in self.measures[:: -1 if len(self.measures) == 2 else 1]
-        )
+        title = " | ".join(measure.meaning for measure in self.measures)
         entries = [KeyEntry("title", (), plain(title[0].upper() + title[1:], bold=True))]
         for fill, limit in zip(self.fills, self.limits, strict=False):
             entries.append(KeyEntry("dot", [fill], plain(f"≥ {100 * limit:g}%")))
@@ -211,11 +209,11 @@ class SupportSymbols(Layer):
             canvas.dots(centres, self.colours[:, 0].tolist(), diameter)
         else:
             shares = np.full(self.colours.shape, 1 / len(self.measures))
-            canvas.pies(centres, shares, self.colours, diameter)
+            canvas.pies(centres, shares, self.colours[:, ::-1], diameter)
 
     def caption(self) -> list[str]:
         meanings = [measure.meaning for measure in self.measures]
-        order = ", clockwise from the top" if len(meanings) > 1 else ""
+        order = {1: "", 2: ", left and right"}.get(len(meanings), ", anticlockwise from the top")
         return [
             f"Dots at nodes: {' and '.join(meanings)}{order}; no dot means under "
             f"{100 * self.limits[-1]:g}%."
