@@ -46,7 +46,21 @@ def changes(options: argparse.Namespace, folder: Path) -> None:
     table(["taxa", "changes", "format", "seconds", "MB"], rows())
 
 
-PARTS = {"changes": changes}
+def cloud(options: argparse.Namespace, folder: Path) -> None:
+    def rows() -> Iterator[list[object]]:
+        for name in "freshwater_150x20000.nwk", "freshwater_150x1000_lengths.nwk":
+            trees, tree = options.data.resolve() / "collections" / name, folder / "majority.nwk"
+            majority = sw.consensus(trees)
+            tree.write_text(majority.to_newick(), encoding="utf-8")
+            for kind in "pdf", "svg", "png":
+                command = [*SPLITWOOD, "plot", tree, "--cloud", trees]
+                done = median_run([*command, "-o", folder / f"cloud.{kind}"])
+                yield [name, majority.trees, kind, done.seconds, round(done.megabytes)]
+
+    table(["collection", "trees", "format", "seconds", "MB"], rows())
+
+
+PARTS = {"changes": changes, "cloud": cloud}
 
 
 def main() -> None:

@@ -29,6 +29,7 @@ _BORDER = 2  # pixels
 _SOLID = 0.3  # the density at which the cloud is opaque
 _CONTRAST = 0.45  # opacity is this power of the density, so that a rare branch still shows
 _OUTLYING = 0.01  # the share of the weight that may be cut off at each side
+_LEEWAY = 0.2  # of the width; trees that reach no further out than this are kept whole
 _OTHER_UNIT = 5.0  # a cloud this many times as deep as the tree, or as shallow, is suspect
 
 
@@ -64,8 +65,10 @@ class Cloud(Layer):
         self.trees, self.weighted = len(every), bool(np.ptp(every))
 
         lows, highs = np.concatenate([places.extents for places in self.places]).T
-        self.low = -_quantile(-lows, every, 1 - _OUTLYING)
-        self.high = _quantile(highs, every, 1 - _OUTLYING)
+        low, high = -_quantile(-lows, every, 1 - _OUTLYING), _quantile(highs, every, 1 - _OUTLYING)
+        leeway = _LEEWAY * (high - low)
+        self.low = float(lows[lows >= low - leeway].min())
+        self.high = float(highs[highs <= high + leeway].max())
         self._lows, self._highs, self.cut = lows, highs, 0
         if self.kind != "cladogram" and self.shape.depths is not None:
             ratio = _quantile(highs - lows, every, 0.5) / np.ptp(self.shape.depths)
@@ -78,7 +81,8 @@ class Cloud(Layer):
     def reserve(self, room: Room) -> None:
         room.slanted = True
         room.include(self.low, self.high)
-        room.enlarge(room.reach, self.shape.tips, self.high)
+        if self.kind == "phylogram":
+            room.enlarge(room.reach, self.shape.tips, self.high)
 
     def draw_behind(self, layout: TreeLayout, canvas: Canvas) -> None:
         (low, high), rows = layout.span, layout.y[self.shape.tips]

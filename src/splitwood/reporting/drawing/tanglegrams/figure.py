@@ -86,9 +86,11 @@ def tanglegram(
     has_text = bool(panel.layout.settings.size)
     shown = [[one for one in side if has_text or not one.needs_text()] for side in layers]
     texts = [[text for layer in side for text in layer.caption()] for side in shown]
-    for side, own, other in zip(_SIDES, texts, texts[::-1], strict=True):
-        sentences += [text if text in other else f"On the {side}: {text}" for text in own]
-    caption = " ".join(dict.fromkeys(sentences))
+    common = [text for text in texts[0] if text in texts[1]]
+    sentences += common
+    for side, own in zip(_SIDES, texts, strict=True):
+        sentences += [f"({side.title()}) {text}" for text in own if text not in common]
+    caption = " ".join(sentences)
     heading = heading_of(options.title, panel.width)
     return TreeFigure(subjects, panel, heading, caption, space.height, ax)
 
