@@ -31,6 +31,7 @@ def test_a_kernel_shows_plots_once_and_trees_as_pictures(tmp_path, monkeypatch):
     try:
         assert "text/html" in shown(f"import splitwood as sw; tree = sw.consensus('{P}'); tree")
         assert shown("sw.plot_tree(tree)").count("image/png") == 1
+        assert shown("tree.plot()").count("image/png") == 1
         assert shown("for _ in range(2): sw.plot_tree(tree)").count("image/png") == 2
         assert shown("import matplotlib; assert matplotlib.rcParams['text.parse_math']") == []
     finally:

@@ -119,14 +119,14 @@ def blank_figure(width: float, height: float, *, shown: bool = True) -> Figure:
     """One that leaves its axes where they are put. A notebook shows it if it is ``shown``."""
     from matplotlib.figure import Figure
 
-    if shown and _is_interactive():
+    if shown and is_interactive():
         from matplotlib import pyplot
 
         return pyplot.figure(figsize=(width, height), layout="none")
     return Figure((width, height), layout="none")
 
 
-def _is_interactive() -> bool:
+def is_interactive() -> bool:
     shell = "IPython" in sys.modules and sys.modules["IPython"].get_ipython()
     return bool(shell) and threading.current_thread() is threading.main_thread()
 

@@ -17,7 +17,13 @@ from splitwood.reporting.drawing.panel import Panel
 from splitwood.reporting.drawing.room import MARGIN
 from splitwood.reporting.drawing.subject import Subject
 from splitwood.reporting.drawing.text import LINE
-from splitwood.reporting.figures import blank_figure, figure_format, save_pages, styled
+from splitwood.reporting.figures import (
+    blank_figure,
+    figure_format,
+    is_interactive,
+    save_pages,
+    styled,
+)
 from splitwood.runtime.errors import OptionError, counted
 
 if TYPE_CHECKING:
@@ -59,6 +65,8 @@ class TreeFigure:
         self._cuts = [0.0, panel.height] if whole else _cuts(panel, page_height - self._around)
         if ax is not None:
             self.__dict__["ax"] = self._draw(ax, 0, panel.height, page_height)
+        elif is_interactive():  # a notebook shows only the figures that have been made
+            self.__dict__["ax"] = self.ax
 
     @functools.cached_property
     def ax(self) -> Axes:

@@ -82,8 +82,8 @@ class ChangeMarks(Layer):
         if not self.counts.any():
             return []
         return [
-            KeyEntry("dot", [INK], plain("Unique change")),
-            KeyEntry("dot", ["white"], plain("Homoplastic change")),
+            KeyEntry("dot", [INK], plain("Character without homoplasy")),
+            KeyEntry("dot", ["white"], plain("With homoplasy")),
         ]
 
     def draw(self, layout: TreeLayout, canvas: Canvas) -> None:
