@@ -7,6 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+import splitwood as sw
+
 HERE = Path(__file__).parent
 TAXA, SITES, SEED = 24, 500, 7
 
@@ -197,6 +199,7 @@ def dated_sample(rng: np.random.Generator) -> str:
 def main() -> None:
     (HERE / "beetles.nex").write_text(morphology(np.random.default_rng(SEED)))
     (HERE / "fishes.trees").write_text(dated_sample(np.random.default_rng(SEED)))
+    (HERE / "fishes.nex").write_text(sw.timetree(HERE / "fishes.trees").to_nexus())
     sequences = simulate(np.random.default_rng(SEED))
     rows = [(f"taxon_{number:02}", sequence) for number, sequence in enumerate(sequences, 1)]
     (HERE / "alignment.fasta").write_text("".join(f">{name}\n{text}\n" for name, text in rows))

@@ -1,5 +1,6 @@
 """The NEXUS block of splits."""
 
+import os
 import shutil
 import subprocess
 from pathlib import Path
@@ -35,7 +36,9 @@ def test_clades_are_refused(cli, write):
         sw.split_frequencies(trees, rooted=True).to_nexus()
 
 
-@pytest.mark.skipif(not shutil.which("NEXUSvalidator"), reason="needs NCL")
 def test_ncl_reads_the_file(write):
+    """It checks the taxa and the tokens, and passes over the block of splits."""
+    if shutil.which("NEXUSvalidator") is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("this needs Debian's ncl-tools")
     path = write("network.nex", sw.split_frequencies(write("trees.nwk", TREES)).to_nexus())
     assert subprocess.run(["NEXUSvalidator", path], capture_output=True).returncode == 0

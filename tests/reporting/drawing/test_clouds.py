@@ -2,6 +2,7 @@
 
 import math
 import random
+import re
 from itertools import combinations
 from pathlib import Path
 
@@ -190,6 +191,23 @@ def test_a_long_branch_in_front_bends_around_its_sister_clade():
     paths = next(many.get_paths() for many in lines if len(many.get_paths()) == 12)
     inner = [Outline(path.vertices[1:-1]) for path in paths]
     assert not any(a.intersects_path(b, filled=False) for a, b in combinations(inner, 2))
+
+
+def test_a_rare_and_very_deep_tree_is_cut_off():
+    tree = "((A:1,B:1):1,(C:1,D:1):1);"
+    figure = sw.plot(tree, cloud=[tree] * 200 + [tree.replace("A:1", "A:50")])
+    assert "cut off 1 tree" in figure.caption
+    assert figure.ax.get_xlim()[1] < 3
+    assert "cut off" not in sw.plot(tree, cloud=[tree] * 200 + [tree.replace(":1", ":1.1")]).caption
+
+
+def test_a_tall_cloud_is_shared_out_between_the_pages(tmp_path):
+    rng = random.Random(5)
+    trees = [naive.newick(tree) for tree in naive.related_trees(rng, naive.names(30), 3)]
+    figure = sw.plot(trees[0], tmp_path / "cloud.pdf", cloud=trees, width=60, height=50)
+    sizes = re.findall(rb"/Height (\d+)", (tmp_path / "cloud.pdf").read_bytes())
+    assert figure.pages > 1
+    assert sum(map(int, sizes)) / 2 == pytest.approx(len(opacity(figure)), rel=0.02)  # with masks
 
 
 def test_what_cannot_be_drawn_is_named():

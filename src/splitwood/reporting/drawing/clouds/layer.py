@@ -30,6 +30,7 @@ _SOLID = 0.3  # the density at which the cloud is opaque
 _CONTRAST = 0.45  # opacity is this power of the density, so that a rare branch still shows
 _OUTLYING = 0.01  # the share of the weight that may be cut off at each side
 _LEEWAY = 0.2  # of the width; trees that reach no further out than this are kept whole
+_ALMOST = 0.01  # of the height; where the tips are this near the age 0, the axis goes on to it
 _OTHER_UNIT = 5.0  # a cloud this many times as deep as the tree, or as shallow, is suspect
 
 
@@ -69,6 +70,8 @@ class Cloud(Layer):
         leeway = _LEEWAY * (high - low)
         self.low = float(lows[lows >= low - leeway].min())
         self.high = float(highs[highs <= high + leeway].max())
+        if subject.clock is not None and 0 < subject.clock.root - self.high < _ALMOST * high:
+            self.high = subject.clock.root
         self._lows, self._highs, self.cut = lows, highs, 0
         if self.kind != "cladogram" and self.shape.depths is not None:
             ratio = _quantile(highs - lows, every, 0.5) / np.ptp(self.shape.depths)
