@@ -86,7 +86,7 @@ def _given(clade: CladeList | None) -> Iterator[tuple[str, Names]]:
 
 def _members(cells: Sequence[str], taxa: Sequence[str]) -> list[str]:
     """A cell is a taxon, or several between commas."""
-    members = []
+    members: list[str] = []
     for cell in filter(None, cells):
         is_list = "," in cell and not _matches(cell, taxa).any()
         members += read_names(cell, "--clades") if is_list else [cell]

@@ -123,7 +123,9 @@ def blank_figure(width: float, height: float, *, shown: bool = True) -> Figure:
         from matplotlib import pyplot
 
         return pyplot.figure(figsize=(width, height), layout="none")
-    return Figure((width, height), layout="none")
+    figure = Figure((width, height))
+    figure.set_layout_engine("none")
+    return figure
 
 
 def is_interactive() -> bool:

@@ -96,8 +96,8 @@ def _places(
         level = y - room.clearance - half - _LIFT / 2 if room.clearance else y
         if not layout.shape.children[node]:
             level = y - max(room.above[node], layout.settings.pitch / 2) - half
-        for left in range(int(layout.edge - x)):
-            yield x + _GAP + left, level
+        for points in range(int(layout.edge - x)):
+            yield x + _GAP + points, level
         return
     start = float(layout.x[layout.shape.parents[node]])
     lifts = sorted({half + _LIFT, half + room.clearance + _LIFT / 2})

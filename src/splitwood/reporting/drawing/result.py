@@ -79,7 +79,7 @@ class TreeFigure:
     def figure(self) -> Figure:
         """Matplotlib's figure of those axes."""
         figure: Any = self.ax.figure
-        return figure.figure  # type: ignore[no-any-return]
+        return figure.figure
 
     @property
     def pages(self) -> int:

@@ -85,8 +85,16 @@ def shape_of(tree: Tree, *, ladderize: bool = True, folded: Iterable[int] = ()) 
             children[order[-1]].sort(key=lambda child: (sizes[child], ranks[child]))
         pending += reversed(children[order[-1]])
     tips = [node for node in order if not children[node]]
-    arrays = (np.array(values, np.int64) for values in (order, tips, sizes, firsts))
-    return DrawnShape(tree, parents, children, *arrays, _depths(tree, parents))  # type: ignore[call-arg]
+    return DrawnShape(
+        tree,
+        parents,
+        children,
+        order=np.array(order, np.int64),
+        tips=np.array(tips, np.int64),
+        sizes=np.array(sizes, np.int64),
+        firsts=np.array(firsts, np.int64),
+        depths=_depths(tree, parents),
+    )
 
 
 def _depths(tree: Tree, parents: Int32s) -> Floats | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -104,7 +105,7 @@ class Subject:
         from_file = "support_min" not in self.values and not hasattr(self.tree, "height_intervals")
         return from_file and bool(interval_keys(self.values)) and self.shape.depths is not None
 
-    def _layout(self, dated: bool, timed: list[str]) -> str:
+    def _layout(self, dated: bool, timed: Sequence[str]) -> str:
         options, lengths = self.options, self.tree.lengths
         if options.changes:
             return "cladogram"

@@ -49,7 +49,8 @@ def shortened(runs: TextRuns, size: float, most: float) -> TextRuns:
     """The same text if it is no wider than ``most``; else its start, and an ellipsis."""
     if width_of(runs, size) <= most:
         return runs
-    kept, left = [], most / size - 1  # the ellipsis is as wide as the font's size
+    kept: list[TextRun] = []
+    left = most / size - 1  # the ellipsis is as wide as the font's size
     for run in runs:
         for count, letter in enumerate(run.text):
             left -= _advance(letter, run.italic, run.bold)

@@ -41,7 +41,7 @@ class NodeValues(dict[str, Array]):
 def known(column: Array) -> Bools:
     if column.dtype == object:
         return np.array([value is not None for value in column], bool)
-    return ~np.isnan(column.reshape(len(column), -1)).all(axis=1)
+    return np.asarray(~np.isnan(column.reshape(len(column), -1)).all(axis=1))
 
 
 def values_of(tree: Tree) -> NodeValues:

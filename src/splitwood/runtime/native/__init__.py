@@ -1,4 +1,4 @@
-"""How a kernel becomes machine code, and how Python calls it.
+"""How a kernel becomes machine code, and how Python calls it. ``docs/kernels.md`` explains it.
 
 ``functions``   what the decorators return, and where a first call looks for code
 ``signatures``  the types of a call's arguments, as a line of text
@@ -7,7 +7,7 @@
 ``frontend``    Numba: from Python to LLVM's language, with ``shortcuts`` and ``vector_type``
 ``wrapper``     the generated function that checks and unpacks the arguments
 ``backend``     LLVM: from its language to machine code
-``building``    all of ``signatures.txt`` for each CPU level, linked into libraries
+``building``    all of the ``listing``, for each of the ``platforms``, ending in ``linking``
 
 An installed package needs only the first three.
 """

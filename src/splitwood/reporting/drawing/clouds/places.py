@@ -69,7 +69,7 @@ def places_of(trees: TreeSet, rows: Int32s, shape: DrawnShape, kind: str, reroot
         np.zeros(count, np.float32),
         np.empty((len(trees), 2)),
     )
-    work = _Work(np.zeros(most), *np.empty((4, most), np.int32), *np.empty((2, most)))  # type: ignore[call-arg]
+    work = _Work(np.zeros(most), *np.empty((4, most), np.int32), *np.empty((2, most)))
     code = np.where(trees.nodes < 0, trees.nodes, rows.take(trees.nodes, mode="clip"))
     lengths = np.array(trees.lengths if to_scale else [], float)
     _place(code, parents_of(code), lengths, reroot, kind == "time", front, work, places)

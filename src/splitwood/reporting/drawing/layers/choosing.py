@@ -32,7 +32,7 @@ def layers_for(subject: Subject, more: Sequence[Layer] = (), aligned: bool = Fal
         more_states = shares.states() if shares and same_states else []
         colouring = Colouring(subject, options.colour_by, more_states)
 
-    layers: list[Layer] = [Branches(shape, colouring and colouring.branches)]
+    layers: list[Layer] = [Branches(shape, None if colouring is None else colouring.branches)]
     layers += support_layers(subject)
     if subject.clock is not None and subject.intervals is not None and subject.has_bars:
         heights, grey = subject.values[subject.intervals], bool(colouring or shares)
@@ -48,7 +48,7 @@ def layers_for(subject: Subject, more: Sequence[Layer] = (), aligned: bool = Fal
         layers.append(NodeNumbers(subject))
     if subject.clades:
         layers.append(CladeBrackets(subject))
-    names = Names(subject, colouring and colouring.dots, aligned)
+    names = Names(subject, None if colouring is None else colouring.dots, aligned)
     return [*layers, *subject.content.layers, *more, names, *_scales(subject)]
 
 

@@ -162,9 +162,9 @@ def _links(left: Tree, right: Tree) -> dict[int, int]:
 def _mark_names(
     subjects: Sequence[Subject], links: Mapping[int, int], highlight: Names | None
 ) -> None:
-    for subject, linked in zip(subjects, (links.keys(), links.values()), strict=True):
+    for subject, linked in zip(subjects, (list(links), list(links.values())), strict=True):
         subject.faint = subject.tree.nodes >= 0
-        subject.faint[list(linked)] = False
+        subject.faint[linked] = False
     if highlight is not None:
         trees = [subject.tree for subject in subjects]
         for subject, chosen in zip(subjects, _named(highlight, trees, "--highlight"), strict=True):
