@@ -49,7 +49,7 @@ def test_ctrl_c_is_seen_during_a_pair_and_stops_it(trees, output, threads, tmp_p
         assert threading.current_thread() is not threading.main_thread()
         flags.append(scratch.stop)
         _thread.interrupt_main()
-        interrupted.wait()
+        interrupted.wait(timeout=60)
 
     monkeypatch.setattr(products, "_block", long_kernel)
     options = {"against": trees[1], "metric": "quartet", "threads": threads}
