@@ -79,3 +79,15 @@ def test_other_libraries_trees(library):
     assert sw.distances(trees, metric="weighted")[0, 1] == 9
     assert sw.distances(trees[0], texts).tolist() == [[0, 1]]
     assert "B:1)90:2" in text_of(trees[0])
+
+
+def test_annotations_go_to_other_libraries():
+    tree = sw.Tree.from_newick('((A[&host="bat",length=7,range={1,2}]:1,B:2):3,C:4);')
+    ete, skbio = tree.to_ete().search_nodes(name="A")[0], tree.to_skbio().find("A")
+    for node in (ete, skbio):
+        assert node.host == "bat"
+        assert node.range == [1, 2]
+    assert skbio.length == 1
+    assert skbio.length_ == 7
+    comments = [tip.comment for tip in tree.to_biopython().get_terminals()]
+    assert comments == ['&host="bat",length=7.0,range={1.0,2.0}', None, None]

@@ -19,7 +19,7 @@ class _ExportedNode(NamedTuple):
     name: str | None  # of a tip, or an inner node's caption
     length: float | None
     support: float | None
-    position: int  # in ``Tree.nodes``
+    annotations: dict[str, Any]
 
     @property
     def label(self) -> str | None:
@@ -34,12 +34,18 @@ def _built(tree: Tree, make: Callable[[_ExportedNode], Any]) -> Any:
         [None if math.isnan(value) else value for value in (unknown if of is None else of.tolist())]
         for of in (tree.lengths, tree.supports)
     )
+    columns = {key: column.tolist() for key, column in tree.annotations.items()}
     stack: list[Any] = []
     for node, code in enumerate(tree.nodes.tolist()):
         caption = None if tree.captions is None else tree.captions[node] or None
         first = len(stack) + min(code, 0)
         name = tree.taxa[code] if code >= 0 else caption
-        exported = _ExportedNode(stack[first:], name, lengths[node], supports[node], node)
+        annotations = {
+            key: list(value) if isinstance(value, tuple) else value
+            for key, column in columns.items()
+            if _is_known(value := column[node])
+        }
+        exported = _ExportedNode(stack[first:], name, lengths[node], supports[node], annotations)
         stack[first:] = [make(exported)]
     return stack[0]
 
@@ -55,13 +61,10 @@ def to_dendropy(tree: Tree, namespace: Any) -> Any:
         if name_key(name) not in taxa:
             taxa[name_key(name)] = namespace.new_taxon(name)
 
-    annotations = {name: column.tolist() for name, column in tree.annotations.items()}
-
     def make(node: _ExportedNode) -> Any:
         made = dendropy.Node(edge_length=node.length)
-        for name, column in annotations.items():
-            if _is_known(value := column[node.position]):
-                made.annotations.add_new(name, list(value) if isinstance(value, tuple) else value)
+        for name, value in node.annotations.items():
+            made.annotations.add_new(name, value)
         if node.children:
             made.label = node.label
             made.set_child_nodes(node.children)
@@ -86,9 +89,20 @@ def to_biopython(tree: Tree) -> Any:
     newick = importlib.import_module("Bio.Phylo.Newick")
 
     def make(node: _ExportedNode) -> Any:
-        return newick.Clade(node.length, node.name, node.children, node.support)
+        made = newick.Clade(node.length, node.name, node.children, node.support)
+        if node.annotations:
+            pairs = (f"{name}={_as_text(value)}" for name, value in node.annotations.items())
+            made.comment = "&" + ",".join(pairs)
+        return made
 
     return newick.Tree(_built(tree, make), rooted=tree.rooted, weight=tree.weight)
+
+
+def _as_text(value: Any) -> str:
+    """As BEAST writes it."""
+    if isinstance(value, list | tuple):
+        return "{" + ",".join(map(_as_text, value)) + "}"
+    return f'"{value}"' if isinstance(value, str) else str(value)
 
 
 def to_ete(tree: Tree) -> Any:
@@ -101,6 +115,9 @@ def to_ete(tree: Tree) -> Any:
                 setattr(made, key, value)
         for child in node.children:
             made.add_child(child)
+        add = made.add_prop if hasattr(made, "add_prop") else made.add_feature
+        for name, value in node.annotations.items():
+            add(_free_name(name, made), value)
         return made
 
     return _built(tree, make)
@@ -110,6 +127,14 @@ def to_skbio(tree: Tree) -> Any:
     skbio = importlib.import_module("skbio")
 
     def make(node: _ExportedNode) -> Any:
-        return skbio.TreeNode(node.name, node.length, node.support, children=node.children)
+        made = skbio.TreeNode(node.name, node.length, node.support, children=node.children)
+        for name, value in node.annotations.items():
+            setattr(made, _free_name(name, made), value)
+        return made
 
     return _built(tree, make)
+
+
+def _free_name(name: str, node: Any) -> str:
+    """An annotation such as ``length`` must not replace what the node already has of that name."""
+    return f"{name}_" if name in dir(node) else name
