@@ -52,3 +52,29 @@ def test_plots_on_threads_leave_the_settings_as_they_were():
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(sw.plot_tree, ["((A,B),C,(D,E));"] * 16))
     assert dict.items(matplotlib.rcParams) == dict.items(before)
+
+
+def test_a_callers_title_and_label_are_in_the_picture():
+    ax = sw.plot_tree(P)
+    ax.set_title("Above")
+    ax.set_xlabel("Below")
+    ax.figure.draw_without_rendering()
+    assert ax.axison
+    for text in (ax.title, ax.xaxis.label):
+        assert all(ax.figure.bbox.contains(*end) for end in text.get_window_extent().corners())
+
+
+def test_a_small_axes_keeps_every_name():
+    names = [f"t{number}" for number in range(80)]
+    ax = sw.plot_tree(f"({','.join(names)});", ax=figures.new_axes(3, 3))
+    assert texts(ax) == sorted(names)
+    ax.figure.draw_without_rendering()
+    assert ax.texts[0].get_fontsize() * len(names) < 3 * 72
+
+
+def test_x_is_the_distance_from_the_root_whatever_the_limits():
+    ax = sw.plot_tree(sw.timetree(["((A:1,B:1):2,C:3);"] * 2))
+    ax.set_xlim(-5, 10)
+    name = next(text for text in ax.texts if text.get_text() == "A")
+    x, _ = (name.get_transform() - ax.transData).transform(name.get_position())
+    assert 3 < x < 3.2

@@ -115,15 +115,17 @@ def new_figure(width: float = 6.4, height: float = 4.4) -> Figure:
 
 
 @styled()
-def blank_figure(width: float, height: float, *, shown: bool = True) -> Figure:
+def blank_figure(
+    width: float, height: float, *, shown: bool = True, dpi: float | None = None
+) -> Figure:
     """One that leaves its axes where they are put. A notebook shows it if it is ``shown``."""
     from matplotlib.figure import Figure
 
     if shown and is_interactive():
         from matplotlib import pyplot
 
-        return pyplot.figure(figsize=(width, height), layout="none")
-    figure = Figure((width, height))
+        return pyplot.figure(figsize=(width, height), dpi=dpi, layout="none")
+    figure = Figure((width, height), dpi)
     figure.set_layout_engine("none")
     return figure
 

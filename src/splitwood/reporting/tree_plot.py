@@ -5,15 +5,24 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from splitwood.analysis.timetree.result import TimeTree
-from splitwood.reporting.drawing.plotting import plot
+from splitwood.formats.trees.coercion import as_tree
+from splitwood.model.trees import Tree
+from splitwood.reporting.drawing.composing import compose
+from splitwood.reporting.drawing.layers.choosing import layers_for
+from splitwood.reporting.drawing.options import FigureOptions
+from splitwood.reporting.drawing.shape import shape_of
+from splitwood.reporting.drawing.subject import Subject
+from splitwood.reporting.figures import styled
 from splitwood.runtime.errors import OptionError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_BORDER = 0.35  # inches around a new figure's axes, for a caller's title and labels
+
 
 def plot_tree(tree: Any, *, title: str | None = None, ax: Axes | None = None) -> Axes:
-    """Draw a tree as :func:`plot` does by default, and return the axes.
+    """Draw a tree as a phylogram, or as a cladogram if it lacks lengths, and return the axes.
 
     Args:
         tree: One tree.
@@ -21,7 +30,9 @@ def plot_tree(tree: Any, *, title: str | None = None, ax: Axes | None = None) ->
             with ``plot_tree(tree).figure.savefig("tree.pdf")``.
         title: A line to put above it.
     """
-    return plot(tree, title=title, ax=ax).ax
+    tree = as_tree(tree)
+    layout = None if shape_of(tree).depths is None else "phylogram"
+    return _drawn(tree, FigureOptions(layout=layout, title=title), ax)
 
 
 def plot_timetree(
@@ -41,4 +52,21 @@ def plot_timetree(
     """
     if not isinstance(tree, TimeTree):
         raise OptionError("plot_timetree needs the result of timetree; plot_tree draws any tree")
-    return plot(tree, youngest=youngest, title=title, ax=ax).ax
+    return _drawn(tree, FigureOptions(youngest=youngest, title=title), ax)
+
+
+@styled()
+def _drawn(tree: Tree, options: FigureOptions, given: Axes | None) -> Axes:
+    """Axes that show the titles and labels that a caller adds."""
+    subject = Subject(tree, options)
+    drawing = compose([(subject, layers_for(subject))], given, shrinks=True)
+    ax = drawing.ax
+    ax.set_axis_on()
+    ax.set(xticks=[], yticks=[], frame_on=False)
+    if given is None:
+        inner = drawing.figure.get_size_inches()
+        outer = inner + 2 * _BORDER
+        drawing.figure.set_size_inches(*outer)
+        ax.set_position((*(_BORDER / outer), *(inner / outer)))
+        ax.set_in_layout(True)
+    return ax

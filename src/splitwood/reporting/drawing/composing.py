@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _TITLE_SIZE, _TITLE_LINE = 8.0, 11.0
+_ROOMY_PITCH, _AROUND_ROWS, _NARROWEST = 9.0, 50.0, 150.0  # points that leave any tree its names
 _SUMMARIES = {
     "majority": "Majority-rule consensus of",
     "strict": "Strict consensus of",
@@ -31,10 +32,20 @@ _SUMMARIES = {
 }
 
 
-def compose(trees: Sequence[tuple[Subject, Sequence[Layer]]], ax: Axes | None = None) -> TreeFigure:
-    """A figure of one tree or of several, which share their options."""
+def compose(
+    trees: Sequence[tuple[Subject, Sequence[Layer]]],
+    ax: Axes | None = None,
+    *,
+    shrinks: bool = False,
+) -> TreeFigure:
+    """A figure of one tree or of several, which share their options.
+
+    One that ``shrinks`` gets text under 6 pt where ``ax`` has no room for its names otherwise.
+    """
     subjects = [subject for subject, _ in trees]
     space, title = space_for(subjects[0].options, ax), subjects[0].options.title
+    scale = _scale_to_fit(subjects[0], space) if shrinks else 1.0
+    space = Space(space.width and space.width / scale, space.height / scale, space.fixed)
     reserved = heading_of(title, space.width or COLUMN).height
     rest = space._replace(height=space.height - reserved)
     panel = fitted(*trees[0], rest) if len(trees) == 1 else draw_grid(trees, rest)
@@ -46,7 +57,14 @@ def compose(trees: Sequence[tuple[Subject, Sequence[Layer]]], ax: Axes | None = 
     drawn = [layer for _, layers in trees for layer in layers if has_text or not layer.needs_text()]
     sentences += dict.fromkeys(text for layer in drawn for text in layer.caption())
     heading = heading_of(title, panel.width)
-    return TreeFigure(subjects, panel, heading, " ".join(sentences), space.height, ax)
+    return TreeFigure(subjects, panel, heading, " ".join(sentences), space.height, ax, scale)
+
+
+def _scale_to_fit(subject: Subject, space: Space) -> float:
+    if not space.fixed or space.width is None:
+        return 1.0
+    needed = _ROOMY_PITCH * len(subject.shape.tips) + _AROUND_ROWS
+    return min(1.0, space.height / needed, space.width / _NARROWEST)
 
 
 def _opening(subject: Subject) -> str:

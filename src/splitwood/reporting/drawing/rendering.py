@@ -38,25 +38,32 @@ def render(
     size: tuple[float, float],
     dy: float,
     window: tuple[float, float] | None = None,
+    scale: float = 1.0,
 ) -> None:
-    """Draw a canvas ``dy`` below the top of axes of this ``size``; or only a window of its y."""
+    """Draw a canvas ``dy`` below the top of axes of this ``size``; or only a window of its y.
+
+    It is tied to the axes' present limits, so it moves with a caller's marks if those change.
+    ``scale`` multiplies the sizes of text, lines and dots.
+    """
     width, height = size
-    transform = Affine2D().translate(0, dy - height).scale(1 / width, -1 / height) + ax.transAxes
+    to_axes = Affine2D().translate(0, dy - height).scale(1 / width, -1 / height)
+    transform = (to_axes + ax.transAxes + ax.transData.inverted()).frozen() + ax.transData
     top, bottom = window or (-math.inf, math.inf)
     clip = TransformedBbox(Bbox([[0, bottom], [width, top]]), transform) if window else None
     for mark in _merged(canvas.marks):
-        artist = _artist(mark, transform, top, bottom)
+        artist = _artist(mark, transform, top, bottom, scale)
         ax.add_artist(artist)
         artist.set_clip_box(clip)
         artist.set_in_layout(False)
     labels = [label for label in canvas.labels if top <= label.y < bottom]
     in_bulk: defaultdict[tuple[TextRun, float], list[tuple[float, float, str]]] = defaultdict(list)
     for label in labels:
+        font_size = scale * label.size
         for x, y, run in _words(label):
             if len(canvas.labels) > _MOST_TEXTS and not label.angle:
-                in_bulk[run._replace(text=""), label.size].append((x, y, run.text))
+                in_bulk[run._replace(text=""), font_size].append((x, y, run.text))
             else:
-                ax.add_artist(text_artist(x, y, run, label.size, label.angle, transform))
+                ax.add_artist(text_artist(x, y, run, font_size, label.angle, transform))
     for (style, font_size), words in in_bulk.items():
         ax.add_artist(Words(words, style, font_size, transform))
 
@@ -75,15 +82,19 @@ def _merged(marks: Sequence[Any]) -> Iterator[Strokes | Areas | Dots | Image]:
 
 
 def _artist(
-    mark: Strokes | Areas | Dots | Image, transform: Transform, top: float, bottom: float
+    mark: Strokes | Areas | Dots | Image,
+    transform: Transform,
+    top: float,
+    bottom: float,
+    scale: float,
 ) -> Artist:
     if isinstance(mark, Image):
         return Pixels(cropped(mark, top, bottom), transform)
     if isinstance(mark, Dots):
         kept = np.flatnonzero((top <= mark.centres[:, 1]) & (mark.centres[:, 1] < bottom))
         return EllipseCollection(
-            mark.diameter,
-            mark.diameter,
+            scale * mark.diameter,
+            scale * mark.diameter,
             0,
             units="points",
             offsets=mark.centres[kept],
@@ -111,7 +122,7 @@ def _artist(
     return LineCollection(
         paths,
         colors=colours,
-        linewidths=mark.width,
+        linewidths=scale * mark.width,
         linestyles=[(0, (1, 3))] if mark.dotted else "solid",
         capstyle="butt" if mark.dotted else "projecting",
         joinstyle="miter",

@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SMALL_AREA = 89 * MM * 180 * MM
+_SCREEN_DPI = 200  # at Matplotlib's 100, text of 6 pt cannot be read
+_MOST_DOTS = 32_000  # along a side
 
 
 class Heading(NamedTuple):
@@ -55,11 +57,12 @@ class TreeFigure:
         caption: str,
         page_height: float,
         ax: Axes | None = None,
+        scale: float = 1.0,
     ) -> None:
         self._subjects, subject = subjects, subjects[0]
         self.caption, self.layout, self.width = caption, subject.kind, round(panel.width / MM, 2)
         self._subject, self._panel, self._heading = subject, panel, heading
-        self._given_axes = ax is not None
+        self._scale = scale
         self._around = heading.height + panel.footer_height + 2 * MARGIN
         whole = ax is not None or (subject.kind == "circular" and len(subjects) == 1)
         self._cuts = [0.0, panel.height] if whole else _cuts(panel, page_height - self._around)
@@ -72,7 +75,8 @@ class TreeFigure:
     def ax(self) -> Axes:
         """Matplotlib's axes, with the whole tree. Their x is the tree's own, and y counts rows."""
         height = self._panel.height + self._around
-        figure = blank_figure(self._panel.width / 72, height / 72)
+        dpi = min(_SCREEN_DPI, _MOST_DOTS * 72 / max(height, self._panel.width))
+        figure = blank_figure(self._panel.width / 72, height / 72, dpi=dpi)
         return self._draw(figure.add_axes((0, 0, 1, 1)), 0, self._panel.height, height)
 
     @property
@@ -141,9 +145,9 @@ class TreeFigure:
         ax.set_axis_off()
         self._set_limits(ax, top - start, top - start + height)
         window = None if (top, bottom) == (0, panel.height) else (top, bottom)
-        render(ax, self._heading.canvas, size, MARGIN)
-        render(ax, panel.canvas, size, start - top, window)
-        render(ax, panel.footer, size, start + bottom - top)
+        render(ax, self._heading.canvas, size, MARGIN, scale=self._scale)
+        render(ax, panel.canvas, size, start - top, window, self._scale)
+        render(ax, panel.footer, size, start + bottom - top, scale=self._scale)
         return ax
 
     def _set_limits(self, ax: Axes, top: float, bottom: float) -> None:
