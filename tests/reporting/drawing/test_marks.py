@@ -178,3 +178,35 @@ def test_one_tree_of_a_file_is_chosen_and_renamed(cli, write):
     assert cli("plot", trees, "-o", "t.svg", "--tree-number", 2, "--rename", names).status == 0
     written = ElementTree.parse("t.svg").iterfind(".//{*}text")
     assert sorted(text.text for text in written) == ["90", "Aus bus", "B", "C"]
+
+
+REVBAYES = (
+    "((A[&anc_state_1=10,anc_state_1_pp=1]:1,B[&anc_state_1=3,anc_state_1_pp=1]:1)"
+    "[&anc_state_1=3,anc_state_1_pp=0.6,anc_state_2=7,anc_state_2_pp=0.4]:200,C:2);"
+)
+
+
+@pytest.mark.parametrize("key", ["anc_state", "anc_state_1"])
+def test_revbayes_states_have_one_legend_for_pies_and_branches(key):
+    figure = sw.plot(REVBAYES, pies=key, colour_by=key)
+    assert "Pies: the probability of each state of anc_state." in figure.caption
+    words = [text.get_text() for text in figure.ax.texts]
+    assert [word for word in words if word in ("3", "7", "10")] == ["3", "7", "10"]
+
+
+def test_an_amount_is_not_drawn_as_a_share():
+    with pytest.raises(sw.OptionError, match="'length' reaches 200"):
+        sw.plot(REVBAYES, pies="length")
+
+
+def test_a_caption_says_when_there_is_no_rogue():
+    caption = sw.rogues(["((A,B),C,(D,E));"] * 3).plot().caption
+    assert caption.startswith("Consensus of 3 trees, in which no rogue taxon was found.")
+
+
+@pytest.mark.parametrize("options", [{}, {"character": 1, "ordered": "1"}])
+def test_numbered_tips_take_the_names_in_their_matrix(write, options):
+    matrix = write("m.tnt", "xread 2 4\nAus 00\nBus 01\nCus 11\nDus 21\n;\n")
+    figure = sw.plot("(0,(1,(2,3)));", alignment=matrix, outgroup="Dus", **options)
+    words = [text.get_text() for text in figure.ax.texts]
+    assert [word for word in words if word.endswith("us")] == ["Dus", "Cus", "Aus", "Bus"]

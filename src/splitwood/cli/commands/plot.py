@@ -32,7 +32,9 @@ from splitwood.runtime.output import check_outputs, write_text
     "--tree-number", type=click.IntRange(1), metavar="N", help="Which tree, if TREE has several."
 )
 @figure_options.figure("output", more=["changes", "character"])
-@click.option("--alignment", metavar="FILE", help="The matrix for --changes and --character.")
+@click.option(
+    "--alignment", metavar="FILE", help="The matrix for --changes, --character or numbered tips."
+)
 @click.option("--gaps", type=click.Choice(GAPS), help="As for score. [default: missing]")
 @click.option("--ordered", metavar="LIST", help="As for score.")
 @click.option(

@@ -73,7 +73,8 @@ def _with_states(content: Content, mapped: MappedCharacters, number: int, trees:
         values = np.array([np.mean(source.range_of(site, word)) for word in words.tolist()])
         low, high, known = (side[mapped.rows[tips], 0] for side in source.coding.intervals(sites))
         values[tips] = np.where(known, (low + high) / 2000, np.nan)
-        measures = {key: MeasuredValues(f"{meaning}, each at the middle of its range", values)}
+        meaning += ", each at the middle of its range; grey where they are unknown"
+        measures = {key: MeasuredValues(meaning, values)}
         return replace(content, measures={**content.measures, **measures}, states=key)
 
     words[tips] = source.coding.cells(sites)[mapped.rows[tips], 0]

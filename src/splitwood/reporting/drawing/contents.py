@@ -38,13 +38,16 @@ def contents_of(drawn: Any, options: FigureOptions, given: GivenMatrix) -> list[
         return _of_searches([drawn], options, given)
     if _is_a(drawn, "heuristics.runs.sensitivity", "Sensitivity"):
         return _of_searches(list(drawn.results.values()), options, given)
-    content = _of_result(drawn)
+    content, used = _of_result(drawn), ["outgroup"]
+    if given.alignment is not None and all(name.isdecimal() for name in content.tree.taxa):
+        content, given = _named_by_matrix(content, given)
+        used.append("alignment")
     if given.outgroup is not None:
         names = read_names(given.outgroup, "--outgroup")
         content = rooted_on(content, matching_taxa(names, content.tree.taxa, "--outgroup"))
     if options.changes or options.character is not None:
         return [_with_matrix(content, options, given)]
-    if idle := [name for name in given.chosen() if name != "outgroup"]:
+    if idle := [name for name in given.chosen() if name not in used]:
         raise OptionError(f"--{idle[0]} means nothing without --changes or --character")
     return [content]
 
@@ -69,7 +72,8 @@ def _of_result(drawn: Any) -> Content:
     if _is_a(drawn, "analysis.rogues.search", "Rogues"):
         rogues = counted(len(drawn.taxa), "rogue taxon", "rogue taxa")
         trees = counted(drawn.tree.trees, "tree")
-        return Content(as_tree(drawn.tree), f"Consensus of {trees}, without {rogues}.")
+        pruning = f"without {rogues}" if len(drawn.taxa) else "in which no rogue taxon was found"
+        return Content(as_tree(drawn.tree), f"Consensus of {trees}, {pruning}.")
     if _is_a(drawn, "analysis.clustering.clusters", "Cluster"):
         trees = counted(drawn.size, "tree")
         return Content(as_tree(drawn.majority), f"Majority-rule consensus of a cluster of {trees}.")
@@ -116,6 +120,17 @@ def _is_rooted_on(tree: Tree, outgroup: Bools) -> bool:
     return bool(
         marked[start:stop].all() != marked[:start].all() and marked.sum() in (start, stop - start)
     )
+
+
+def _named_by_matrix(content: Content, given: GivenMatrix) -> tuple[Content, GivenMatrix]:
+    """For tips that are numbers, as TNT saves them. The matrix is then not read again."""
+    from splitwood.analysis.study.mapping import matrix_for
+    from splitwood.formats.alignments.character_options import CharacterOptions
+
+    tree = content.tree
+    matrix, rows = matrix_for(tree, given.alignment, CharacterOptions())
+    names = {old: matrix.taxa[row] for old, row in zip(tree.taxa, rows.tolist(), strict=True)}
+    return replace(content, tree=tree.rename(names)), given._replace(alignment=matrix)
 
 
 def _with_matrix(content: Content, options: FigureOptions, given: GivenMatrix) -> Content:

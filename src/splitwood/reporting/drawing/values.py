@@ -14,6 +14,7 @@ from splitwood.analysis.timetree.result import TimeTree
 from splitwood.formats.user_tables import read_user_table
 from splitwood.model.taxa import find_taxa, near_miss
 from splitwood.model.trees import Tree
+from splitwood.reporting.drawing.palette import state_text
 from splitwood.runtime.arrays import Array, Bools
 from splitwood.runtime.errors import InputError, OptionError, counted, listing, warn
 
@@ -31,6 +32,10 @@ class NodeValues(dict[str, Array]):
             has = f"it has {listing(self, _KEYS_LISTED)}" if self else "it has no values at all"
             raise OptionError(f"{flag}: the tree has no '{key}'{near_miss([key], self)}; {has}")
         return self[key]
+
+    def trait(self, key: str) -> str:
+        """RevBayes' ``anc_state`` for its likeliest state ``anc_state_1``; any other key itself."""
+        return key.removesuffix("_1") if f"{key}_pp" in self else key
 
     @property
     def fields(self) -> list[str]:
@@ -59,6 +64,10 @@ def values_of(tree: Tree) -> NodeValues:
             values["height_95%_HPD"] = tree.height_intervals[:, 2:]
     for key, column in (getattr(tree, "annotations", None) or {}).items():
         values.setdefault(key, column if column.dtype == object else column.astype(float))
+    for key in [key for key in values if key.endswith("_1") and f"{key}_pp" in values]:
+        states = np.array([state_text(state) for state in values[key].tolist()], object)
+        states[np.isin(states, _UNKNOWN)] = None
+        values.setdefault(key.removesuffix("_1"), states)
     if isinstance(tree, TimeTree):
         values["height_ca_95%_HPD" if "height_ca_95%_HPD" in values else "height_95%_HPD"] = (
             tree.height_hpds

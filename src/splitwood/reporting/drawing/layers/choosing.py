@@ -27,10 +27,11 @@ def layers_for(subject: Subject, more: Sequence[Layer] = (), aligned: bool = Fal
     if shares is not None and (meaning := subject.meanings.get(f"{shares.title}.set.prob")):
         shares = shares._replace(meaning=meaning)
     colouring = None
-    same_states = shares is not None and shares.title == options.colour_by
-    if options.colour_by is not None:
+    key = None if options.colour_by is None else subject.values.trait(options.colour_by)
+    same_states = shares is not None and shares.title == key
+    if key is not None:
         more_states = shares.states() if shares and same_states else []
-        colouring = Colouring(subject, options.colour_by, more_states)
+        colouring = Colouring(subject, key, more_states)
 
     layers: list[Layer] = [Branches(shape, None if colouring is None else colouring.branches)]
     layers += support_layers(subject)

@@ -33,7 +33,7 @@ class Shares(NamedTuple):
 
 def shares_of(values: NodeValues, keys: list[str]) -> Shares:
     """From BEAST's ``KEY.set``, RevBayes' ``anc_state_1``, or a column for each share."""
-    key = keys[0].removesuffix(".prob").removesuffix(".set") if keys else ""
+    key = values.trait(keys[0]).removesuffix(".prob").removesuffix(".set") if keys else ""
     of_nodes: dict[int, dict[str, float]] = {}
     meaning = f"the probability of each state of {key}"
     if len(keys) == 1 and f"{key}.set.prob" in values:
@@ -58,11 +58,20 @@ def shares_of(values: NodeValues, keys: list[str]) -> Shares:
             )
     table = np.nan_to_num(np.column_stack(columns))
     totals = table.sum(axis=1, keepdims=True)
-    if totals.max() > 1 + _VISIBLE:  # percentages, or else counts
-        table /= totals.clip(1e-300) if len(keys) > 1 else max(totals.max(), 100)
+    whole = 100 if totals.max() > 1 + _VISIBLE else 1
+    meaning = f"the shares of {', '.join(keys)}"
+    if len(keys) == 1:
+        if totals.max() > 100 * (1 + _VISIBLE):
+            raise OptionError(
+                f"--pies needs shares or percentages, and '{keys[0]}' reaches {totals.max():g}; "
+                "--colour-by shows any value"
+            )
+        table, meaning = table / whole, f"{keys[0]}, where a full circle is {whole}"
+    elif whole > 1:  # percentages, or else counts
+        table /= totals.clip(1e-300)
     for node in np.flatnonzero(totals).tolist():
         of_nodes[node] = dict(zip(keys, table[node].tolist(), strict=True))
-    return Shares("shares", f"the shares of {', '.join(keys)}", of_nodes)
+    return Shares("shares", meaning, of_nodes)
 
 
 class Pies(Layer):
