@@ -164,6 +164,7 @@ def test_hitting_the_limit_on_trees_is_said():
     assert not sw.search(columns("0011", "0101"), keep=2).record["more_trees"]
 
 
+@pytest.mark.filterwarnings("ignore:1 taxon has no data")
 def test_identical_and_empty_sequences_do_not_multiply_trees():
     rows = ["AACC"] * 30 + ["AAGG"] * 30 + ["----"]
     fasta = "".join(f">t{i}\n{row}\n" for i, row in enumerate(rows))
