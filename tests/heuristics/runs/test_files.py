@@ -171,9 +171,9 @@ def test_a_resumed_search_ends_like_an_unbroken_one(
         "bremer": True,
     }
     whole = sw.search(MATRIX, seed=4, output=tmp_path / "whole", **options)
-    monkeypatch.setattr(driver, "_SAVE_EVERY", (0, 0))
     broken = tmp_path / "broken"
-    with pytest.raises(error):
+    with monkeypatch.context() as patch, pytest.raises(error):
+        patch.setattr(driver, "_SAVE_EVERY", (0, 0))
         sw.search(MATRIX, seed=4, output=broken, progress=failing(error, stage, count), **options)
     with Path(f"{broken}.run1.trees").open("a") as stream:
         stream.write("((t1,t")

@@ -3,13 +3,8 @@
 import numpy as np
 import pytest
 
-from splitwood.heuristics.strategies.perturbations import (
-    drift,
-    hot_kick,
-    mild_kick,
-    ratchet,
-    rebuild,
-)
+from splitwood.heuristics import tuning
+from splitwood.heuristics.strategies.perturbations import rebuild
 from splitwood.parsimony.characters.planes import weight_planes
 from splitwood.parsimony.criteria import interface
 from splitwood.parsimony.criteria.choice import as_taxa, with_own_weights
@@ -72,8 +67,16 @@ def test_running_score_is_exact_after_any_moves(kind):
         swapper.drift(SHORT_REACH, heat=2, sweeps=1)
         fuse(swapper, before)
 
-    moves = [scramble, ratchet, drift, rebuild, climb_fully, fuse_stranger, fuse_relative]
-    moves += [hot_kick, mild_kick]
+    moves = [
+        scramble,
+        tuning.SHORT_RATCHET,
+        tuning.DRIFT,
+        rebuild,
+        climb_fully,
+        fuse_stranger,
+        fuse_relative,
+    ]
+    moves += [tuning.EXPLORING_STEP, mild_kick]
     for index in swapper.rng.permutation(2 * len(moves)) % len(moves):
         moves[index](swapper)
         assert_sound(judge, swapper)
