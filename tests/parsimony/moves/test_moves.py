@@ -76,7 +76,7 @@ def test_running_score_is_exact_after_any_moves(kind):
         fuse_stranger,
         fuse_relative,
     ]
-    moves += [tuning.EXPLORING_STEP, mild_kick]
+    moves += [tuning.EXPLORING_STEP, tuning.KICK_IN_PLACES]
     for index in swapper.rng.permutation(2 * len(moves)) % len(moves):
         moves[index](swapper)
         assert_sound(judge, swapper)
