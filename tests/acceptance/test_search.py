@@ -69,6 +69,7 @@ def test_the_consensus_has_no_false_group(row):
     assert result.record["groups"] == int(row["groups_at_most"])
 
 
+@pytest.mark.filterwarnings("ignore:--extended counts each")
 @pytest.mark.parametrize("row", BEST, ids=lambda row: f"{row['file']} {row['options']}")
 def test_the_best_known_score_is_reached_under_each_criterion(row):
     options = {}

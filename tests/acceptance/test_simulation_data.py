@@ -35,6 +35,7 @@ def consensus_splits(trees):
 
 
 @pytest.mark.parametrize(("name", "start", "stop"), COLLECTIONS)
+@pytest.mark.filterwarnings("ignore:.*are marked as rooted")
 def test_calibrated_collections_are_as_varied_as_real_ones(name, start, stop):
     real = read(name)[start:stop]
     splits, rate = variety(real)

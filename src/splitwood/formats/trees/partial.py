@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from pathlib import Path
 
 from splitwood.model.streams import Trees, paths_of
@@ -34,6 +33,8 @@ def _prefix_if_partial(path: Path) -> str | None:
 
 def _record_at(prefix: str) -> dict[str, object]:
     """Empty if there is none. The trees can be read without it."""
+    import json  # few inputs need it, and every command's start counts
+
     path = Path(f"{prefix}.json")
     try:
         record = json.loads(path.read_bytes()) if path.is_file() else {}
