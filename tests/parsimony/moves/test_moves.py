@@ -57,14 +57,14 @@ def test_running_score_is_exact_after_any_moves(kind):
     judge, swapper = setting(1, 20, kind, most_sites=10_000 if kind in FITCH else 600)
 
     def scramble(swapper):
-        swapper.drift(Reach(1000, 50), heat=1000, sweeps=1)
+        swapper.drift(Reach(1000, 50), temperature=1000, sweeps=1)
 
     def fuse_stranger(swapper):
         fuse(swapper, random_shape(int(swapper.rng.integers(99)), 20))
 
     def fuse_relative(swapper):
         before = swapper.shape()
-        swapper.drift(SHORT_REACH, heat=2, sweeps=1)
+        swapper.drift(SHORT_REACH, temperature=2, sweeps=1)
         fuse(swapper, before)
 
     moves = [

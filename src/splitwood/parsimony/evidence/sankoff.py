@@ -88,7 +88,7 @@ def least_costs(
             totals[tree, site] = max(totals[tree, site] + work.applicable[root, site] - 1, 0)
 
 
-@kernel
+@subroutine
 def optimal_states(costs: Costs, parents: Int32s, work: SankoffWork, optimal: Bools) -> None:
     """After :func:`least_costs`: the states of each node in all most parsimonious histories."""
     below, inner, outer = work.below, work.edge[0], work.edge[1]
@@ -108,7 +108,7 @@ def optimal_states(costs: Costs, parents: Int32s, work: SankoffWork, optimal: Bo
                 optimal[node, state, site] = below[node, state, site] == work.least[site]
 
 
-@kernel
+@subroutine
 def choose_states(
     costs: Costs, parents: Int32s, work: SankoffWork, early: bool, chosen: Int64s
 ) -> None:

@@ -47,7 +47,8 @@ def render(
     """
     width, height = size
     to_axes = Affine2D().translate(0, dy - height).scale(1 / width, -1 / height)
-    transform = (to_axes + ax.transAxes + ax.transData.inverted()).frozen() + ax.transData
+    to_data: Any = (to_axes + ax.transAxes + ax.transData.inverted()).frozen()
+    transform = to_data + ax.transData
     top, bottom = window or (-math.inf, math.inf)
     clip = TransformedBbox(Bbox([[0, bottom], [width, top]]), transform) if window else None
     for mark in _merged(canvas.marks):
