@@ -17,7 +17,8 @@ ROOT = Path(__file__).parents[2]
 LEVEL = "from splitwood.runtime.native import library; print(library.level())"
 
 pytestmark = pytest.mark.skipif(
-    Path(splitwood.__file__).is_relative_to(ROOT), reason="splitwood is not installed from a wheel"
+    Path(splitwood.__file__).is_relative_to(ROOT / "src"),
+    reason="splitwood is not installed from a wheel",
 )
 emulated = pytest.mark.skipif(
     platform.machine() != "x86_64" or not shutil.which("qemu-x86_64"), reason="needs qemu-user"

@@ -193,6 +193,8 @@ class Source:
         except UnicodeError as error:
             raise InputError(f"{self.name}: the text cannot be decoded ({error})") from error
         except Exception as error:  # every decompressor has its own class of error
+            if isinstance(error, FileNotFoundError):  # Windows has several wordings for it
+                raise InputError(f"{self.path or self.name}: no such file or directory") from error
             if isinstance(error, OSError) and error.strerror:
                 raise InputError(f"{self.path or self.name}: {error.strerror.lower()}") from error
             raise InputError(f"{self.name}: the file is damaged ({error})") from error

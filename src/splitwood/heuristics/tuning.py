@@ -101,9 +101,9 @@ PLATEAU_TAXA = 100
 PLATEAU_SAMPLES = 8
 """The trees in a row that must all differ, for an attempt to count as on a plateau."""
 CROSSING_TASKS = 56
-"""For each best score, on 40 taxa and one vector of characters. In the benchmark it takes 15 to 100
-crossings to find the way down, so 560 seldom miss it. Larger data get as many as cost the same,
-and smaller data fewer in proportion, like the restarts."""
+"""For each best score, on 40 taxa and one vector of characters. In the benchmark it takes about 15
+crossings to find the way down, so 560 also find one that is ten times rarer. Larger data get as
+many as cost the same, and smaller data fewer, like the restarts."""
 
 # Attempts on large data. Part "large": the length after a set time.
 
