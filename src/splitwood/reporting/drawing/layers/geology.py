@@ -81,9 +81,10 @@ class GeologicalScale(Layer):
         canvas.boxes(boxes, _SHADE, Level.BACKGROUND)
 
     def caption(self) -> list[str]:
+        youngest = round(self.youngest, 4)  # rounded lengths leave a living tip a few years old
         return [
             f"The geological scale follows {CHART}; the root is at {self.oldest:.4g} Ma and the "
-            f"youngest tip at {self.youngest:.4g} Ma."
+            f"youngest tip at {youngest:.4g} Ma."
         ]
 
     def _rings(self) -> list[Unit]:
