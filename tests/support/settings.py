@@ -98,3 +98,14 @@ def shown(swapper, change=0):
 
 def tree_of(swapper):
     return plain.of_shape(swapper.shape())
+
+
+def weights_in(layers):
+    """The weight of each column, read back from layers of either form."""
+    marks = np.ascontiguousarray(layers[..., :8]).view(np.uint8)
+    bits = np.unpackbits(marks, axis=2, bitorder="little").astype(int)
+    if layers.shape[2] == 8:
+        values = 2 ** np.arange(layers.shape[1])[:, None]
+    else:
+        values = np.repeat(layers[..., 8:].astype(int), 64, axis=2)
+    return (bits * values).sum(axis=1).ravel()

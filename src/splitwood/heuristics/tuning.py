@@ -72,6 +72,9 @@ IDLE_ATTEMPTS = {70: 100, 250: 40, None: 100}
 Those that explore are longer, and more often reach the best length."""
 IDLE_ATTEMPTS_IN_DOUBT = 80
 """The fewest, until two attempts have reached the best length without the help of fusing."""
+RUNNERS_UP = 5
+"""The trees that are kept and fused beside the incumbent. On its own, it can settle in a basin from
+which no attempt's parts lead to the shortest trees."""
 
 # Challenges of the consensus. Part "small": the share of seeds that leave no false group.
 

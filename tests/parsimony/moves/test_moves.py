@@ -5,7 +5,7 @@ import pytest
 
 from splitwood.heuristics import tuning
 from splitwood.heuristics.strategies.perturbations import rebuild
-from splitwood.parsimony.characters.planes import weight_planes
+from splitwood.parsimony.characters.layers import weight_layers
 from splitwood.parsimony.criteria import choice, interface
 from splitwood.parsimony.criteria.choice import as_taxa, with_own_weights
 from splitwood.parsimony.criteria.fitch import Sets
@@ -36,6 +36,7 @@ from tests.support.settings import (
     shape_of,
     shown,
     tree_of,
+    weights_in,
 )
 
 
@@ -225,16 +226,13 @@ def _perturb(rows: Rows, out: Rows, chance: Words) -> None:
     interface.perturb(rows, out, chance, 0.3, 0.1)
 
 
-def test_perturbed_weights_are_none_once_or_twice_the_true_ones():
-    def numbers(planes):
-        bits = np.unpackbits(planes.view(np.uint8), axis=2, bitorder="little").astype(int)
-        return (bits << np.arange(planes.shape[1])[:, None]).sum(axis=1).ravel()
-
-    weights = np.random.default_rng(0).integers(1, 300, 40 * 512)
-    sets = Sets(np.zeros((1, 8), np.uint64), np.zeros(1, np.int64), weight_planes(weights))
+@pytest.mark.parametrize("values", [range(1, 300), (1000, 333)], ids=["digits", "classes"])
+def test_perturbed_weights_are_none_once_or_twice_the_true_ones(values):
+    weights = np.random.default_rng(0).choice(values, 40 * 512)
+    sets = Sets(np.zeros((1, 8), np.uint64), np.zeros(1, np.int64), weight_layers(weights))
     out = with_own_weights(sets)
     _perturb(sets, out, np.ones(1, np.uint64))
-    factors, shares = np.unique(numbers(out.weights) / weights, return_counts=True)
+    factors, shares = np.unique(weights_in(out.weights) / weights, return_counts=True)
     assert factors.tolist() == [0, 1, 2]
     assert shares / len(weights) == pytest.approx([0.1, 0.6, 0.3], abs=0.015)
 

@@ -61,7 +61,10 @@ _NAMES: dict[type[RunState], _StoredNames] = {
         counters={"next_half": "cursor", "tried_halves": "clean"},
         shapes={"current": "current"},
     ),
-    AttemptsState: _StoredNames(counters=_ATTEMPTS, shapes={"incumbent": "incumbent"}),
+    AttemptsState: _StoredNames(
+        counters=_ATTEMPTS,
+        shapes={"incumbent": "incumbent", "runners_up": "runners_up"},
+    ),
     PopulationState: _StoredNames(
         counters=_ATTEMPTS | _ROUNDS,
         shapes={"incumbent": "incumbent", "walks": "walks"},

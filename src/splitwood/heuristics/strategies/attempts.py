@@ -46,7 +46,7 @@ def attempt_runs(
     with contextlib.suppress(OutOfTime):
         for run, found in executor.map(attempt, problem, work):
             if is_active(run):
-                state, shown = fuse_with_incumbent(problem, latest[run], found)
+                state, shown = fuse_with_incumbent(problem, latest[run], found, tuning.RUNNERS_UP)
                 latest[run] = count_attempt(count_iteration(state), found.score)
                 yield Update(latest[run], shown, time.time())
 

@@ -8,10 +8,14 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
+import numpy as np
+
 from splitwood.heuristics.options import SearchOptions
 from splitwood.heuristics.problem import ITERATION, Found, Problem
 from splitwood.heuristics.strategies.perturbations import fuse_and_climb
 from splitwood.heuristics.strategies.states import AttemptsState
+from splitwood.parsimony.moves.swapping import Swapper
+from splitwood.runtime.arrays import Int32s
 
 State = TypeVar("State", bound=AttemptsState)
 
@@ -32,25 +36,45 @@ def in_turn(runs: Sequence[int], is_active: Callable[[int], bool]) -> Iterator[i
         yield from active
 
 
-def fuse_with_incumbent(problem: Problem, state: State, found: Found) -> tuple[State, Found]:
-    """Fuse a tree with the incumbent, both ways.
+def fuse_with_incumbent(
+    problem: Problem, state: State, found: Found, runners_up: int = 0
+) -> tuple[State, Found]:
+    """Fuse a tree both ways with the incumbent, and with each of so many runners-up.
 
-    Also returns the tree to log: the one given, unless fusing has made a shorter one than both.
+    Also returns the tree to log: the one given, unless fusing has made a shorter one than all.
     """
-    if state.incumbent is not None:
-        stream = ITERATION, state.run, state.iterations + 1
-        incumbent = problem.swapper(*stream, shape=state.incumbent)
-        newcomer = problem.swapper(*stream, shape=found.shape)
-        incumbent.tree.stale[:] = newcomer.tree.stale[:] = 0
-        fuse_and_climb(incumbent, found.shape)
-        fuse_and_climb(newcomer, state.incumbent, ties=False)
-        fused = min(incumbent, newcomer, key=problem.score_of)
-        score = problem.score_of(fused)
-        if score < min(state.incumbent_score, found.score):
-            found = problem.found(fused)
-        elif score == state.incumbent_score:
-            state = replace(state, incumbent=fused.shape())
+    if state.incumbent is None:
+        return offer_incumbent(state, found), found
+    held = [state.incumbent, *(() if state.runners_up is None else state.runners_up)]
+    newcomer = problem.swapper(ITERATION, state.run, state.iterations + 1, shape=found.shape)
+    fused = _fusions(problem, newcomer, held)
+    score, *longer = sorted(fused)
+    if score < min(state.incumbent_score, found.score):
+        newcomer.load(fused[score])
+        found = problem.found(newcomer)
+    elif score == state.incumbent_score:
+        state = replace(state, incumbent=fused[score])
+    shapes = [fused[other] for other in longer[:runners_up]]
+    state = replace(state, runners_up=np.stack(shapes) if shapes else None)
     return offer_incumbent(state, found), found
+
+
+def _fusions(problem: Problem, newcomer: Swapper, held: Sequence[Int32s]) -> dict[int, Int32s]:
+    """Each held tree with the best of the newcomer, and it with the best of all, by their scores.
+
+    Of several that have one score, only the first is kept.
+    """
+    donor, holder = newcomer.shape(), newcomer.twin()
+    fused: dict[int, Int32s] = {}
+    newcomer.tree.stale[:] = 0
+    for shape in held:
+        holder.load(shape)
+        holder.tree.stale[:] = 0
+        fuse_and_climb(holder, donor)
+        fuse_and_climb(newcomer, shape, ties=False)
+        fused.setdefault(problem.score_of(holder), holder.shape())
+    fused.setdefault(problem.score_of(newcomer), newcomer.shape())
+    return fused
 
 
 def offer_incumbent(state: State, found: Found) -> State:

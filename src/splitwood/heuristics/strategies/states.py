@@ -50,6 +50,8 @@ class AttemptsState(RunState):
 
     Attributes:
         incumbent: The shape that is the fusion of all attempts; None before there is one.
+        runners_up: (trees, halves) the next best fusions, each of another score. One of them may
+            be nearer than the incumbent to the shortest trees.
         attempts: How many have ended.
         last_improving_attempt: The one during which the incumbent last became shorter.
         hits: How many attempts reached the incumbent's score by themselves.
@@ -57,6 +59,7 @@ class AttemptsState(RunState):
 
     incumbent: Int32s | None = None
     incumbent_score: int = 0
+    runners_up: Int32s | None = None
     attempts: int = 0
     last_improving_attempt: int = 0
     hits: int = 0

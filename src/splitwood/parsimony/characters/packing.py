@@ -14,6 +14,7 @@ from splitwood.parsimony.characters.bounds import least_steps
 from splitwood.parsimony.characters.coding import Coding, Columns, Kind
 from splitwood.parsimony.characters.implied import GAIN, HALF, SLOPE, Terms, implied_terms
 from splitwood.parsimony.characters.lanes import PackedLanes, Recursion, pack_lanes
+from splitwood.parsimony.characters.layers import weight_layers
 from splitwood.parsimony.characters.planes import Planes, pack_planes
 from splitwood.parsimony.characters.weights import exact_weights, step_ceilings, too_long
 from splitwood.runtime.arrays import Array, Bools, Floats, Int32s, Int64s, Words
@@ -67,6 +68,10 @@ class Characters:
     @functools.cached_property
     def column_weights(self) -> Int64s:
         return self.weights_of(self.planes.sites)
+
+    @functools.cached_property
+    def column_layers(self) -> Words:
+        return weight_layers(self.column_weights)
 
     def weights_of(self, sites: Int64s) -> Int64s:
         """The weights of some sites, and 0 for padding."""

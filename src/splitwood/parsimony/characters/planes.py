@@ -64,13 +64,6 @@ def padded(values: Array, filler: int) -> Int64s:
     return whole
 
 
-def weight_planes(weights: Int64s) -> Words:
-    """Weights as bit planes: (blocks, binary digits, 8 words), the lowest digit first."""
-    digits = np.arange(max(int(weights.max()).bit_length(), 1))
-    bits = (weights.reshape(-1, 1, BLOCK) >> digits[:, None]).astype(np.uint8) & 1
-    return np.packbits(bits, axis=2, bitorder="little").view(np.uint64)
-
-
 def _renumbered(sets: list[int]) -> list[int]:
     """The same sets, with their states numbered from 0 and none unused."""
     states = [state for state in range(64) if any(s >> state & 1 for s in sets)]

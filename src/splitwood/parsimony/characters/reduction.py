@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from splitwood.parsimony.characters.layers import by_class
 from splitwood.parsimony.characters.packing import Characters
 from splitwood.parsimony.characters.planes import BLOCK, PLANE, Planes, padded, planes_for
 from splitwood.runtime.arrays import Int64s, Words, aligned_zeros, offsets_of
@@ -34,6 +35,7 @@ def reduced(characters: Characters) -> Characters:
     kept = np.flatnonzero((states > 0) & (weights > 0))
     order = kept[np.argsort(-planes_for(states[kept]), kind="stable")]
     new_starts = offsets_of(PLANE * planes_for(padded(states[order], 0)[::BLOCK]))
+    order = order[by_class(weights[order])]
     new_tips = aligned_zeros((len(tips), int(new_starts[-1])), np.uint64)
     sources, live = np.zeros((64, 64), np.uint64), np.zeros(64, np.uint64)
     _gather(tips, starts, shared, padded(order, -1), new_tips, new_starts, sources, live)

@@ -9,8 +9,8 @@ import numpy as np
 
 from splitwood.parsimony.characters.implied import GAIN, HALF, SLOPE
 from splitwood.parsimony.characters.lanes import LANES
+from splitwood.parsimony.characters.layers import room_to_double, weight_layers
 from splitwood.parsimony.characters.packing import Characters
-from splitwood.parsimony.characters.planes import weight_planes
 from splitwood.parsimony.criteria.fitch import Sets
 from splitwood.parsimony.criteria.implied import Slopes
 from splitwood.parsimony.criteria.interface import UNBOUNDED, Traits
@@ -28,10 +28,10 @@ def new_rows(characters: Characters, count: int) -> AnyRows:
     """So many rows, of which the first are the taxa's."""
     planes, lanes = characters.planes, characters.lanes
     rows, cells = (_with_tips(tips, count) for tips in (planes.tips, lanes.tips))
-    weights = characters.column_weights
     if characters.plain:
-        return Sets(rows, planes.starts, weight_planes(weights))
+        return Sets(rows, planes.starts, characters.column_layers)
 
+    weights = characters.column_weights
     multiplier = int(np.gcd.reduce(weights)) or 1
     columns = _columns(characters) if characters.terms is not None else 0
     sites = np.concatenate([planes.sites[:columns], lanes.sites])
@@ -40,11 +40,11 @@ def new_rows(characters: Characters, count: int) -> AnyRows:
         prices[:, 0] = characters.weights_of(sites).reshape(-1, LANES)
         nothing = np.zeros(0, np.int32)
         counts = Counts(nothing, nothing, np.zeros((0, 3), np.int64), 1, np.zeros(1, np.int64))
-        sets, tolerance = Sets(rows, planes.starts, weight_planes(weights // multiplier)), 0
+        sets, tolerance = Sets(rows, planes.starts, weight_layers(weights // multiplier)), 0
     else:
         counts = _counts(characters, sites)
         multiplier = _price_curves(counts, prices, columns)
-        sets = Sets(rows, planes.starts, weight_planes(np.minimum(weights, 1)))
+        sets = Sets(rows, planes.starts, weight_layers(np.minimum(weights, 1)))
         tolerance = multiplier * columns // 2 + _LANE_ERROR
     floor = 0 if lanes.metric else -UNBOUNDED
     return Mixed(
@@ -111,8 +111,7 @@ def _price_curves(counts: Counts, prices: Floats, columns: int) -> int:
 def with_own_weights(rows: AnyRows) -> AnyRows:
     """The same rows, sharing their memory, with room for the weights that ``perturb`` gives."""
     if isinstance(rows, Sets):
-        blocks, digits, words = rows.weights.shape
-        return rows._replace(weights=np.zeros((blocks, digits + 1, words), np.uint64))
+        return rows._replace(weights=room_to_double(rows.weights))
     return rows._replace(
         sets=cast(Sets, with_own_weights(rows.sets)),
         slopes=rows.slopes._replace(prices=rows.slopes.prices.copy()),

@@ -23,6 +23,7 @@ Pair: TypeAlias = tuple[Vector, Vector]
 Quad: TypeAlias = tuple[Vector, Vector, Vector, Vector]
 
 _PAIR, _QUAD = PAIR_PLANES * PLANE, QUAD_PLANES * PLANE
+_LOW_HALF = np.uint64(2**32 - 1)
 
 
 class Sets(NamedTuple):
@@ -30,7 +31,7 @@ class Sets(NamedTuple):
 
     rows: Words  # (rows, width)
     starts: Int64s  # (blocks + 1,) the word at which each block starts in a row
-    weights: Words  # (blocks, binary digits, 8) the weights of the columns, as bit planes
+    weights: Words  # of the columns: see :mod:`splitwood.parsimony.characters.layers`
 
 
 @inline
@@ -41,6 +42,23 @@ def nothing() -> Vector:
 @inline
 def weigh(weights: Words, block: int, columns: Vector) -> Vector:
     """Lanes that sum to the weight of some columns of a block."""
+    if weights.shape[2] == PLANE:
+        return _weigh_digits(weights, block, columns)
+    return _weigh_classes(weights, block, columns)
+
+
+@inline
+def _weigh_classes(weights: Words, block: int, columns: Vector) -> Vector:
+    size = 2 * PLANE * weights.shape[1]
+    lanes, at = nothing(), block * size
+    while at < (block + 1) * size:
+        lanes += popcount(columns & load(weights, at)) * (load(weights, at + PLANE) & _LOW_HALF)
+        at = opaque(at + 2 * PLANE)
+    return lanes
+
+
+@inline
+def _weigh_digits(weights: Words, block: int, columns: Vector) -> Vector:
     digits = weights.shape[1]
     at = block * digits * PLANE
     lanes = popcount(columns & load(weights, at))
@@ -246,15 +264,32 @@ def draw_columns(chance: Words, doubled: float, deleted: float) -> tuple[np.uint
 
 @implements(interface.perturb, Sets)
 def perturb(sets: Sets, out: Sets, chance: Words, doubled: float, deleted: float) -> None:
-    blocks, digits, _ = sets.weights.shape
-    for place in range(blocks * PLANE):
+    for place in range(len(sets.weights) * PLANE):
         block, word = divmod(place, PLANE)
         once, twice = draw_columns(chance, doubled, deleted)
-        below = np.uint64(0)
-        for digit in range(digits):
-            own = sets.weights[block, digit, word]
-            out.weights[block, digit, word], below = own & once | below & twice, own
-        out.weights[block, digits, word] = below & twice
+        if sets.weights.shape[2] == PLANE:
+            _perturb_digits(sets.weights[block], out.weights[block], word, once, twice)
+        else:
+            _perturb_classes(sets.weights[block], out.weights[block], word, once, twice)
+
+
+@inline
+def _perturb_digits(own: Words, out: Words, word: int, once: np.uint64, twice: np.uint64) -> None:
+    below = np.uint64(0)
+    for digit in range(len(own)):
+        out[digit, word], below = own[digit, word] & once | below & twice, own[digit, word]
+    out[len(own), word] = below & twice
+
+
+@inline
+def _perturb_classes(own: Words, out: Words, word: int, once: np.uint64, twice: np.uint64) -> None:
+    for layer in range(len(own)):
+        columns, weight = own[layer, word], own[layer, PLANE + word]
+        out[2 * layer, word], out[2 * layer, PLANE + word] = columns & once, weight
+        out[2 * layer + 1, word], out[2 * layer + 1, PLANE + word] = (
+            columns & twice,
+            weight + weight,
+        )
 
 
 @implements(interface.unite, Sets)

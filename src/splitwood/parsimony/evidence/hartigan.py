@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from splitwood.parsimony.characters.coding import Coding, Columns
-from splitwood.parsimony.characters.planes import PLANE, pack_planes, weight_planes
+from splitwood.parsimony.characters.layers import weight_layers
+from splitwood.parsimony.characters.planes import PLANE, pack_planes
 from splitwood.parsimony.characters.weights import exact_weights
 from splitwood.parsimony.criteria.fitch import Sets, combine, join_cost, nothing, weigh
 from splitwood.parsimony.criteria.interface import UNBOUNDED
@@ -30,7 +31,7 @@ class PlaneCounter:
         prices[own] *= coding.step_sizes()[own]
         weights, self._unit = exact_weights(coding, prices)
         self._weights = [
-            weight_planes(np.where(part.sites >= 0, weights[part.sites], 0)) for part in self._parts
+            weight_layers(np.where(part.sites >= 0, weights[part.sites], 0)) for part in self._parts
         ]
 
     def lengths(self, nodes: Int32s, offsets: Int64s) -> Floats:

@@ -20,8 +20,8 @@ from splitwood.runtime.jit import inline, subroutine
 
 EDGE, COST, DEPTH, PARENT, ROW = range(5)
 """The columns of an attachment: its half that faces the cut, or −1 at the cut; the cost of the SPR
-move to it; the nodes between it and the cut, or 0 once its row is complete; the attachment before
-it; and its row."""
+move to it; the nodes between it and the cut, negated once its row is complete; the attachment
+before it; and its row."""
 
 _ENTRY, _BEHIND, _BEFORE = range(3)
 
@@ -116,8 +116,8 @@ def list_attachments(
 @inline
 def complete(tree: Workspace, table: Int64s, point: int) -> None:
     """Turn the row behind an attachment into the row of its edge, unless that has been done."""
-    if table[point, DEPTH]:
-        table[point, DEPTH] = 0
+    if table[point, DEPTH] > 0:
+        table[point, DEPTH] = -table[point, DEPTH]
         interface.complete(tree.rows, table[point, ROW], table[point, EDGE])
 
 

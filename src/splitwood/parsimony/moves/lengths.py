@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from splitwood.parsimony.characters.packing import Characters
-from splitwood.parsimony.characters.planes import PLANE, weight_planes
+from splitwood.parsimony.characters.planes import PLANE
 from splitwood.parsimony.criteria.fitch import Sets, combine, disjoint, nothing, weigh
 from splitwood.parsimony.criteria.lanes import Lanes, first_state, next_state
 from splitwood.parsimony.moves.shapes import children, downward, encode
@@ -25,7 +25,7 @@ def branch_changes(characters: Characters, tree: Workspace) -> tuple[Int32s, Int
     rows = aligned_zeros((2 * characters.taxa - 1, planes.tips.shape[1]), np.uint64)
     rows[: characters.taxa] = planes.tips
     changes = np.zeros(len(shape), np.int64)
-    sets = Sets(rows, planes.starts, weight_planes(characters.column_weights))
+    sets = Sets(rows, planes.starts, characters.column_layers)
     _trace(sets, shape, tree.turn, downward(shape), changes)
     if len(characters.lanes.sites):
         order = downward(shape, characters.root or 0)

@@ -17,6 +17,7 @@ from splitwood.parsimony.criteria.interface import UNBOUNDED
 from splitwood.parsimony.moves import constraints
 from splitwood.parsimony.moves.clipping import (
     COST,
+    DEPTH,
     EDGE,
     ROW,
     Attachments,
@@ -329,7 +330,7 @@ def _go_round(
     visited, and each move puts the stop a full round ahead.
     """
     across, stale, table = tree.across, tree.stale, attachments.table
-    traits, temperature, radius = interface.traits(tree.rows), plan.temperature, plan.radius
+    traits, temperature = interface.traits(tree.rows), plan.temperature
     noise = _Noise(temperature, gumbel, chance)
     at, scored = tally[AT], tally[SCORED]
     half = at % len(across) - 1
@@ -349,7 +350,7 @@ def _go_round(
             continue
         slack = plan.first_slack if marks & _KICKED else plan.slack
         limit = cost_limit(tree, half, other, home, slack, plan.step)
-        screened = traits.screens and temperature == 0
+        screened, radius = traits.screens and temperature == 0, plan.radius
         while True:
             rows = interface.screening(tree.rows, screened)
             seen = Workspace(rows, tree.constraints, across, tree.turn, stale, tree.stack)
@@ -364,7 +365,10 @@ def _go_round(
             moves = best.near > 0 or best.far > middle
             if not (screened and moves):
                 break
-            screened = False
+            screened, radius = (
+                False,
+                _promising_depth(seen, attachments, cut, near_count, far_count),
+            )
         rejoin(tree, table[best.near, ROW], table[best.far, ROW])
         if moves:
             _move_edge(tree, half, other, table[best.near, EDGE], table[best.far, EDGE])
@@ -379,6 +383,12 @@ def _go_round(
 @inline
 def _pairing_limit(cut: _Cut) -> int:
     return (cut.home + cut.limit) // 2
+
+
+@inline
+def _may_pair(table: Int64s, cut: _Cut, one: int, two: int) -> bool:
+    """The extra costs of the two ends nearly add up, which rules out most pairs."""
+    return bool(table[one, COST] + table[two, COST] - cut.home <= _pairing_limit(cut))
 
 
 @inline
@@ -421,10 +431,7 @@ def _best_tbr(
     near_count: int,
     far_count: int,
 ) -> tuple[_Reconnection, int]:
-    """The best of ``best`` and of moving both ends. Also returns how many pairs were costed.
-
-    The extra costs of the two ends nearly add up, which rules out most pairs.
-    """
+    """The best of ``best`` and of moving both ends. Also returns how many pairs were costed."""
     table, picked = attachments.table, attachments.picked
     least, cost, near, far = best
     paired = near_count + far_count if near_count and far_count else 0
@@ -434,11 +441,11 @@ def _best_tbr(
         needed += 1
     for place in range(needed):
         complete(tree, table, picked[place])
-    pairs, pairing = 0, _pairing_limit(cut)
+    pairs = 0
     for first in range(min(near_count, paired)):
         for second in range(near_count, paired):
             one, two = picked[first], picked[second]
-            if table[one, COST] + table[two, COST] - cut.home <= pairing:
+            if _may_pair(table, cut, one, two):
                 pairs += 1
                 joined = interface.join_cost(
                     tree.rows, table[one, ROW], table[two, ROW], cut.limit + 1
@@ -448,6 +455,24 @@ def _best_tbr(
                 if is_better and (not cut.binding or is_permitted(tree, table, one, two)):
                     least, cost, near, far = rank, joined, one, two
     return _Reconnection(least, cost, near, far), pairs
+
+
+@subroutine
+def _promising_depth(
+    tree: Workspace, attachments: Attachments, cut: _Cut, near_count: int, far_count: int
+) -> int:
+    """How far from the cut the moves go that were found to cost less than staying put."""
+    table, picked, depth = attachments.table, attachments.picked, 0
+    for point in range(cut.end):
+        if table[point, COST] < cut.home:
+            depth = max(depth, abs(table[point, DEPTH]))
+    for one in picked[:near_count]:
+        for two in picked[near_count : near_count + far_count]:
+            deeper = max(abs(table[one, DEPTH]), abs(table[two, DEPTH]))
+            if deeper > depth and _may_pair(table, cut, one, two):
+                joined = interface.join_cost(tree.rows, table[one, ROW], table[two, ROW], cut.home)
+                depth = deeper if joined < cut.home else depth
+    return depth
 
 
 @inline
@@ -460,4 +485,6 @@ def _move_edge(tree: Workspace, half: int, other: int, near_edge: int, far_edge:
 
 @inline
 def _draw(noise: _Noise) -> float:
+    if noise.temperature == 0:
+        return 0.0
     return noise.temperature * noise.gumbel[random_word(noise.chance) >> np.uint64(54)]

@@ -96,14 +96,16 @@ def spread(tree: Workspace, entry: int, inner: bool) -> None:
     if inner:
         stack[top] = across[entry]
         top += 1
+    index = np.uint64  # spares each look-up a test for negative indexes
     while top:
         top -= 1
-        half = int(np.int64(stack[top]))
+        half = int(np.int64(stack[index(top)]))
         changed = recompute(tree, half)
-        tree.stale[half] |= changed
-        onward = across[half]
-        stack[top], stack[top + 1] = turn[onward], turn[turn[onward]]
-        top += 2 * (changed & (turn[onward] != onward) & (onward != entry))
+        tree.stale[index(half)] |= changed
+        onward = opposite(across, half)
+        first = turn[index(onward)]
+        stack[index(top)], stack[index(top + 1)] = first, turn[index(first)]
+        top += 2 * (changed & (first != onward) & (onward != entry))
 
 
 @subroutine
