@@ -9,7 +9,7 @@ import splitwood as sw
 from splitwood.heuristics import tuning
 from splitwood.heuristics.problem import Problem, build
 from splitwood.heuristics.support import probes
-from splitwood.heuristics.support.counting import collect_all
+from splitwood.heuristics.support.counting import collect_all, collect_ties_in_parallel
 from splitwood.heuristics.support.efforts import brief_check
 from splitwood.heuristics.support.shortest import Shortest, collect_ties
 from splitwood.parsimony.characters.reduction import reduced
@@ -19,7 +19,7 @@ from splitwood.parsimony.moves.exchanging import with_a_clade_of
 from splitwood.parsimony.moves.shapes import is_tree
 from splitwood.runtime.executors import ThreadExecutor
 from tests.support import parsimony_search as plain
-from tests.support.settings import packed
+from tests.support.settings import packed, random_shape
 
 
 def problem_of(alignment):
@@ -55,6 +55,21 @@ def test_counting_in_tasks_holds_the_trees_of_swapping_on_one_after_another(room
         assert list(shortest.trees) == list(island.trees)
         assert shortest.overflowed == island.overflowed
         assert shortest.swapped == island.swapped
+
+
+@pytest.mark.parametrize("room", [5, 400])
+def test_collecting_in_tasks_goes_on_from_shorter_trees_as_one_thread_does(room):
+    for seed in range(4):
+        problem = problem_of(plain.random_alignment(seed, 20, 24, states=2, change=0.15))
+        start = problem.candidate(problem.swapper(0, shape=random_shape(seed, 20)))
+        alone, together = Shortest(room), Shortest(room)
+        alone.offer(start)
+        together.offer(start)
+        collect_ties(problem.swapper(0), alone, problem.candidate)
+        collect_ties_in_parallel(problem, together, ThreadExecutor(2), stop=lambda: False)
+        assert together.score == alone.score < start.score
+        assert list(together.trees) == list(alone.trees)
+        assert together.overflowed == alone.overflowed
 
 
 def test_a_mixture_of_two_trees_has_some_splits_of_each_and_no_others():

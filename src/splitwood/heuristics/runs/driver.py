@@ -24,7 +24,7 @@ from splitwood.heuristics.strategies.exact import lists_ties, share_done
 from splitwood.heuristics.strategies.methods import first_state, method_updates
 from splitwood.heuristics.strategies.states import ExactState
 from splitwood.heuristics.support import bremer, challenges
-from splitwood.heuristics.support.counting import collect_all
+from splitwood.heuristics.support.counting import collect_all, collect_ties_in_parallel
 from splitwood.heuristics.support.efforts import (
     CheckEffort,
     bremer_check,
@@ -179,7 +179,7 @@ class Driver:
         if options.method == "auto" and not (self._on_target() or problem.deadline.passed()):
             self._check_without_copies(executor)
         while not self._on_target():
-            self._collect()
+            self._collect(executor)
             if effort and self._checked_score != journal.best_score():
                 self._challenge(problem, effort, executor)
             if self._collect_all(executor):
@@ -304,7 +304,7 @@ class Driver:
             total = None if options.iterations is None else options.iterations * options.runs
             report(self.progress, "Searching", journal.iterations, total, detail)
 
-    def _collect(self, timed: bool = True) -> None:
+    def _collect(self, executor: Executor, timed: bool = True) -> None:
         """Swap on the best trees for more of the same score."""
         problem, options, shortest = self.problem, self.options, self.journal.pool_runs().shortest
         limit = options.time if timed else None
@@ -318,6 +318,9 @@ class Driver:
             to_write += self._seconds_to_collapse(len(shortest.trees))
             return time.time() + to_write >= end or (timed and self._on_target())
 
+        if limit is None and options.method != "tbr" and not problem.large:
+            collect_ties_in_parallel(problem, shortest, executor, stop)
+            return
         swapper = problem.swapper(ITERATION)
         swapper.stop = stop
         optimal = 0  # how many of the trees must be TBR optima
@@ -380,7 +383,7 @@ class Driver:
         problem = problem if timed else replace(problem, goal=Problem.goal)
         while not problem.deadline.passed() and not (timed and self._on_target()):
             if known.unchanged_batches:  # no use collecting trees while shorter ones keep coming
-                self._collect(timed)
+                self._collect(executor, timed)
             known.start_again_if_shorter()
             if known.are_over(problem, effort):
                 return

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -36,6 +37,15 @@ class _Neighbourhood(NamedTuple):
     key: int
     new: list[Candidate]  # equally short, except that the last may be shorter
     words: int  # of rows that it went through, roughly
+
+
+def collect_ties_in_parallel(
+    problem: Problem, shortest: Shortest, executor: Executor, stop: Callable[[], bool]
+) -> None:
+    """Swap on the trees until there is no room or no new tree, going on from any shorter one."""
+    is_finished = False
+    while not (is_finished or shortest.overflowed or stop()):
+        is_finished = _swap_on_all(problem, shortest, executor, stop, math.inf) > 0
 
 
 def collect_all(

@@ -319,7 +319,6 @@ def must_change(sets: Sets, ends: tuple[int, int], subtrees: tuple[int, int, int
     any state if its subtrees are disjoint, else a state of one of them.
     """
     rows, width = sets.rows, sets.rows.shape[1]
-    forced = nothing()
     for block in range(len(sets.starts) - 1):
         start = sets.starts[block]
         size = sets.starts[block + 1] - start
@@ -329,8 +328,9 @@ def must_change(sets: Sets, ends: tuple[int, int], subtrees: tuple[int, int, int
             far = ends[1 - end] * width + start
             stuck &= ~disjoint(rows, left, right, size)
             stuck &= disjoint(rows, left, far, size) & disjoint(rows, right, far, size)
-        forced += weigh(sets.weights, block, stuck)
-    return total(forced) > 0
+        if any_set(weigh(sets.weights, block, stuck)):
+            return True
+    return False
 
 
 @implements(interface.traits, Sets)

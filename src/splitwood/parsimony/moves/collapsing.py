@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -44,19 +45,23 @@ def as_groups(keys: Words) -> list[bytes]:
 def node_groups(shape: Int32s) -> tuple[Int32s, list[bytes]]:
     """A tree's code, and the fingerprint of the split above each node. The root's is empty."""
     nodes, halves = encode(shape)
-    return nodes, [*as_groups(_split_keys(shape)[halves]), b""]
-
-
-def _split_keys(shape: Int32s) -> Words:
     taxa = taxon_count(shape)
-    keys = np.zeros((len(shape), 2), np.uint64)
-    keys[:taxa] = taxon_keys(taxa)
+    keys = _keys_of_tips(taxa).copy()
     _key_splits(shape, turns(taxa), np.empty_like(shape), keys)
+    return nodes, [*as_groups(keys[halves]), b""]
+
+
+@functools.lru_cache(maxsize=8)
+def _keys_of_tips(taxa: int) -> Words:
+    """A key for each half, of which only the tips' are filled in."""
+    keys = np.zeros((4 * taxa - 6, 2), np.uint64)
+    keys[:taxa] = taxon_keys(taxa)
     return keys
 
 
 @kernel
 def _key_splits(across: Int32s, turn: Int32s, order: Int32s, keys: Words) -> None:
+    """``order`` is left with the halves that face taxon 0, in preorder."""
     for place in range(list_downward(across, turn, 0, order) - 1, 0, -1):
         half = order[place]
         if turn[half] != half:
@@ -67,7 +72,7 @@ def _key_splits(across: Int32s, turn: Int32s, order: Int32s, keys: Words) -> Non
 
 def collapse(tree: Workspace) -> Collapsed:
     """Find the inner edges whose minimum length is above zero, or that a constraint holds."""
-    keys, key = _split_keys(tree.across), np.zeros(2, np.uint64)
+    keys, key = _keys_of_tips(taxon_count(tree.across)).copy(), np.zeros(2, np.uint64)
     supported = np.zeros(len(keys), bool)
     _collapse(tree, keys, supported, key)
     return Collapsed(_as_key(*key.tolist()), keys, supported)
@@ -75,7 +80,8 @@ def collapse(tree: Workspace) -> Collapsed:
 
 def try_moves(tree: Workspace, moves: Int64s) -> list[tuple[int, int]]:
     """The score, and the key once collapsed, of the tree after each move. It is left as it was."""
-    keys, supported = _split_keys(tree.across), np.zeros(len(tree.across), bool)
+    keys = _keys_of_tips(taxon_count(tree.across)).copy()
+    supported = np.zeros(len(keys), bool)
     scores, words = np.empty(len(moves), np.int64), np.zeros((len(moves), 2), np.uint64)
     _try_moves(tree, moves, keys, supported, scores, words)
     return [
@@ -94,7 +100,6 @@ def _try_moves(
     for move in range(len(moves)):
         near, far = move_ends(tree, moves[move, 0], moves[move, 1], moves[move, 2])
         scores[move] = evaluate(tree, 0, False)
-        _key_splits(tree.across, tree.turn, tree.stack, keys)
         _collapse(tree, keys, supported, words[move])
         move_ends(tree, moves[move, 0], near, far)
     evaluate(tree, 0, False)
@@ -103,7 +108,8 @@ def _try_moves(
 @kernel
 def _collapse(tree: Workspace, keys: Words, supported: Bools, key: Words) -> None:
     across, turn, order = tree.across, tree.turn, tree.stack
-    for place in range(list_downward(across, turn, 0, order) - 1, 0, -1):
+    _key_splits(across, turn, order, keys)
+    for place in range(len(across) // 2 - 1, 0, -1):
         half = int(np.int64(order[place]))
         if turn[half] == half:
             continue
