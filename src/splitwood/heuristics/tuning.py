@@ -80,11 +80,13 @@ which no attempt's parts lead to the shortest trees."""
 
 WANDERING = (SHORT_RATCHET, RATCHET, DRIFT, STRONG_RATCHET)
 """A walk among the shortest trees."""
-ROAMING = VaryingRatchet(SHORT_REACH, doubled=(0.1, 0.3), deleted=0.13)
-"""A step of the walks that look for other islands. Stronger steps seldom come to a tie, and weaker
-ones stay on the island where they began."""
-ROAMING_STEPS = 40
-"""Of one walk."""
+ROAMING_WALKS: Mapping[int | None, tuple[Perturbation, ...]] = {
+    80: (VaryingRatchet(SHORT_REACH, doubled=(0.1, 0.3), deleted=0.13),) * 40,
+    None: (Kick(SHORT_REACH, kicked=1, doubled=0.2, deleted=0.13),) * 32,
+}
+"""For up to so many taxa, the steps of a walk that looks for other islands. Stronger steps seldom
+come to a tie, and weaker ones stay on the island where they began. Some islands are reached only by
+a long move. On few taxa restarts find those, and on more the walk must."""
 ROAMING_BATCHES = 14
 """The batches of those walks that must change nothing. Part "islands" measures how long they take
 to find the rarest islands from a single other one."""

@@ -36,6 +36,19 @@ def test_the_runners_up_are_ever_longer_than_the_incumbent(seed):
     assert max(len(s.runners_up) for s, _ in steps if s.runners_up is not None) == 2
 
 
+def test_fused_trees_that_tie_are_handed_back_beside_the_incumbent():
+    whole = packed(plain.random_alignment(0, 60, 40, states=2, change=0.2))
+    problem = Problem(whole, reduced(whole), unconstrained(whole.taxa), seed=0)
+    state, others = AttemptsState(run=0), 0
+    for attempt in range(12):
+        given = problem.found(problem.first_tree(0, attempt))
+        state, found, ties = fuse_with_incumbent(problem, state, given, runners_up=3)
+        assert all(problem.score_of_shape(tie.shape) == state.incumbent_score for tie in ties)
+        known = {found.candidate.key, problem.found_of_shape(state.incumbent).candidate.key}
+        others += len({tie.key for tie in ties} - known)
+    assert others > 0
+
+
 def test_a_checkpoint_keeps_the_runners_up():
     problem, steps = fusing(0, runners_up=3)
     state = steps[-1][0]

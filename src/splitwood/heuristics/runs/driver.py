@@ -352,7 +352,7 @@ class Driver:
         found = Shortest(max(room, shortest.room))
         for tree in shortest.trees.values():
             found.offer(tree)
-        if not shortest.overflowed:
+        if not shortest.overflowed or self.options.method != "tbr":  # which swaps on without room
             found.swapped = set(shortest.swapped)
         collect_all(replace(self.problem, deadline=Deadline(end)), found, executor, stop)
         if found.score == shortest.score and found.groups == shortest.groups:

@@ -120,7 +120,8 @@ class Journal:
 
     def record(self, update: Update, seconds: float) -> None:
         run, found = self.runs[update.state.run], update.found
-        run.shortest.offer(found.candidate)
+        for tree in (found.candidate, *update.ties):
+            run.shortest.offer(tree)
         if update.state.iterations > run.state.iterations:
             run.log.append(LogEntry(seconds, found.score, run.shortest.score, found.length))
             self._release_last(run)

@@ -46,9 +46,11 @@ def attempt_runs(
     with contextlib.suppress(OutOfTime):
         for run, found in executor.map(attempt, problem, work):
             if is_active(run):
-                state, shown = fuse_with_incumbent(problem, latest[run], found, tuning.RUNNERS_UP)
+                state, shown, ties = fuse_with_incumbent(
+                    problem, latest[run], found, tuning.RUNNERS_UP
+                )
                 latest[run] = count_attempt(count_iteration(state), found.score)
-                yield Update(latest[run], shown, time.time())
+                yield Update(latest[run], shown, time.time(), ties)
 
 
 def _hits_needed(state: AttemptsState, problem: Problem) -> float:

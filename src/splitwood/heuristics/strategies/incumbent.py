@@ -11,7 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from splitwood.heuristics.options import SearchOptions
-from splitwood.heuristics.problem import ITERATION, Found, Problem
+from splitwood.heuristics.problem import ITERATION, Candidate, Found, Problem
 from splitwood.heuristics.strategies.perturbations import fuse_and_climb
 from splitwood.heuristics.strategies.states import AttemptsState
 from splitwood.parsimony.moves.swapping import Swapper
@@ -38,42 +38,43 @@ def in_turn(runs: Sequence[int], is_active: Callable[[int], bool]) -> Iterator[i
 
 def fuse_with_incumbent(
     problem: Problem, state: State, found: Found, runners_up: int = 0
-) -> tuple[State, Found]:
+) -> tuple[State, Found, list[Candidate]]:
     """Fuse a tree both ways with the incumbent, and with each of so many runners-up.
 
-    Also returns the tree to log: the one given, unless fusing has made a shorter one than all.
+    Also returns the tree to log, which is the one given unless fusing has made a shorter one than
+    all; and the shortest of the fused trees, which may lie on several islands.
     """
     if state.incumbent is None:
-        return offer_incumbent(state, found), found
+        return offer_incumbent(state, found), found, []
     held = [state.incumbent, *(() if state.runners_up is None else state.runners_up)]
     newcomer = problem.swapper(ITERATION, state.run, state.iterations + 1, shape=found.shape)
     fused = _fusions(problem, newcomer, held)
     score, *longer = sorted(fused)
+    best = fused[score][0].shape
     if score < min(state.incumbent_score, found.score):
-        newcomer.load(fused[score])
+        newcomer.load(best)
         found = problem.found(newcomer)
     elif score == state.incumbent_score:
-        state = replace(state, incumbent=fused[score])
-    shapes = [fused[other] for other in longer[:runners_up]]
+        state = replace(state, incumbent=best)
+    shapes = [fused[other][0].shape for other in longer[:runners_up]]
     state = replace(state, runners_up=np.stack(shapes) if shapes else None)
-    return offer_incumbent(state, found), found
+    return offer_incumbent(state, found), found, fused[score]
 
 
-def _fusions(problem: Problem, newcomer: Swapper, held: Sequence[Int32s]) -> dict[int, Int32s]:
-    """Each held tree with the best of the newcomer, and it with the best of all, by their scores.
-
-    Of several that have one score, only the first is kept.
-    """
+def _fusions(
+    problem: Problem, newcomer: Swapper, held: Sequence[Int32s]
+) -> dict[int, list[Candidate]]:
+    """Each held tree with the best of the newcomer, and it with the best of all, by score."""
     donor, holder = newcomer.shape(), newcomer.twin()
-    fused: dict[int, Int32s] = {}
+    fused: dict[int, list[Candidate]] = {}
     newcomer.tree.stale[:] = 0
     for shape in held:
         holder.load(shape)
         holder.tree.stale[:] = 0
         fuse_and_climb(holder, donor)
         fuse_and_climb(newcomer, shape, ties=False)
-        fused.setdefault(problem.score_of(holder), holder.shape())
-    fused.setdefault(problem.score_of(newcomer), newcomer.shape())
+        fused.setdefault(problem.score_of(holder), []).append(problem.candidate(holder))
+    fused.setdefault(problem.score_of(newcomer), []).append(problem.candidate(newcomer))
     return fused
 
 

@@ -225,7 +225,8 @@ def _fuse(
     best = core.problem.swapper(ITERATION, shape=leader.best)
     for other in others:
         fuse_and_climb(best, other.best)
-    return fuse_with_incumbent(problem, state, _found(problem, core, best.shape()))
+    state, found, _ = fuse_with_incumbent(problem, state, _found(problem, core, best.shape()))
+    return state, found
 
 
 def _end_population(

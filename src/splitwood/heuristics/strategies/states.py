@@ -7,12 +7,12 @@ itself. All that it needs to go on is in the states, so a checkpoint is little m
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple, TypeAlias
 
-from splitwood.heuristics.problem import Found
+from splitwood.heuristics.problem import Candidate, Found
 from splitwood.parsimony.moves.enumeration import Frontier
 from splitwood.runtime.arrays import Int32s
 
@@ -120,6 +120,7 @@ class Update(NamedTuple):
     state: RunState
     found: Found
     moment: float  # by the wall clock
+    ties: Sequence[Candidate] = ()  # other trees of the run's best score, which are not logged
 
 
 Updates: TypeAlias = Generator[Update, None, None]

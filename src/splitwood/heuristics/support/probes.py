@@ -106,10 +106,10 @@ def roam_from(problem: Problem, swapper: Swapper) -> Iterator[Candidate]:
     score, tie, seen = swapper.score, swapper.shape(), set()
     walker = swapper.twin()
     walker.load(tie)
-    for _ in range(tuning.ROAMING_STEPS):
+    for step in tuning.for_taxa(tuning.ROAMING_WALKS, problem.taxa):
         if swapper.stop():
             return
-        tuning.ROAMING(walker)
+        step(walker)
         swapper.load(walker.tree.across)
         if swapper.score > score:
             swapper.tree.stale[:] = 0
