@@ -2,7 +2,7 @@
 # archive, and add `about.homepage` and `extra.recipe-maintainers`.
 package:
   name: splitwood
-  version: "0.2.0"
+  version: "0.3.0"
 
 source:
   path: ../..
