@@ -6,7 +6,7 @@ import math
 import statistics
 from collections.abc import Sequence
 
-FIRST_SEED = 120  # the search was tuned on seeds below this
+FIRST_SEED = 130  # the search was tuned on seeds below this
 
 
 def spread(seconds: Sequence[float]) -> str:

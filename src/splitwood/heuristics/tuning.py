@@ -70,8 +70,9 @@ challenge reaches it."""
 IDLE_ATTEMPTS = {70: 100, 250: 40, None: 100}
 """For up to so many taxa: a run that lacks the hits ends after so many attempts without a gain.
 Those that explore are longer, and more often reach the best length."""
-IDLE_ATTEMPTS_IN_DOUBT = 80
-"""The fewest, until two attempts have reached the best length without the help of fusing."""
+IDLE_ATTEMPTS_IN_DOUBT, HITS_WITHOUT_DOUBT = 80, 8
+"""The fewest, until so many attempts have reached the best length without the help of fusing. Where
+they seldom do, they may reach a better length more seldom still."""
 RUNNERS_UP = 5
 """The trees that are kept and fused beside the incumbent. On its own, it can settle in a basin from
 which no attempt's parts lead to the shortest trees."""

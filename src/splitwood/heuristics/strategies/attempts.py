@@ -61,7 +61,8 @@ def _hits_needed(state: AttemptsState, problem: Problem) -> float:
 
 def _idle_limit(state: AttemptsState, problem: Problem) -> int:
     usual = tuning.for_taxa(tuning.IDLE_ATTEMPTS, problem.taxa)
-    return usual if state.hits >= 2 else max(usual, tuning.IDLE_ATTEMPTS_IN_DOUBT)
+    is_in_doubt = state.hits < tuning.HITS_WITHOUT_DOUBT
+    return max(usual, tuning.IDLE_ATTEMPTS_IN_DOUBT) if is_in_doubt else usual
 
 
 def attempt(problem: Problem, work: tuple[int, int]) -> tuple[int, Found]:
