@@ -52,7 +52,7 @@ EXPLORING_STEP = InTurn(
 
 _RATCHET_CYCLE = (STRONG_RATCHET,) * 5
 _MIXED_CYCLE = (STRONG_RATCHET, DELETING_RATCHET, STRONG_RATCHET, DELETING_RATCHET, BRIEF_DRIFT)
-_EXPLORING_CYCLE = (EXPLORING_STEP,) * 3
+_EXPLORING_CYCLE = (EXPLORING_STEP,) * 2
 ATTEMPT_CYCLES: Mapping[int | None, tuple[tuple[Perturbation, ...], ...]] = {
     70: (_RATCHET_CYCLE, _MIXED_CYCLE, _RATCHET_CYCLE),
     250: (_EXPLORING_CYCLE,),
@@ -60,6 +60,13 @@ ATTEMPT_CYCLES: Mapping[int | None, tuple[tuple[Perturbation, ...], ...]] = {
 }
 """For up to so many taxa. Each attempt repeats one of the cycles, which the attempts take in turn.
 Data with few characters do best with the ratchet alone, and fragmentary taxa need the rest."""
+FINISHING_CYCLES: Mapping[int | None, tuple[Perturbation, ...]] = {
+    70: (),
+    250: (STRONG_RATCHET,) * 3,
+    None: (),
+}
+"""An attempt that has explored then repeats this. Exploring finds the right basin, but leaves out
+too many characters to find its lowest point."""
 IDLE_CYCLES = 3
 """An attempt ends after so many cycles without a gain, and one more for each hundred taxa."""
 HITS = 10

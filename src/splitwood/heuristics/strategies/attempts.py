@@ -71,6 +71,8 @@ def attempt(problem: Problem, work: tuple[int, int]) -> tuple[int, Found]:
     best = problem.first_tree(run, number)
     cycles = tuning.for_taxa(tuning.ATTEMPT_CYCLES, problem.taxa)
     _descend(best, cycles[number % len(cycles)], problem.enough)
+    if finishing := tuning.for_taxa(tuning.FINISHING_CYCLES, problem.taxa):
+        _descend(best, finishing, problem.enough)
     if problem.taxa <= tuning.PLATEAU_TAXA and best.score > problem.enough:
         _look_for_way_down(best)
     return run, problem.found(best)
