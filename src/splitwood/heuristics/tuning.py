@@ -205,6 +205,8 @@ REPLICATE_STARTS = {
 """For up to so many taxa: the starts that must tie without changing a replicate's consensus, the
 same once it is in doubt, and the most that are made. Where taxa wander, new starts reach the other
 islands of equally short trees."""
+REPLICATE_STARTS_IF_IMPLIED = {10: (2, 2, 4), 100: (3, 4, 8), None: (3, 3, 3)}
+"""The same under implied weights, where distant trees seldom tie. No walks roam there either."""
 REPLICATE_FULL_STARTS = 3
 """They make the whole of the walk below. Later ones end as soon as they tie."""
 REPLICATE_RESTART_ITERATIONS = 16

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -77,8 +77,11 @@ def _replicate(sampling: Resampling, number: int) -> Replicate:
     copies = copies_in_replicate(sampling.kind, sampling.counted, problem.seed, number)
     problem = replace(problem, informative=reduced(problem.informative.resampled(copies)))
     search = _ReplicateSearch(problem, number)
-    search.start_until_agreed()
-    search.roam_until_agreed()
+    if problem.informative.terms is None:
+        search.start_until_agreed(tuning.REPLICATE_STARTS)
+        search.roam_until_agreed()
+    else:
+        search.start_until_agreed(tuning.REPLICATE_STARTS_IF_IMPLIED)
     search.wander_until_settled()
     groups = search.shortest.groups
     nodes = with_only(search.shortest.first().shape, groups)[0]
@@ -98,9 +101,9 @@ class _ReplicateSearch:
         self._sample: list[Candidate] = []  # where the wanderings ended
         self._in_doubt = False  # whether starts or walks have disagreed
 
-    def start_until_agreed(self) -> None:
+    def start_until_agreed(self, starts: Mapping[int | None, tuple[int, int, int]]) -> None:
         """Each start is afresh: beginning at the best tree would favour that tree's groups."""
-        usual, in_doubt, most = tuning.for_taxa(tuning.REPLICATE_STARTS, self._problem.taxa)
+        usual, in_doubt, most = tuning.for_taxa(starts, self._problem.taxa)
         hits = 0
         for number in range(most):
             before = self._standing()
