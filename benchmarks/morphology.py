@@ -101,7 +101,7 @@ def consensus(options: argparse.Namespace) -> None:
             spread(earlier) if earlier else "",
         ]
 
-    hard = {"file": "morphology/project3763.tnt", "score": "1288", "groups_at_most": "inf"}
+    hard = {"file": "morphology/project3763.tnt", "score": "1287", "groups_at_most": "inf"}
     cases = [c for c in [*expected("consensus-groups.tsv"), hard] if options.only in c["file"]]
     table(
         ["matrix", "best score", "and no false group", "time", "earlier release"], map(row, cases)

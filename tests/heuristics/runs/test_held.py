@@ -89,3 +89,11 @@ def test_a_sample_of_the_trees_has_their_strict_consensus():
     collapsed = [plain.supported_splits(judge, tree) for tree in sample]
     assert 1 < len(sample) < len(result.collapsed)
     assert frozenset.intersection(*collapsed) == naive.splits(result.consensus)
+
+
+def test_a_search_without_its_check_does_not_stop_to_count_the_trees():
+    alignment = plain.random_alignment(0, 20, 24, states=2, change=0.15)
+    brief = {"seed": 1, "method": "ratchet", "iterations": 5, "keep": 2}
+    counted, quick = (sw.search(alignment, check=check, **brief) for check in (True, False))
+    assert quick.more_collapsed
+    assert len(quick.collapsed) < len(counted.collapsed)

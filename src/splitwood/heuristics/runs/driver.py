@@ -337,7 +337,8 @@ class Driver:
         Says whether that changed the best score or the consensus, which must then be checked again.
         """
         known = self.journal.pool_runs()
-        room = collapsed_room(self.alignment) if self.counts_trees else 0
+        counts = self.counts_trees and self.options.check
+        room = collapsed_room(self.alignment) if counts else 0
         shortest, limit = known.shortest, self.options.time if timed else None
         is_full = shortest.overflowed and room <= shortest.room
         is_done = self.collected is not shortest or self.consensus_proven
