@@ -52,8 +52,7 @@ def fuse_with_incumbent(
     score, *longer = sorted(fused)
     best = fused[score][0].shape
     if score < min(state.incumbent_score, found.score):
-        newcomer.load(best)
-        found = problem.found(newcomer)
+        found = problem.found_of_shape(best)
     elif score == state.incumbent_score:
         state = replace(state, incumbent=best)
     shapes = [fused[other][0].shape for other in longer[:runners_up]]

@@ -286,10 +286,8 @@ def _perturb_classes(own: Words, out: Words, word: int, once: np.uint64, twice: 
     for layer in range(len(own)):
         columns, weight = own[layer, word], own[layer, PLANE + word]
         out[2 * layer, word], out[2 * layer, PLANE + word] = columns & once, weight
-        out[2 * layer + 1, word], out[2 * layer + 1, PLANE + word] = (
-            columns & twice,
-            weight + weight,
-        )
+        out[2 * layer + 1, word] = columns & twice
+        out[2 * layer + 1, PLANE + word] = weight + weight
 
 
 @implements(interface.unite, Sets)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -45,16 +44,15 @@ def as_groups(keys: Words) -> list[bytes]:
 def node_groups(shape: Int32s) -> tuple[Int32s, list[bytes]]:
     """A tree's code, and the fingerprint of the split above each node. The root's is empty."""
     nodes, halves = encode(shape)
-    taxa = taxon_count(shape)
-    keys = _keys_of_tips(taxa).copy()
-    _key_splits(shape, turns(taxa), np.empty_like(shape), keys)
+    keys = _keys_of_tips(shape)
+    _key_splits(shape, turns(taxon_count(shape)), np.empty_like(shape), keys)
     return nodes, [*as_groups(keys[halves]), b""]
 
 
-@functools.lru_cache(maxsize=8)
-def _keys_of_tips(taxa: int) -> Words:
+def _keys_of_tips(shape: Int32s) -> Words:
     """A key for each half, of which only the tips' are filled in."""
-    keys = np.zeros((4 * taxa - 6, 2), np.uint64)
+    taxa = taxon_count(shape)
+    keys = np.zeros((len(shape), 2), np.uint64)
     keys[:taxa] = taxon_keys(taxa)
     return keys
 
@@ -72,7 +70,7 @@ def _key_splits(across: Int32s, turn: Int32s, order: Int32s, keys: Words) -> Non
 
 def collapse(tree: Workspace) -> Collapsed:
     """Find the inner edges whose minimum length is above zero, or that a constraint holds."""
-    keys, key = _keys_of_tips(taxon_count(tree.across)).copy(), np.zeros(2, np.uint64)
+    keys, key = _keys_of_tips(tree.across), np.zeros(2, np.uint64)
     supported = np.zeros(len(keys), bool)
     _collapse(tree, keys, supported, key)
     return Collapsed(_as_key(*key.tolist()), keys, supported)
@@ -80,7 +78,7 @@ def collapse(tree: Workspace) -> Collapsed:
 
 def try_moves(tree: Workspace, moves: Int64s) -> list[tuple[int, int]]:
     """The score, and the key once collapsed, of the tree after each move. It is left as it was."""
-    keys = _keys_of_tips(taxon_count(tree.across)).copy()
+    keys = _keys_of_tips(tree.across)
     supported = np.zeros(len(keys), bool)
     scores, words = np.empty(len(moves), np.int64), np.zeros((len(moves), 2), np.uint64)
     _try_moves(tree, moves, keys, supported, scores, words)

@@ -365,10 +365,8 @@ def _go_round(
             moves = best.near > 0 or best.far > middle
             if not (screened and moves):
                 break
-            screened, radius = (
-                False,
-                _promising_depth(seen, attachments, cut, near_count, far_count),
-            )
+            screened = False
+            radius = _promising_depth(seen, attachments, cut, near_count, far_count)
         rejoin(tree, table[best.near, ROW], table[best.far, ROW])
         if moves:
             _move_edge(tree, half, other, table[best.near, EDGE], table[best.far, EDGE])
