@@ -218,7 +218,9 @@ class Driver:
         for tree in known.shortest.trees.values():
             found.offer(tree)
         if found.swapped:
-            found.swapped, known.shortest.swapped = set(found.trees), set(known.shortest.trees)
+            found.swapped = set(found.trees)
+            if not found.overflowed:  # else some neighbours are not held, and a count must go on
+                known.shortest.swapped = set(known.shortest.trees)
         known.shortest.overflowed |= found.overflowed
         self._collection = _extent(known.shortest), found
         if inner.checked:
