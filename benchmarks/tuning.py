@@ -40,7 +40,8 @@ from splitwood.heuristics.strategies.attempts import attempt
 from splitwood.heuristics.strategies.perturbations import rebuild
 from splitwood.heuristics.support import probes
 from splitwood.heuristics.support.efforts import bremer_check
-from splitwood.heuristics.support.shortest import Shortest, collect_ties
+from splitwood.heuristics.support.shortest import Shortest
+from splitwood.heuristics.support.ties import collect_ties
 from splitwood.parsimony.characters.packing import pack_characters
 from splitwood.parsimony.characters.reduction import reduced
 from splitwood.parsimony.kinds import code_characters

@@ -7,6 +7,7 @@ import pytest
 
 import splitwood as sw
 from splitwood.heuristics import core
+from splitwood.heuristics.runs.driver import Driver
 
 
 def copied(seed):
@@ -33,3 +34,20 @@ def test_the_consensus_is_that_of_all_the_copies(seed, monkeypatch):
     assert quick.more_collapsed == usual.more_collapsed
     if not usual.more_collapsed:
         assert len(quick.collapsed) == len(usual.collapsed)
+
+
+def test_a_second_count_does_not_trust_the_swapping_of_a_few_copies(monkeypatch):
+    """These copies can part, so there are far more trees than two of each row show."""
+    check = Driver._check_without_copies
+
+    def check_and_count_again(driver, executor):
+        check(driver, executor)
+        driver._collection = None  # as when a later check meets another tree
+
+    usual = sw.search(copied(8), seed=1, threads=1, iterations=3)
+    monkeypatch.setattr(core, "_MANY_TAXA", 0)
+    monkeypatch.setattr(core, "_SMALL_PART", 0.5)
+    monkeypatch.setattr(Driver, "_check_without_copies", check_and_count_again)
+    result = sw.search(copied(8), seed=1, threads=1, iterations=3)
+    assert len(result.collapsed) == len(usual.collapsed) == 129
+    assert not result.more_collapsed

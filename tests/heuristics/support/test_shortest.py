@@ -11,7 +11,8 @@ from splitwood.heuristics.problem import Problem, build
 from splitwood.heuristics.support import probes
 from splitwood.heuristics.support.counting import collect_all, collect_ties_in_parallel
 from splitwood.heuristics.support.efforts import brief_check
-from splitwood.heuristics.support.shortest import Shortest, collect_ties
+from splitwood.heuristics.support.shortest import Shortest
+from splitwood.heuristics.support.ties import collect_ties
 from splitwood.parsimony.characters.reduction import reduced
 from splitwood.parsimony.moves.collapsing import node_groups
 from splitwood.parsimony.moves.constraints import unconstrained

@@ -34,7 +34,8 @@ from splitwood.heuristics.support.efforts import (
 )
 from splitwood.heuristics.support.replicates import Replicates
 from splitwood.heuristics.support.resampling import Resampling, resample
-from splitwood.heuristics.support.shortest import Shortest, collect_ties
+from splitwood.heuristics.support.shortest import Shortest
+from splitwood.heuristics.support.ties import collect_ties
 from splitwood.model.alignment import Alignment
 from splitwood.parsimony.characters.coding import Coding
 from splitwood.parsimony.moves.swapping import LONGEST_REACH

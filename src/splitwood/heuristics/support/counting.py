@@ -15,7 +15,8 @@ from typing import NamedTuple
 
 from splitwood.heuristics import tuning
 from splitwood.heuristics.problem import ITERATION, Candidate, Problem
-from splitwood.heuristics.support.shortest import Shortest, tried_ties, words_of_a_pass
+from splitwood.heuristics.support.shortest import Shortest
+from splitwood.heuristics.support.ties import visit_ties, words_of_a_pass
 from splitwood.parsimony.moves.exchanging import with_a_clade_of
 from splitwood.parsimony.moves.swapping import LONGER_REACH, Swapper
 from splitwood.runtime.executors import Executor
@@ -131,18 +132,16 @@ def _neighbourhood(
 ) -> _Neighbourhood:
     """``seen`` gains the keys of the new trees. The swapper is left at any shorter tree."""
     swapper.load(tree.shape)
-    before, tried, new = swapper.score, 0, []
-    for move, (score, key) in tried_ties(swapper):
-        tried += 1
-        if score > before or (score == before and key in seen):
-            continue
-        back = swapper.reconnect(*move)
-        if score < before:
-            swapper.climb(LONGER_REACH)
+    before, new = swapper.score, []
+
+    def take(key: int) -> bool:
         new.append(problem.candidate(swapper))
         seen.add(key)
-        if score < before or len(seen) > room:
-            break
-        swapper.reconnect(move[0], *back)
+        return len(seen) <= room
+
+    tried = visit_ties(swapper, seen, take)
+    if swapper.score < before:
+        swapper.climb(LONGER_REACH)
+        new.append(problem.candidate(swapper))
     listing = len(tree.shape) // 4  # the passes that take as long as finding the moves
     return _Neighbourhood(tree.key, new, words_of_a_pass(swapper) * (listing + 2 * tried))

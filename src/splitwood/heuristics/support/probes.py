@@ -12,7 +12,8 @@ from splitwood.heuristics.problem import CHALLENGE, Candidate, Problem
 from splitwood.heuristics.strategies.perturbations import fuse_and_climb, rebuild, walk
 from splitwood.heuristics.strategies.plateaus import cross_plateau
 from splitwood.heuristics.support.efforts import CheckEffort
-from splitwood.heuristics.support.shortest import Shortest, offer_free_breaks
+from splitwood.heuristics.support.shortest import Shortest
+from splitwood.heuristics.support.ties import offer_free_breaks
 from splitwood.parsimony.criteria.interface import UNBOUNDED
 from splitwood.parsimony.moves.breaking import ADDED, CLIPPED, TARGET, cheapest_breaks
 from splitwood.parsimony.moves.collapsing import collapse

@@ -18,7 +18,8 @@ import numpy as np
 from splitwood.heuristics import tuning
 from splitwood.heuristics.problem import CHALLENGE, Candidate, Problem
 from splitwood.heuristics.strategies.perturbations import rebuild
-from splitwood.heuristics.support.shortest import Shortest, collect_ties
+from splitwood.heuristics.support.shortest import Shortest
+from splitwood.heuristics.support.ties import collect_ties
 from splitwood.model.trees import tree_set
 from splitwood.parsimony.characters.bounds import least_steps
 from splitwood.parsimony.characters.coding import Coding

@@ -15,11 +15,8 @@ from splitwood.heuristics.problem import REPLICATE, Candidate, Problem, build
 from splitwood.heuristics.strategies.perturbations import walk
 from splitwood.heuristics.support.probes import roam_from
 from splitwood.heuristics.support.replicates import Replicate
-from splitwood.heuristics.support.shortest import (
-    Shortest,
-    offer_free_breaks,
-    with_only,
-)
+from splitwood.heuristics.support.shortest import Shortest, with_only
+from splitwood.heuristics.support.ties import offer_free_breaks
 from splitwood.parsimony.characters.reduction import reduced
 from splitwood.parsimony.moves.collapsing import node_groups
 from splitwood.parsimony.moves.shapes import encode

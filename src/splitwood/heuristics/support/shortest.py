@@ -1,29 +1,20 @@
-"""The shortest trees met, their strict consensus, and the collection of more by swapping."""
+"""The shortest trees met, and their strict consensus."""
 
 from __future__ import annotations
 
-import itertools
-import math
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from splitwood.heuristics import tuning
 from splitwood.heuristics.problem import Candidate
 from splitwood.model.editing import contract
 from splitwood.model.trees import Tree, singleton
 from splitwood.parsimony.criteria.interface import UNBOUNDED
-from splitwood.parsimony.moves.breaking import ADDED, CLIPPED, TARGET, cheapest_breaks
-from splitwood.parsimony.moves.collapsing import collapse, node_groups, try_moves
-from splitwood.parsimony.moves.neighbours import climb_fully, list_ties
+from splitwood.parsimony.moves.collapsing import node_groups
 from splitwood.parsimony.moves.shapes import taxon_count
-from splitwood.parsimony.moves.swapping import LONGER_REACH, WORDS_AT_ONCE, Reach, Swapper
 from splitwood.runtime.arrays import Int32s
 
 _RECENT = 4
-_ROW_OVERHEAD = 48  # the words that take as long as it does to reach a row
-_SLIGHT = 1e-4  # of a typical step: more than rounding, and less than any real difference
 
 
 @dataclass
@@ -100,107 +91,3 @@ def with_only(shape: Int32s, groups: frozenset[bytes]) -> tuple[Int32s, list[byt
     tree = contract(singleton(Tree(taxa, nodes, supports=places)), ~stays)
     assert tree.supports is not None
     return tree.nodes, [keys[int(place)] for place in tree.supports]
-
-
-def offer_free_breaks(
-    swapper: Swapper, shortest: Shortest, candidate: Callable[[Swapper], Candidate]
-) -> None:
-    """Offer a tree without each group that one move breaks for nothing, however full it is.
-
-    That follows a wandering taxon to the end of its range, which collecting ties may have no room
-    for. It ends at a shorter tree.
-    """
-    score, breaks, shape = swapper.score, cheapest_breaks(swapper), swapper.shape()
-    for group, half in collapse(swapper.tree).groups().items():
-        is_free = breaks[half, ADDED] <= _SLIGHT * swapper.characters.typical_cost
-        if is_free and group in shortest.groups and not swapper.stop():
-            swapper.reconnect(breaks[half, CLIPPED], breaks[half, TARGET])
-            shortest.offer(candidate(swapper))
-            if swapper.score < score:
-                return
-            swapper.load(shape)
-
-
-def collect_ties(
-    swapper: Swapper,
-    shortest: Shortest,
-    candidate: Callable[[Swapper], Candidate],
-    optimal: int = 0,
-    reach: Reach | None = None,
-) -> bool:
-    """Swap on each tree of ``shortest``, and offer it the neighbours that are no longer.
-
-    Says whether it finished before the swapper was told to stop. It ends once there is no room,
-    except that the first ``optimal`` trees must be found to have no shorter neighbour. With a
-    ``reach``, which is for large data, it tries only so many moves, and then takes the trees to be
-    too many to hold.
-    """
-    moves = math.inf if reach is None else tuning.TIE_WORDS_ON_LARGE_DATA / words_of_a_pass(swapper)
-    while not swapper.stop():
-        keys = itertools.islice(shortest.trees, optimal if shortest.overflowed else None)
-        key = next(itertools.filterfalse(shortest.swapped.__contains__, keys), None)
-        if key is None:
-            return True
-        swapper.load(shortest.trees[key].shape)
-        score = swapper.score
-        if shortest.overflowed:
-            climb_fully(swapper)
-        else:
-            moves -= _offer_ties(swapper, shortest, candidate, reach, moves)
-            shortest.overflowed |= moves <= 0
-            if shortest.overflowed and swapper.score == score:
-                continue
-        if swapper.score < score:
-            swapper.climb(LONGER_REACH)
-            if optimal:
-                climb_fully(swapper)
-            shortest.offer(candidate(swapper))
-        elif not swapper.stop():
-            shortest.swapped.add(key)
-    return shortest.overflowed
-
-
-def words_of_a_pass(swapper: Swapper) -> int:
-    """The cost of going through all the rows of a tree."""
-    return len(swapper.tree.across) * (swapper.characters.width + _ROW_OVERHEAD)
-
-
-def _offer_ties(
-    swapper: Swapper,
-    shortest: Shortest,
-    candidate: Callable[[Swapper], Candidate],
-    reach: Reach | None,
-    most: float,
-) -> int:
-    """It ends when there is no room; or at a shorter neighbour, where it leaves the swapper.
-
-    Returns how many moves it has tried, of which ``most`` is the limit.
-    """
-    before, tried = swapper.score, 0
-    for move, (score, key) in tried_ties(swapper, reach):
-        if tried >= most:
-            break
-        tried += 1
-        if score > before or (score == before and key in shortest.trees):
-            continue
-        back = swapper.reconnect(*move)
-        if score < before:
-            break
-        shortest.offer(candidate(swapper))
-        swapper.reconnect(move[0], *back)
-        if shortest.overflowed or swapper.stop():
-            break
-    return tried
-
-
-def tried_ties(
-    swapper: Swapper, reach: Reach | None = None
-) -> Iterator[tuple[list[int], tuple[int, int]]]:
-    """Each move with its score and key. Each takes a pass over the tree, so few go at once."""
-    at_once = 1 + WORDS_AT_ONCE // (len(swapper.tree.across) * swapper.characters.width)
-    for moves in list_ties(swapper, reach):
-        for first in range(0, len(moves), at_once):
-            if swapper.stop():
-                return
-            some = moves[first : first + at_once]
-            yield from zip(some.tolist(), try_moves(swapper.tree, some), strict=True)
