@@ -29,6 +29,8 @@ def test_a_table_as_a_spreadsheet_saves_it(cli, write, table):
         ("A,X\nA,Y", "line 2: 'A' already has the new name 'X'"),
         ("A,B", "in, tree 1: with names, both 'A' and 'B' would be 'B'"),
         ("B,X\na,Y", "no input has: 'a' ('a' and 'A' differ only in case"),
+        ("Sample_7,X\nA,Y", "no input has: 'Sample_7'"),
+        ("old,new", "--rename has no effect: names has only a header"),
         ("X,A", "the old name comes first"),
     ],
 )

@@ -28,10 +28,11 @@ def test_every_way_of_saving_gives_the_same_rows(content):
     assert [row.cells for row in table.rows] == [("Aus bus", "1,5"), ("Cus", "x")]
 
 
-def test_a_first_row_that_may_be_a_misspelt_taxon_is_named():
-    with pytest.warns(SplitwoodWarning, match="line 2 is taken as a header, since 'Aus_buss'"):
-        table = table_of(b"\nAus_buss,1\nCus,2\n").with_header_found(TAXA)
-    assert table.header == ("Aus_buss", "1")
+@pytest.mark.parametrize("name", ["Aus_buss", "Sample_12", "OTU5"])
+def test_a_first_row_that_may_be_a_misspelt_taxon_is_named(name):
+    with pytest.warns(SplitwoodWarning, match=f"line 2 is taken as a header, since '{name}'"):
+        table = table_of(f"\n{name},1\nCus,2\n".encode()).with_header_found(TAXA)
+    assert table.header == (name, "1")
 
 
 @pytest.mark.parametrize(

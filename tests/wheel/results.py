@@ -22,6 +22,7 @@ TUTORIALS = (
 )
 COMMAND = Path(sysconfig.get_path("scripts"), "splitwood")
 EXACT = (".nwk", ".nex", ".npy", ".tsv", ".csv")  # the others hold times, versions or pictures
+NOT_RANDOM = "--dates middle"  # with which a seed is refused
 
 
 def commands_of(page):
@@ -34,7 +35,7 @@ def seeded(line):
     """The words of a command line, with a seed if it takes one and the page gives none."""
     words = shlex.split(line, comments=True)
     options = splitwood.get_command(None, words[0]).params
-    takes_seed = any("--seed" in option.opts for option in options)
+    takes_seed = any("--seed" in option.opts for option in options) and NOT_RANDOM not in line
     return [*words, "--seed", "1"] if takes_seed and "--seed" not in words else words
 
 

@@ -46,6 +46,8 @@ def listed_clades(clades: SourceLike, taxa: Sequence[str]) -> Iterator[tuple[str
     first = table.rows[0].cells[1:2]
     if not first or not any(_names_some(name, taxa) for name in _members(first, taxa)):
         table = table.with_header_found((), column=1)
+    if not table.rows:
+        raise InputError(f"{table.name} has only a header, and names no clade")
     for row in table.rows:
         name, members = row.cells[0], _members(row.cells[1:], taxa)
         if not name or not members:

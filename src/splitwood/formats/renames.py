@@ -10,7 +10,7 @@ from splitwood.formats.lists import Renames
 from splitwood.formats.user_tables import looks_like_heading, read_user_table
 from splitwood.model.renaming import Renaming
 from splitwood.model.taxa import MAX_NAME_BYTES, name_key
-from splitwood.runtime.errors import InputError, OptionError
+from splitwood.runtime.errors import InputError, OptionError, warn
 
 _HEADINGS = [
     re.compile(rf"(?i)(?:{words})(?:[ _.-]?(?:name|label|taxon|id)s?)?")
@@ -34,6 +34,8 @@ def read_renaming(renames: Renames) -> Renaming:
     table = read_user_table(renames)
     if columns := _named_columns(table.rows[0].cells):
         renaming = Renaming(table.name, {})
+        if len(table.rows) == 1:
+            warn(f"--rename has no effect: {table.name} has only a header")
         for row in table.rows[1:]:
             cells = tuple(row.cells[column] for column in columns if column < len(row.cells))
             _add(renaming, cells, table.place(row))

@@ -53,7 +53,8 @@ class UserTable(NamedTuple):
 
 
 def looks_like_heading(cell: str) -> bool:
-    return bool(_HEADING.search(cell))
+    """``Sample`` does, but ``Sample_12`` is more likely the name of a taxon."""
+    return bool(_HEADING.search(cell)) and not any(map(str.isdigit, cell))
 
 
 def read_user_table(file: SourceLike, spaces: bool = False) -> UserTable:

@@ -122,6 +122,11 @@ def test_a_table_of_the_tips_gives_colours(write, header):
     assert drawn.dots(figure.ax) == [fruit, leaf, leaf, fruit, leaf]
 
 
+def test_a_value_has_one_colour_however_its_accent_is_encoded(write):
+    table = write("home.csv", "A,for\u00eat\nB,fore\u0302t\nC,sea\nD,sea\nE,sea\n")
+    assert len(set(drawn.dots(sw.plot(TREE, tip_table=table, colour_by="home").ax))) == 2
+
+
 def test_amounts_get_a_gradient_and_an_ambiguous_comma_is_named(write):
     table = write("mass.csv", "A;1,250\nB;2\nC;3\nD;4\nE;8,500\n")
     with pytest.warns(sw.SplitwoodWarning, match="comma in 1,250 is taken as a decimal point"):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -124,7 +125,8 @@ def tip_values(table: Any, tree: Tree, keys: list[str]) -> dict[str, Array]:
         ):
             if taxon >= 0:
                 listed.add(taxon)
-                cells[node_of_taxon[taxon]] = None if str(value) in _UNKNOWN else str(value)
+                text = unicodedata.normalize("NFC", str(value))  # an accent has two encodings
+                cells[node_of_taxon[taxon]] = None if text in _UNKNOWN else text
         if all(cell is None or _NUMBER.fullmatch(cell) for cell in cells):
             with_comma = [cell for cell in cells if cell and "," in cell]
             if with_comma and all(map(_THOUSANDS.fullmatch, with_comma)):
