@@ -22,7 +22,6 @@ TUTORIALS = (
 )
 COMMAND = Path(sysconfig.get_path("scripts"), "splitwood")
 EXACT = (".nwk", ".nex", ".npy", ".tsv", ".csv")  # the others hold times, versions or pictures
-NOT_RANDOM = "--dates middle"  # with which a seed is refused
 
 
 def commands_of(page):
@@ -31,12 +30,17 @@ def commands_of(page):
         yield from re.findall(r"^\$ splitwood (.*)", block, re.MULTILINE)
 
 
-def seeded(line):
-    """The words of a command line, with a seed if it takes one and the page gives none."""
+def output_of(line, folder):
+    """Of the installed command, with a seed if the job is random and the page gives none."""
     words = shlex.split(line, comments=True)
     options = splitwood.get_command(None, words[0]).params
-    takes_seed = any("--seed" in option.opts for option in options) and NOT_RANDOM not in line
-    return [*words, "--seed", "1"] if takes_seed and "--seed" not in words else words
+    needs_seed = any("--seed" in option.opts for option in options) and "--seed" not in words
+    seed = ["--seed", "1"] if needs_seed else []
+    done = subprocess.run([COMMAND, *words, *seed], cwd=folder, capture_output=True)
+    if done.stderr.startswith(b"Error: --seed "):  # as these options draw nothing
+        done = subprocess.run([COMMAND, *words], cwd=folder, capture_output=True)
+    assert done.returncode == 0, (line, done.stderr)
+    return done.stdout
 
 
 def digest(data):
@@ -44,14 +48,12 @@ def digest(data):
 
 
 def digests_of(page):
-    """Of what each command prints, and of the files that they leave. The installed command runs."""
+    """Of what each command prints, and of the files that they leave."""
     with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(ROOT / "examples", Path(folder, "examples"))
         given = set(Path(folder).rglob("*"))
         for line in commands_of(page):
-            done = subprocess.run([COMMAND, *seeded(line)], cwd=folder, capture_output=True)
-            assert done.returncode == 0, (line, done.stderr)
-            yield f"{digest(done.stdout)} {page}: {line}"
+            yield f"{digest(output_of(line, folder))} {page}: {line}"
         for path in sorted(set(Path(folder).rglob("*")) - given, key=Path.as_posix):
             if path.suffix in EXACT and not path.name.endswith(".log.tsv"):
                 yield f"{digest(path.read_bytes())} {page}: {path.relative_to(folder).as_posix()}"
