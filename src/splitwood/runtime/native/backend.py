@@ -31,17 +31,10 @@ def host() -> Target:
 def optimise(module: Any, target: Target) -> None:
     machine = _machine(target)
     module.triple, module.data_layout = target.triple, str(machine.target_data)
-    if hasattr(llvm, "PassManagerBuilder"):  # llvmlite before 0.45
-        builder, passes = llvm.PassManagerBuilder(), llvm.ModulePassManager()
-        builder.opt_level, builder.loop_vectorize, builder.inlining_threshold = 3, True, 275
-        machine.add_analysis_passes(passes)
-        builder.populate(passes)
-        passes.run(module)
-    else:
-        tuning = llvm.create_pipeline_tuning_options(speed_level=3)
-        tuning.loop_vectorization, tuning.slp_vectorization = True, False
-        builder = llvm.create_pass_builder(machine, tuning)
-        builder.getModulePassManager().run(module, builder)
+    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+    tuning.loop_vectorization, tuning.slp_vectorization = True, False
+    builder = llvm.create_pass_builder(machine, tuning)
+    builder.getModulePassManager().run(module, builder)
 
 
 def emit(module: Any, target: Target, for_library: bool = False) -> bytes:
