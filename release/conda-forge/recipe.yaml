@@ -33,7 +33,7 @@ requirements:
       then: filelock >=3.30
     - jinja2 >=3.1
     - matplotlib-base >=3.8.4
-    - numpy >=2.0,<3
+    - numpy >=2.0.1,<3
     - pillow >=10.3
     - protobuf >=4.25
     - psutil >=5.9.4

@@ -34,6 +34,12 @@ def test_a_name_goes_to_the_common_ancestor(cli, write, trees, command):
     assert cli(command, trees, *named, "-o", table).status != 0
 
 
+def test_a_table_of_clades_with_only_a_header_is_refused(cli, write, trees):
+    done = cli("splits", trees, "--clades", write("clades.csv", "clade,taxon\n"))
+    assert "clades.csv has only a header" in done.err
+    assert done.status != 0
+
+
 def test_a_split_is_named_by_either_side(cli, trees):
     assert named_rows(cli("splits", trees, "--clade", "Most=A,B,C,D").out) == {"Most": "E,F"}
 
